@@ -1,0 +1,1 @@
+//! The `ansa` command line and language server.

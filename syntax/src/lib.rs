@@ -1,0 +1,1 @@
+//! Text to tree, and back. Knows neither salsa nor LSP.
