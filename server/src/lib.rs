@@ -1,1 +1,3 @@
 //! The `ansa` command line and language server.
+
+pub mod files;

@@ -1,0 +1,3 @@
+//! Whole-product tests: one binary, since linking is slow, with a module per topic.
+
+#![allow(clippy::unwrap_used)]
