@@ -5,7 +5,7 @@
 use la_arena::{Arena, Idx};
 use smol_str::SmolStr;
 
-use crate::Item;
+use crate::{Db, Item};
 
 pub type ExprId = Idx<Expr>;
 pub type PatId = Idx<Pat>;
@@ -25,7 +25,10 @@ pub struct Body {
     pub clauses: Arena<Clause>,
     /// The definitions and named handlers that it mentions, each once, in order of mention.
     pub mentions: Vec<Item>,
-    /// A syntax or name error was reported here, so the item is not run and its type errors are not trusted.
+    /// The operations and variants that it mentions, each once, in order of mention.
+    pub declarations: Vec<Item>,
+    /// A syntax or name error was reported here or in one of the `declarations`, so the item is not run and its type
+    /// errors are not trusted.
     pub has_errors: bool,
 }
 
@@ -50,6 +53,16 @@ pub struct ConstructorDecl {
 pub struct Constructor {
     pub variant: Item,
     pub index: u32,
+}
+
+impl Constructor {
+    pub fn name(self, db: &dyn Db) -> &str {
+        self.variant.header(db).constructors.get(self.index as usize).map_or("", |constructor| &constructor.name)
+    }
+
+    pub fn has_payload(self, db: &dyn Db) -> bool {
+        self.variant.header(db).constructors.get(self.index as usize).is_some_and(|constructor| constructor.has_payload)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -92,6 +105,17 @@ pub use ansa_reach::ir::BinaryOp;
 pub enum Builtin {
     Not,
     AnyInt,
+}
+
+impl Builtin {
+    pub const ALL: [Builtin; 2] = [Builtin::Not, Builtin::AnyInt];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Builtin::Not => "not",
+            Builtin::AnyInt => "any_int",
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,0 +1,53 @@
+//! Everything that is wrong with a file before it is run, placed in its current text.
+
+use ansa_syntax::{SyntaxError, TextSize};
+
+use crate::lower::{Flaw, lowered};
+use crate::{Code, Db, Diagnostic, File, Problem, Related, callees_first, imports, lints, locate, suggest};
+
+/// Looking for a similar name reads every name in scope, so it is done only for the first unknown ones.
+const MAX_SUGGESTIONS: usize = 25;
+
+/// Syntax, name and type errors, and lints, in order of position.
+#[salsa::tracked(returns(deref))]
+pub fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
+    let mut all: Vec<Diagnostic> = file.parse(db).errors().iter().map(|error| syntax_error(file, error)).collect();
+    all.extend(imports::diagnostics(db, file));
+
+    let mut unknown = Vec::new();
+    for &item in callees_first(db, file) {
+        let lowered = lowered(db, item);
+        all.extend(lowered.flaws.iter().map(|flaw| place_flaw(db, flaw, item.range(db).start())));
+        unknown.extend(lowered.source_map.unresolved.iter().map(|name| (item, name)));
+    }
+    if !imports::any_failed(db, file) {
+        unknown.sort_by_key(|(item, name)| item.range(db).start() + name.range.start());
+        let explain = |(index, &(item, name))| suggest::unknown_name(db, item, name, index < MAX_SUGGESTIONS);
+        all.extend(unknown.iter().enumerate().map(explain));
+    }
+    all.extend(lints::unused_imports(db, file));
+    all.sort_by_key(|diagnostic| (diagnostic.range.start(), diagnostic.code));
+    all
+}
+
+/// The result belongs to the file of `problem.at`.
+pub fn place(db: &dyn Db, problem: &Problem) -> Diagnostic {
+    let mut diagnostic = Diagnostic::new(problem.code, locate(db, problem.at).1, &problem.message);
+    diagnostic.label.clone_from(&problem.label);
+    diagnostic.hint.clone_from(&problem.hint);
+    problem.related.iter().fold(diagnostic, |diagnostic, (at, message)| diagnostic.with_related(locate(db, *at), message))
+}
+
+fn syntax_error(file: File, error: &SyntaxError) -> Diagnostic {
+    let code = if error.too_deep { Code::TooLarge } else { Code::Syntax };
+    let related = error.related.iter().map(|(range, message)| Related { file, range: *range, message: message.clone() });
+    Diagnostic { related: related.collect(), hint: error.hint.clone(), ..Diagnostic::new(code, error.range, &error.message) }
+}
+
+fn place_flaw(db: &dyn Db, flaw: &Flaw, start: TextSize) -> Diagnostic {
+    let mut diagnostic = flaw.diagnostic.clone();
+    diagnostic.range += start;
+    diagnostic.related.iter_mut().for_each(|related| related.range += start);
+    diagnostic.fix.iter_mut().flat_map(|fix| &mut fix.edits).for_each(|edit| edit.range += start);
+    flaw.elsewhere.iter().fold(diagnostic, |diagnostic, (at, message)| diagnostic.with_related(locate(db, *at), message))
+}

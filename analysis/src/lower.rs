@@ -1,0 +1,198 @@
+//! From the syntax of one item to its core term, its source map, and the mistakes in its names.
+//!
+//! Whatever is not understood becomes a `Missing` term, and sets [`Body::has_errors`].
+
+mod exprs;
+mod names;
+mod pats;
+mod types;
+
+use std::sync::Arc;
+
+use ansa_syntax::ast::{self, AstNode};
+use ansa_syntax::{SyntaxNode, TextRange};
+use indexmap::IndexSet;
+use la_arena::Arena;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smol_str::SmolStr;
+
+pub use self::types::BUILTIN_TYPES;
+use crate::term::{Body, Expr, ExprId, LocalId, Pat, PatId, Point, Root, TypeId, TypeRef};
+use crate::{Db, Diagnostic, File, Item, ItemKind, Role, SourceMap, Target, lints};
+
+pub fn body(db: &dyn Db, item: Item) -> &Body {
+    body_query(db, item)
+}
+
+/// The body, for use after the database has moved on.
+pub fn shared_body(db: &dyn Db, item: Item) -> Arc<Body> {
+    body_query(db, item).clone()
+}
+
+pub fn source_map(db: &dyn Db, item: Item) -> &SourceMap {
+    &lowered(db, item).source_map
+}
+
+/// Stays equal when only positions change.
+#[salsa::tracked]
+fn body_query(db: &dyn Db, item: Item) -> Arc<Body> {
+    lowered(db, item).body.clone()
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Lowered {
+    pub(crate) body: Arc<Body>,
+    pub(crate) source_map: SourceMap,
+    /// All but the unknown names, whose suggestions would make this depend on every name in the file.
+    pub(crate) flaws: Vec<Flaw>,
+}
+
+/// A diagnostic whose ranges count from the start of its item.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Flaw {
+    pub(crate) diagnostic: Diagnostic,
+    /// Related places in other items.
+    pub(crate) elsewhere: Vec<(Point, String)>,
+}
+
+#[salsa::tracked]
+pub(crate) fn lowered(db: &dyn Db, item: Item) -> Lowered {
+    let syntax = ast::Item::cast(item.tree(db).syntax()).expect("an item holds the tree of an item");
+    let mut lowering = Lowering::new(db, item);
+    lowering.body.has_errors = syntax.has_errors();
+    lowering.declare_item(&syntax);
+    lowering.body.root = lowering.root(&syntax);
+    lowering.finish(&syntax)
+}
+
+/// What the users of an operation or a variant need to know of it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Summary {
+    is_broken: bool,
+    holds_int: bool,
+}
+
+#[salsa::tracked(returns(copy))]
+fn summary(db: &dyn Db, item: Item) -> Summary {
+    crate::deep(|| {
+        let body = &lowered(db, item).body;
+        let holds_int = body.types.values().any(|ty| *ty == TypeRef::Int)
+            || body.declarations.iter().any(|&other| summary(db, other).holds_int);
+        Summary { is_broken: body.has_errors, holds_int }
+    })
+}
+
+pub(crate) fn is_broken(db: &dyn Db, item: Item) -> bool {
+    summary(db, item).is_broken
+}
+
+struct Lowering<'db> {
+    db: &'db dyn Db,
+    item: Item,
+    file: File,
+    body: Body,
+    map: SourceMap,
+    flaws: Vec<Flaw>,
+    mentioned: IndexSet<Item, FxBuildHasher>,
+    locals: FxHashMap<SmolStr, LocalId>,
+    /// For each local in scope, oldest first, the one that it hides.
+    hidden: Vec<(LocalId, Option<LocalId>)>,
+    type_variables: IndexSet<SmolStr, FxBuildHasher>,
+}
+
+impl<'db> Lowering<'db> {
+    fn new(db: &'db dyn Db, item: Item) -> Self {
+        let body = Body {
+            root: Root::Effect(None),
+            exprs: Arena::new(),
+            pats: Arena::new(),
+            locals: Arena::new(),
+            types: Arena::new(),
+            handlers: Arena::new(),
+            clauses: Arena::new(),
+            mentions: Vec::new(),
+            declarations: Vec::new(),
+            has_errors: false,
+        };
+        Lowering {
+            db,
+            item,
+            file: item.file(db),
+            body,
+            map: SourceMap::default(),
+            flaws: Vec::new(),
+            mentioned: IndexSet::default(),
+            locals: FxHashMap::default(),
+            hidden: Vec::new(),
+            type_variables: IndexSet::default(),
+        }
+    }
+
+    fn root(&mut self, syntax: &ast::Item) -> Root {
+        let node = syntax.syntax();
+        match syntax {
+            ast::Item::Def(def) => Root::Expr(self.function(node, def.params(), def.annotation(), def.body())),
+            ast::Item::Check(check) => Root::Expr(self.child(node, check.body())),
+            ast::Item::Handler(handler) => Root::Handler(self.handler(handler.clause_list())),
+            ast::Item::Effect(effect) => Root::Effect(effect.signature().and_then(|ty| self.signature(ty))),
+            ast::Item::Type(decl) => self.variant(decl),
+            ast::Item::Import(_) => Root::Expr(self.child(node, None)),
+        }
+    }
+
+    fn finish(self, syntax: &ast::Item) -> Lowered {
+        let Lowering { db, item, mut body, mut map, mut flaws, mentioned, .. } = self;
+        (body.declarations, body.mentions) =
+            mentioned.into_iter().partition(|item| matches!(item.kind(db), ItemKind::Effect | ItemKind::Type));
+        map.references.sort_by_key(|reference| reference.range.start());
+        if !body.has_errors {
+            let warnings = lints::in_item(db, item, syntax, &body, &map);
+            flaws.extend(warnings.into_iter().map(|diagnostic| Flaw { diagnostic, elsewhere: Vec::new() }));
+        }
+        body.has_errors |= body.declarations.iter().any(|&declaration| is_broken(db, declaration));
+
+        body.exprs.shrink_to_fit();
+        body.pats.shrink_to_fit();
+        body.locals.shrink_to_fit();
+        map.references.shrink_to_fit();
+        Lowered { body: Arc::new(body), source_map: map, flaws }
+    }
+
+    fn error(&mut self, diagnostic: Diagnostic) {
+        self.error_with(diagnostic, Vec::new());
+    }
+
+    fn error_with(&mut self, diagnostic: Diagnostic, elsewhere: Vec<(Point, String)>) {
+        self.body.has_errors = true;
+        self.flaws.push(Flaw { diagnostic, elsewhere });
+    }
+
+    fn refer(&mut self, range: TextRange, target: Target, role: Role) {
+        self.map.references.push(crate::Reference { range, target, role });
+    }
+
+    fn add_expr(&mut self, expr: Expr, range: TextRange) -> ExprId {
+        self.body.has_errors |= matches!(expr, Expr::Missing);
+        let id = self.body.exprs.alloc(expr);
+        self.map.exprs.insert(id, range);
+        id
+    }
+
+    fn add_pat(&mut self, pat: Pat, range: TextRange) -> PatId {
+        self.body.has_errors |= matches!(pat, Pat::Missing);
+        let id = self.body.pats.alloc(pat);
+        self.map.pats.insert(id, range);
+        id
+    }
+
+    fn add_type(&mut self, ty: TypeRef, range: TextRange) -> TypeId {
+        let id = self.body.types.alloc(ty);
+        self.map.types.insert(id, range);
+        id
+    }
+}
+
+/// Where a part that `parent` lacks is placed.
+fn end_of(parent: &SyntaxNode) -> TextRange {
+    TextRange::empty(parent.text_range().end())
+}

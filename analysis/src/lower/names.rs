@@ -1,0 +1,190 @@
+//! Declaring and resolving names.
+
+use ansa_syntax::ast::{self, AstNode};
+use ansa_syntax::{SyntaxToken, TextRange};
+use rustc_hash::FxHashMap;
+
+use super::{BUILTIN_TYPES, Lowering};
+use crate::group::declaration_components;
+use crate::term::{Builtin, Constructor, Expr, HandlerRef, LocalId, Node, Point};
+use crate::{Binding, Code, Diagnostic, Expected, Item, ItemKind, Namespace, Role, Target, Unresolved, lookup};
+
+impl<'db> Lowering<'db> {
+    pub(super) fn declare_item(&mut self, syntax: &ast::Item) {
+        let keyword = || syntax.syntax().first_token().map(|token| token.text_range()).unwrap_or_default();
+        let Some(name) = syntax.name() else {
+            self.map.name = keyword();
+            self.body.has_errors = true;
+            return;
+        };
+        self.map.name = name.text_range();
+        self.refer(name.text_range(), Target::Item(self.item), Role::Declaration);
+
+        let kind = self.item.kind(self.db);
+        if kind == ItemKind::Type && BUILTIN_TYPES.contains(&name.text()) {
+            let message = format!("`{}` is a built-in type", name.text());
+            self.error(Diagnostic::new(Code::Duplicate, name.text_range(), message).with_hint("Choose another name."));
+        } else if self.is_first(&name, kind.namespace(), 0) && name.text() == "main" && self.item.is_entry(self.db) {
+            self.is_first(&name, Namespace::Entry, 0);
+        }
+    }
+
+    /// Reports `name` if the file has declared it before.
+    pub(super) fn is_first(&mut self, name: &SyntaxToken, namespace: Namespace, index: u32) -> bool {
+        let first = lookup(self.db, self.file, namespace, name.text());
+        let Some(first) = first.filter(|first| (first.item, first.index) != (self.item, index)) else { return true };
+        let (noun, place) = match namespace {
+            Namespace::Constructor => ("a constructor", "it is first declared in this type"),
+            Namespace::Entry => (ItemKind::Check.noun(), "it is first declared here"),
+            _ => (first.item.kind(self.db).noun(), "it is first declared here"),
+        };
+        let message = format!("there is already {noun} named `{}`", name.text());
+        let hint = "Rename one of them. Items may stand in any order, so a later one does not replace an earlier one.";
+        let diagnostic = Diagnostic::new(Code::Duplicate, name.text_range(), message).with_hint(hint);
+        self.error_with(diagnostic, vec![(Point { item: first.item, node: Node::Name }, place.to_owned())]);
+        false
+    }
+
+    /// Brings `locals`, which were bound together, into scope for `scope`.
+    pub(super) fn bind(&mut self, locals: &[LocalId], scope: TextRange) {
+        if locals.len() > 1 {
+            self.check_distinct(locals);
+        }
+        for &local in locals {
+            self.map.scopes.insert(local, scope);
+            self.hidden.push((local, self.locals.insert(self.body.locals[local].name.clone(), local)));
+        }
+    }
+
+    /// What `lower` binds is out of scope afterwards.
+    pub(super) fn scoped<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let depth = self.hidden.len();
+        let result = lower(self);
+        for (local, hidden) in self.hidden.drain(depth..).rev() {
+            let name = &self.body.locals[local].name;
+            match hidden {
+                Some(hidden) => self.locals.insert(name.clone(), hidden),
+                None => self.locals.remove(name),
+            };
+        }
+        result
+    }
+
+    pub(super) fn value(&mut self, name: &SyntaxToken) -> Option<Expr> {
+        if let Some(&local) = self.locals.get(name.text()) {
+            self.refer(name.text_range(), Target::Local(local), Role::Use);
+            return Some(Expr::Local(local));
+        }
+        let builtin = Builtin::ALL.into_iter().find(|builtin| builtin.name() == name.text());
+        if let Some(builtin) = builtin.filter(|_| lookup(self.db, self.file, Namespace::Value, name.text()).is_none()) {
+            self.refer(name.text_range(), Target::Builtin(builtin), Role::Use);
+            return Some(Expr::Builtin(builtin));
+        }
+        let item = self.resolve(name, Expected::Value)?.item;
+        self.mentioned.insert(item);
+        Some(if item.kind(self.db) == ItemKind::Effect { Expr::Operation(item) } else { Expr::Def(item) })
+    }
+
+    pub(super) fn operation(&mut self, name: &SyntaxToken) -> Option<Item> {
+        let item = self.resolve(name, Expected::Operation)?.item;
+        self.mentioned.insert(item);
+        Some(item)
+    }
+
+    pub(super) fn constructor(&mut self, name: &SyntaxToken) -> Option<Constructor> {
+        let binding = self.resolve(name, Expected::Constructor)?;
+        self.mentioned.insert(binding.item);
+        Some(Constructor { variant: binding.item, index: binding.index })
+    }
+
+    pub(super) fn named_handler(&mut self, name: &SyntaxToken) -> HandlerRef {
+        let Some(handler) = self.resolve(name, Expected::Handler).map(|binding| binding.item) else {
+            return HandlerRef::Missing;
+        };
+        if self.closes_cycle(handler) {
+            let hint = "A handler is typed afresh at each `with`, which would never end here. \
+                        Move the `with` into a `def`, and call that.";
+            self.report_cycle(Code::RecursiveHandler, "handler", name, handler, hint);
+            return HandlerRef::Missing;
+        }
+        self.mentioned.insert(handler);
+        HandlerRef::Named(handler)
+    }
+
+    pub(super) fn named_variant(&mut self, name: &SyntaxToken) -> Option<Item> {
+        let variant = self.resolve(name, Expected::Type)?.item;
+        if self.closes_cycle(variant) {
+            let hint = "A recursive type has infinitely many values, and reachability is decidable only over finite \
+                        data. Bound its size, with a tuple or a variant for each length, or stand for it by a function.";
+            self.report_cycle(Code::RecursiveType, "type", name, variant, hint);
+            return None;
+        }
+        self.mentioned.insert(variant);
+        Some(variant)
+    }
+
+    /// A name with two meanings gets the first, for the editor's sake, and is an error.
+    fn resolve(&mut self, name: &SyntaxToken, expected: Expected) -> Option<&'db Binding> {
+        let binding = lookup(self.db, self.file, expected.namespace(), name.text())
+            .filter(|binding| expected != Expected::Operation || binding.item.kind(self.db) == ItemKind::Effect);
+        let Some(binding) = binding else {
+            self.body.has_errors = true;
+            self.map.unresolved.push(Unresolved { range: name.text_range(), name: name.text().into(), expected });
+            return None;
+        };
+        let role = if expected == Expected::Operation { Role::Clause } else { Role::Use };
+        self.refer(name.text_range(), binding.target(), role);
+        if let Some(rival) = binding.rival {
+            // A duplicate is reported where it is declared.
+            self.body.has_errors = true;
+            if rival.file(self.db) != binding.item.file(self.db) {
+                self.report_ambiguity(name, [binding.item, rival]);
+            }
+        }
+        Some(binding)
+    }
+
+    fn report_ambiguity(&mut self, name: &SyntaxToken, items: [Item; 2]) {
+        let [first, second] = items.map(|item| {
+            let import = self.file.imports(self.db).iter().find(|import| import.target == Some(item.file(self.db)));
+            import.and_then(|import| import.path.as_deref()).unwrap_or_default()
+        });
+        let message = format!("`{}` is ambiguous: both `{first}` and `{second}` declare it", name.text());
+        let hint = "Remove one import, rename one of the two, or declare the name in this file, which hides both.";
+        let elsewhere = items.map(|item| (Point { item, node: Node::Name }, "it could mean this".to_owned()));
+        self.error_with(Diagnostic::new(Code::Unresolved, name.text_range(), message).with_hint(hint), elsewhere.into());
+    }
+
+    fn closes_cycle(&self, mentioned: Item) -> bool {
+        self.item.kind(self.db) == mentioned.kind(self.db)
+            && declaration_components(self.db, self.file).in_one_cycle(self.item, mentioned)
+    }
+
+    fn report_cycle(&mut self, code: Code, noun: &str, name: &SyntaxToken, mentioned: Item, hint: &str) {
+        if self.flaws.iter().any(|flaw| flaw.diagnostic.code == code) {
+            return;
+        }
+        let own = self.item.name(self.db);
+        let mut message = format!("the {noun} `{own}` mentions itself");
+        let mut elsewhere = Vec::new();
+        if mentioned != self.item {
+            message += &format!(", through `{}`", name.text());
+            elsewhere.push((Point { item: mentioned, node: Node::Name }, format!("this leads back to `{own}`")));
+        }
+        self.error_with(Diagnostic::new(code, name.text_range(), message).with_hint(hint), elsewhere);
+    }
+
+    fn check_distinct(&mut self, locals: &[LocalId]) {
+        let mut seen = FxHashMap::default();
+        for &local in locals {
+            let local = self.body.locals[local].clone();
+            let range = self.map.pats[local.binder];
+            if let Some(first) = seen.insert(local.name.clone(), range) {
+                let diagnostic = Diagnostic::new(Code::Duplicate, range, format!("`{}` is bound twice here", local.name))
+                    .with_related((self.file, first), "it is first bound here")
+                    .with_hint("Rename one of them. To ask that two parts be equal, compare them with `==`.");
+                self.error(diagnostic);
+            }
+        }
+    }
+}

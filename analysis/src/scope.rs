@@ -1,0 +1,130 @@
+//! The top-level names that a file sees: its own, and those of its imports.
+//!
+//! A scope is a hash table whose buckets are salsa inputs. A lookup depends on one bucket, so a new item invalidates
+//! only the few bodies that look into the bucket of its name.
+
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
+use salsa::Setter;
+use smol_str::SmolStr;
+
+use crate::term::Constructor;
+use crate::{Db, File, Item, ItemKind, Target};
+
+/// Names in different namespaces never clash.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Namespace {
+    /// Definitions and operations.
+    Value,
+    Handler,
+    Type,
+    Constructor,
+    /// Nothing can mention these, but the command line tells them apart by name.
+    Entry,
+}
+
+/// What a top-level name means in a file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Binding {
+    pub name: SmolStr,
+    pub namespace: Namespace,
+    pub item: Item,
+    /// For a constructor, its index in `item`.
+    pub(crate) index: u32,
+    /// Another item with an equal claim: a duplicate if it is in the file of `item`, or else the name is ambiguous.
+    pub(crate) rival: Option<Item>,
+}
+
+impl Binding {
+    pub fn target(&self) -> Target {
+        match self.namespace {
+            Namespace::Constructor => Target::Constructor(Constructor { variant: self.item, index: self.index }),
+            _ => Target::Item(self.item),
+        }
+    }
+}
+
+#[salsa::input]
+pub(crate) struct Bucket {
+    #[returns(deref)]
+    bindings: Vec<Binding>,
+}
+
+pub fn lookup<'db>(db: &'db dyn Db, file: File, namespace: Namespace, name: &str) -> Option<&'db Binding> {
+    let buckets = file.buckets(db);
+    let bucket = buckets.get(slot(name, buckets.len()))?;
+    bucket.bindings(db).iter().find(|binding| binding.namespace == namespace && binding.name == name)
+}
+
+/// Every top-level name that `file` sees, in no useful order.
+pub fn bindings(db: &dyn Db, file: File) -> impl Iterator<Item = &Binding> {
+    file.buckets(db).iter().flat_map(move |bucket| bucket.bindings(db))
+}
+
+/// Brings the scope of `file` up to date with its items and imports, writing only the buckets that differ.
+pub(crate) fn rebuild(db: &mut dyn Db, file: File) {
+    let mut imported: Vec<File> = Vec::new();
+    for target in file.imports(db).iter().filter(|import| import.fault.is_none()).filter_map(|import| import.target) {
+        if !imported.contains(&target) {
+            imported.push(target);
+        }
+    }
+
+    let names = file.items(db).len() + imported.iter().map(|source| source.items(db).len()).sum::<usize>();
+    let mut buckets = file.buckets(db).to_vec();
+    // It never shrinks, since inputs are never freed. Growing moves every name, so it is done in large steps.
+    if names > buckets.len() * 8 {
+        buckets.resize_with((names / 2).max(16), || Bucket::new(db, Vec::new()));
+        file.set_buckets(db).to(buckets.clone());
+    }
+
+    let mut table: Vec<Vec<Binding>> = vec![Vec::new(); buckets.len()];
+    for source in std::iter::once(file).chain(imported) {
+        for &item in source.items(db) {
+            if source == file || !item.is_entry(db) {
+                declare(db, item, &mut |binding| {
+                    insert(db, file, &mut table[slot(&binding.name, buckets.len())], binding);
+                });
+            }
+        }
+    }
+    for (bucket, mut bindings) in buckets.into_iter().zip(table) {
+        // Moving an item changes nothing.
+        bindings.sort_unstable_by(|a, b| (&a.name, a.namespace).cmp(&(&b.name, b.namespace)));
+        if bucket.bindings(db) != bindings {
+            bindings.shrink_to_fit();
+            bucket.set_bindings(db).to(bindings);
+        }
+    }
+}
+
+/// Gives each name that `item` declares.
+pub(crate) fn declare(db: &dyn Db, item: Item, add: &mut dyn FnMut(Binding)) {
+    let mut add = |name: &SmolStr, namespace, index| {
+        if !name.is_empty() {
+            add(Binding { name: name.clone(), namespace, item, index, rival: None });
+        }
+    };
+    let kind = item.kind(db);
+    add(item.name(db), kind.namespace(), 0);
+    if kind == ItemKind::Def && item.is_entry(db) {
+        add(item.name(db), Namespace::Entry, 0);
+    }
+    for (index, constructor) in (0..).zip(&item.header(db).constructors) {
+        add(&constructor.name, Namespace::Constructor, index);
+    }
+}
+
+fn insert(db: &dyn Db, file: File, bucket: &mut Vec<Binding>, new: Binding) {
+    match bucket.iter_mut().find(|old| old.namespace == new.namespace && old.name == new.name) {
+        None => bucket.push(new),
+        // A local item hides an imported one.
+        Some(old) if old.item.file(db) == file && new.item.file(db) != file => {}
+        Some(old) => old.rival = Some(new.item),
+    }
+}
+
+fn slot(name: &str, buckets: usize) -> usize {
+    FxBuildHasher.hash_one(name) as usize % buckets.max(1)
+}
