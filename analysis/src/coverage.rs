@@ -215,7 +215,9 @@ fn show(db: &dyn Db, heads: &mut dyn Iterator<Item = Head>, is_payload: bool) ->
         Head::Bool(value) => value.to_string(),
         Head::Int(value) if is_payload && value < 0 => format!("({value})"),
         Head::Int(value) => value.to_string(),
-        Head::Tuple(parts) => format!("({})", (0..parts).map(|_| show(db, heads, false)).collect::<Vec<_>>().join(", ")),
+        Head::Tuple(parts) => {
+            format!("({})", (0..parts).map(|_| show(db, heads, false)).collect::<Vec<_>>().join(", "))
+        }
         Head::Constructor(constructor) if !constructor.has_payload(db) => constructor.name(db).to_owned(),
         Head::Constructor(constructor) => {
             let shown = format!("{} {}", constructor.name(db), show(db, heads, true));

@@ -122,7 +122,8 @@ fn update_faults(db: &mut Database) -> Vec<File> {
             Some(target) => (component_of.get(&target) == component_of.get(&file)).then_some(Fault::Cycle),
         };
         if file.imports(db).iter().any(|import| import.fault != fault(import)) {
-            let imports = file.imports(db).iter().map(|import| Import { fault: fault(import), ..import.clone() }).collect();
+            let imports =
+                file.imports(db).iter().map(|import| Import { fault: fault(import), ..import.clone() }).collect();
             file.set_imports(db).to(imports);
             changed.push(file);
         }

@@ -43,7 +43,7 @@ pub struct File {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) enum State {
+pub enum State {
     #[default]
     Unloaded,
     Missing(String),
@@ -51,7 +51,7 @@ pub(crate) enum State {
 }
 
 /// All that changes with each edit.
-pub(crate) struct Contents {
+pub struct Contents {
     pub(crate) text: String,
     pub(crate) parse: Parse,
     pub(crate) item_ranges: Vec<TextRange>,
@@ -60,7 +60,12 @@ pub(crate) struct Contents {
 
 impl Default for Contents {
     fn default() -> Contents {
-        Contents { text: String::new(), parse: ansa_syntax::parse(""), item_ranges: Vec::new(), import_ranges: Vec::new() }
+        Contents {
+            text: String::new(),
+            parse: ansa_syntax::parse(""),
+            item_ranges: Vec::new(),
+            import_ranges: Vec::new(),
+        }
     }
 }
 
@@ -200,7 +205,7 @@ debug_as_id!(File, Item);
 
 /// What other items need to know of an item before any is lowered.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Header {
+pub struct Header {
     pub(crate) type_params: usize,
     pub(crate) constructors: Box<[ConstructorHeader]>,
     /// The types that a variant names, or the handlers that a handler names.

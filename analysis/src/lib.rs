@@ -5,31 +5,31 @@
 
 mod coverage;
 mod db;
-mod diagnostics;
-mod group;
+mod graph;
 mod imports;
 mod input;
 mod library;
 mod lints;
 mod lower;
+mod points;
 mod problem;
+mod report;
 mod scope;
-mod sites;
 mod source_map;
 mod suggest;
 pub mod term;
 
 pub use crate::coverage::missing_patterns;
 pub use crate::db::{Database, Db};
-pub use crate::diagnostics::{diagnostics, place};
-pub use crate::group::{callees_first, group, is_recursive};
+pub use crate::graph::{callees_first, group, is_recursive};
 pub use crate::imports::Import;
 pub use crate::input::{File, Item, ItemKind};
 pub use crate::library::LIBRARY;
 pub use crate::lower::{BUILTIN_TYPES, body, shared_body, source_map};
+pub use crate::points::{Branch, BranchKind, Site, SiteKind, branches, sites};
 pub use crate::problem::{Code, Diagnostic, Edit, Fix, Problem, Related, Severity};
+pub use crate::report::{diagnostics, place};
 pub use crate::scope::{Binding, Namespace, bindings, lookup};
-pub use crate::sites::{Branch, BranchKind, Site, SiteKind, branches, sites};
 pub use crate::source_map::{Expected, Reference, Role, SourceMap, Target, Unresolved, locate, node_at, reference_at};
 
 /// Guards one step of a recursion over the user's input.

@@ -73,12 +73,15 @@ fn unused_locals(body: &Body, map: &SourceMap) -> Vec<Diagnostic> {
         }
     }
 
-    let unused: Vec<_> = body.locals.iter().filter(|(id, local)| !used[index(*id)] && !local.name.starts_with('_')).collect();
+    let unused: Vec<_> =
+        body.locals.iter().filter(|(id, local)| !used[index(*id)] && !local.name.starts_with('_')).collect();
     if unused.is_empty() {
         return Vec::new();
     }
-    let continuation = |kind| if let ClauseKind::Operation { continuation, .. } = kind { Some(continuation) } else { None };
-    let continuations: FxHashSet<PatId> = body.clauses.values().filter_map(|clause| continuation(clause.kind)).collect();
+    let continuation =
+        |kind| if let ClauseKind::Operation { continuation, .. } = kind { Some(continuation) } else { None };
+    let continuations: FxHashSet<PatId> =
+        body.clauses.values().filter_map(|clause| continuation(clause.kind)).collect();
     let names: FxHashSet<&str> = body.locals.values().map(|local| local.name.as_str()).collect();
     let warning = |(id, local): (LocalId, &crate::term::Local)| {
         let (name, range) = (&local.name, map.range(Node::Pat(local.binder)));

@@ -46,7 +46,7 @@ impl Binding {
 }
 
 #[salsa::input]
-pub(crate) struct Bucket {
+pub struct Bucket {
     #[returns(deref)]
     bindings: Vec<Binding>,
 }

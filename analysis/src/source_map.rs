@@ -123,9 +123,11 @@ pub fn locate(db: &dyn Db, point: Point) -> (File, TextRange) {
 pub fn node_at(db: &dyn Db, file: File, offset: TextSize) -> Option<Point> {
     let item = file.item_before(db, offset)?;
     let offset = offset - item.range(db).start();
-    let touching = || source_map(db, item).nodes().filter(|(_, range)| !range.is_empty() && range.contains_inclusive(offset));
+    let touching =
+        || source_map(db, item).nodes().filter(|(_, range)| !range.is_empty() && range.contains_inclusive(offset));
     let starts_here = touching().any(|(_, range)| range.start() == offset);
-    let (node, _) = touching().filter(|(_, range)| !starts_here || range.end() > offset).min_by_key(|(_, range)| range.len())?;
+    let (node, _) =
+        touching().filter(|(_, range)| !starts_here || range.end() > offset).min_by_key(|(_, range)| range.len())?;
     Some(Point { item, node })
 }
 

@@ -5,8 +5,8 @@ use ansa_syntax::{SyntaxKind, SyntaxToken, TextRange, TextSize, token_at_offset}
 
 use crate::term::{Builtin, ClauseKind, Node, Pat, Point};
 use crate::{
-    BUILTIN_TYPES, Code, Db, Diagnostic, Expected, File, Item, ItemKind, Namespace, Unresolved, bindings, body, library,
-    locate, lookup, source_map,
+    BUILTIN_TYPES, Code, Db, Diagnostic, Expected, File, Item, ItemKind, Namespace, Unresolved, bindings, body,
+    library, locate, lookup, source_map,
 };
 
 /// Without `guess`, it only states the error, at next to no cost.
@@ -25,7 +25,8 @@ pub(crate) fn unknown_name(db: &dyn Db, item: Item, unresolved: &Unresolved, gue
     }
     let root = item.tree(db).syntax();
     let Some(token) = token_at_offset(&root, unresolved.range.start()).right_biased() else { return plain };
-    let guess = Guess { db, item, file: item.file(db), name: &unresolved.name, expected: unresolved.expected, token, plain };
+    let guess =
+        Guess { db, item, file: item.file(db), name: &unresolved.name, expected: unresolved.expected, token, plain };
     (guess.another_kind())
         .or_else(|| guess.out_of_scope())
         .or_else(|| guess.habit())
@@ -98,11 +99,15 @@ impl Guess<'_> {
                 ("a value", format!("Write one of its constructors, or `any {name}` to try them all."))
             }
             (Expected::Value, _) => ("a value", "Move the code into a `def`, and use that in both places.".to_owned()),
-            (Expected::Operation, _) => ("an operation", "A clause handles something declared with `effect`.".to_owned()),
+            (Expected::Operation, _) => {
+                ("an operation", "A clause handles something declared with `effect`.".to_owned())
+            }
             (Expected::Handler, ItemKind::Effect) => {
                 ("a handler", format!("Give it a clause: `with {{ {name} x k = … }} handle …`."))
             }
-            (Expected::Handler, _) => ("a handler", "`with` takes `{ clauses }`, or a name declared with `handler`.".to_owned()),
+            (Expected::Handler, _) => {
+                ("a handler", "`with` takes `{ clauses }`, or a name declared with `handler`.".to_owned())
+            }
             (Expected::Type, _) => ("a type", format!("Declare a type with `type {name} = …`.")),
             (Expected::Constructor, _) => return None,
         };
@@ -135,7 +140,9 @@ impl Guess<'_> {
         let (body, map) = (body(self.db, self.item), source_map(self.db, self.item));
         let namesakes = body.locals.values().filter(|local| local.name == self.name);
         let here = u32::from(self.token.text_range().start());
-        let binder = namesakes.map(|local| map.range(Node::Pat(local.binder))).min_by_key(|range| here.abs_diff(range.start().into()))?;
+        let binder = namesakes
+            .map(|local| map.range(Node::Pat(local.binder)))
+            .min_by_key(|range| here.abs_diff(range.start().into()))?;
         let diagnostic = self.hint(format!("There is a `{}` nearby, but its scope does not reach here.", self.name));
         Some(diagnostic.with_related((self.file, binder + start), "it is bound here"))
     }
@@ -153,13 +160,17 @@ impl Guess<'_> {
                 "An exception is an operation that is never resumed. Declare `effect oops : unit -> never` and handle \
                  it, or `import \"std/exceptions\"`."
             }
-            (Expected::Value, "failwith" | "panic" | "error" | "abort" | "unreachable" | "absurd") if self.not_imported().is_none() => {
+            (Expected::Value, "failwith" | "panic" | "error" | "abort" | "unreachable" | "absurd")
+                if self.not_imported().is_none() =>
+            {
                 "`fail` ends the run as a failure, and `assume false` ends it silently."
             }
             (Expected::Value, "ref" | "var" | "mut") => {
                 "There are no mutable variables. State is an effect: `import \"std/state\"`, and use `get` and `set`."
             }
-            (Expected::Value, "while" | "for" | "loop") => "There are no loops. Write a recursive function, with `def` or `let rec`.",
+            (Expected::Value, "while" | "for" | "loop") => {
+                "There are no loops. Write a recursive function, with `def` or `let rec`."
+            }
             (Expected::Value, "print" | "println" | "print_int" | "print_string" | "print_endline" | "printf") => {
                 "A program has no output. Return the value, which `ansa run` prints, or `assert` something of it."
             }
@@ -170,27 +181,45 @@ impl Guess<'_> {
             (Expected::Value, "mod") => return Some(self.replace("The remainder is written `a % b`.", "%")),
             (Expected::Value, "or") => return Some(self.replace("Write `a || b`.", "||")),
             (Expected::Value, "val") => "A local name is bound with `let x = … in …`.",
-            (Expected::Value, "shift" | "reset" | "callcc") => "Control is captured by an operation, and delimited by its handler.",
-            (Expected::Operation, "val") => return Some(self.replace("The clause for the result is `return x = …`.", "return")),
-            (Expected::Operation, "finally") => "There is no `finally` clause. Apply its code to the result of the `with`.",
-            (Expected::Constructor, "True") => return Some(self.replace("The booleans are `true` and `false`.", "true")),
-            (Expected::Constructor, "False") => return Some(self.replace("The booleans are `true` and `false`.", "false")),
+            (Expected::Value, "shift" | "reset" | "callcc") => {
+                "Control is captured by an operation, and delimited by its handler."
+            }
+            (Expected::Operation, "val") => {
+                return Some(self.replace("The clause for the result is `return x = …`.", "return"));
+            }
+            (Expected::Operation, "finally") => {
+                "There is no `finally` clause. Apply its code to the result of the `with`."
+            }
+            (Expected::Constructor, "True") => {
+                return Some(self.replace("The booleans are `true` and `false`.", "true"));
+            }
+            (Expected::Constructor, "False") => {
+                return Some(self.replace("The booleans are `true` and `false`.", "false"));
+            }
             (Expected::Constructor, _) if self.not_imported().is_none() => {
                 let mut letters = self.name.chars();
                 let lower: String = letters.next()?.to_lowercase().chain(letters).collect();
                 let is_expr = self.token.parent()?.kind() == SyntaxKind::ConstructorExpr;
                 lookup(self.db, self.file, Namespace::Value, &lower).filter(|_| is_expr)?;
-                return Some(self.replace(format!("Did you mean `{lower}`? Only constructors start upper-case."), &lower));
+                return Some(
+                    self.replace(format!("Did you mean `{lower}`? Only constructors start upper-case."), &lower),
+                );
             }
-            (Expected::Type, "boolean") => return Some(self.replace("The type of `true` and `false` is `bool`.", "bool")),
-            (Expected::Type, "integer" | "nat" | "i32") => return Some(self.replace("The only type of numbers is `int`.", "int")),
+            (Expected::Type, "boolean") => {
+                return Some(self.replace("The type of `true` and `false` is `bool`.", "bool"));
+            }
+            (Expected::Type, "integer" | "nat" | "i32") => {
+                return Some(self.replace("The only type of numbers is `int`.", "int"));
+            }
             (Expected::Type, "void") => return Some(self.replace("The type of `()` is `unit`.", "unit")),
             (Expected::Type, "empty" | "nothing") => "An operation that never returns has the result `never`.",
             (Expected::Type, "string" | "char" | "float" | "list" | "array") => {
                 "Data is finite here: `unit`, `bool`, `int`, tuples and variants. Model it with a variant of the cases that matter."
             }
             (Expected::Type, name) if name.len() == 1 => {
-                return Some(self.replace(format!("A type variable starts with a quote: `'{name}`."), &format!("'{name}")));
+                return Some(
+                    self.replace(format!("A type variable starts with a quote: `'{name}`."), &format!("'{name}")),
+                );
             }
             _ => return None,
         };
@@ -199,7 +228,8 @@ impl Guess<'_> {
 
     fn resumption(&self) -> Diagnostic {
         let (body, map) = (body(self.db, self.item), source_map(self.db, self.item));
-        let around = body.clauses.iter().filter(|(id, _)| map.range(Node::Clause(*id)).contains_range(self.token.text_range()));
+        let around =
+            body.clauses.iter().filter(|(id, _)| map.range(Node::Clause(*id)).contains_range(self.token.text_range()));
         let mut continuations = around.filter_map(|(_, clause)| match clause.kind {
             ClauseKind::Operation { continuation, .. } => Some(&body.pats[continuation]),
             ClauseKind::Return => None,
@@ -209,7 +239,8 @@ impl Guess<'_> {
         };
         let k = &body.locals[local].name;
         let hint = format!("The continuation is an ordinary function. To resume with a value, call it: `{k} ()`.");
-        let next = std::iter::successors(self.token.next_token(), SyntaxToken::next_token).find(|it| !it.kind().is_trivia());
+        let next =
+            std::iter::successors(self.token.next_token(), SyntaxToken::next_token).find(|it| !it.kind().is_trivia());
         match next.is_some_and(|next| next.text() == k) {
             true => self.hint(hint).with_fix(format!("Remove `{}`", self.name), self.with_space_after(), ""),
             false => self.replace(hint, k),
@@ -227,14 +258,19 @@ impl Guess<'_> {
         let fits = |kind| self.expected != Expected::Operation || kind == ItemKind::Effect;
         let Some((module, _)) = library::module_with(namespace, self.name).filter(|export| fits(export.1)) else {
             // It may be in a file that an import imports.
-            let imported = self.file.imports(db).iter().filter_map(|import| Some((import.path.as_ref()?, import.target?)));
-            let (path, binding) = imported.into_iter().find_map(|(path, file)| Some((path, lookup(db, file, namespace, self.name)?)))?;
+            let imported =
+                self.file.imports(db).iter().filter_map(|import| Some((import.path.as_ref()?, import.target?)));
+            let (path, binding) =
+                imported.into_iter().find_map(|(path, file)| Some((path, lookup(db, file, namespace, self.name)?)))?;
             let hint = match binding.item.is_entry(db) {
                 true => format!("It is an entry point of `{path}`, and those are not imported."),
-                false => format!("`{path}` imports it, but an import brings in only a file's own items. Import its file here too."),
+                false => format!(
+                    "`{path}` imports it, but an import brings in only a file's own items. Import its file here too."
+                ),
             };
             let declaration = locate(db, Point { item: binding.item, node: Node::Name });
-            return fits(binding.item.kind(db)).then(|| self.hint(hint).with_related(declaration, "it is declared here"));
+            return fits(binding.item.kind(db))
+                .then(|| self.hint(hint).with_related(declaration, "it is declared here"));
         };
         let (import, line_end) = (format!("import \"std/{module}\""), self.file.line_end(db));
         let (offset, text) = match self.file.placed_imports(db).next() {
@@ -251,7 +287,8 @@ impl Guess<'_> {
 
     fn misspelled(&self) -> Option<Diagnostic> {
         let visible = bindings(self.db, self.file).filter(|binding| binding.namespace == self.expected.namespace());
-        let visible = visible.filter(|it| self.expected != Expected::Operation || it.item.kind(self.db) == ItemKind::Effect);
+        let visible =
+            visible.filter(|it| self.expected != Expected::Operation || it.item.kind(self.db) == ItemKind::Effect);
         let mut names: Vec<&str> = visible.map(|binding| binding.name.as_str()).collect();
         names.retain(|name| name.len().abs_diff(self.name.len()) <= 8);
         // Buckets depend on the file's history, and the answer must not.

@@ -39,7 +39,10 @@ pub enum Root {
     Handler(HandlerId),
     /// The argument and the result, if declared.
     Effect(Option<(TypeId, CompRef)>),
-    Variant { params: Vec<SmolStr>, constructors: Vec<ConstructorDecl> },
+    Variant {
+        params: Vec<SmolStr>,
+        constructors: Vec<ConstructorDecl>,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -80,23 +83,49 @@ pub enum Expr {
     Builtin(Builtin),
     Tuple(Box<[ExprId]>),
     /// Curried, with at least one argument.
-    Apply { callee: ExprId, args: Box<[ExprId]> },
+    Apply {
+        callee: ExprId,
+        args: Box<[ExprId]>,
+    },
     /// Curried, with at least one parameter. Each is matched when its argument arrives.
-    Lambda { params: Box<[PatId]>, body: ExprId },
+    Lambda {
+        params: Box<[PatId]>,
+        body: ExprId,
+    },
     /// A flat chain of `let` and `;`. `rec f = fun …` is `let rec f = fun … in f`.
-    Block { statements: Box<[Statement]>, tail: ExprId },
-    If { condition: ExprId, then: ExprId, otherwise: Option<ExprId> },
-    Match { scrutinee: ExprId, arms: Box<[(PatId, ExprId)]> },
+    Block {
+        statements: Box<[Statement]>,
+        tail: ExprId,
+    },
+    If {
+        condition: ExprId,
+        then: ExprId,
+        otherwise: Option<ExprId>,
+    },
+    Match {
+        scrutinee: ExprId,
+        arms: Box<[(PatId, ExprId)]>,
+    },
     Negate(ExprId),
-    Binary { op: BinaryOp, left: ExprId, right: ExprId },
+    Binary {
+        op: BinaryOp,
+        left: ExprId,
+        right: ExprId,
+    },
     And(ExprId, ExprId),
     Or(ExprId, ExprId),
     Assert(ExprId),
     Assume(ExprId),
     Fail,
     Any(TypeId),
-    Annotated { expr: ExprId, annotation: CompRef },
-    With { handler: HandlerRef, body: ExprId },
+    Annotated {
+        expr: ExprId,
+        annotation: CompRef,
+    },
+    With {
+        handler: HandlerRef,
+        body: ExprId,
+    },
 }
 
 pub use ansa_reach::ir::BinaryOp;
@@ -121,7 +150,10 @@ impl Builtin {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Statement {
     /// `let f p = e` is `let f = fun p -> e`.
-    Let { pat: PatId, value: ExprId },
+    Let {
+        pat: PatId,
+        value: ExprId,
+    },
     /// Each pattern is a [`Pat::Bind`] and, unless the body has errors, each value an [`Expr::Lambda`].
     LetRec(Box<[(PatId, ExprId)]>),
     Drop(ExprId),
@@ -151,7 +183,10 @@ pub struct Clause {
 pub enum ClauseKind {
     Return,
     /// `operation` is `None` if its name did not resolve, or already has a clause.
-    Operation { operation: Option<Item>, continuation: PatId },
+    Operation {
+        operation: Option<Item>,
+        continuation: PatId,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -185,11 +220,20 @@ pub enum TypeRef {
     /// `'a`, without the quote. One name is one type throughout an item.
     Variable(SmolStr),
     /// With exactly as many arguments as the type has parameters.
-    Variant { variant: Item, args: Box<[TypeId]> },
+    Variant {
+        variant: Item,
+        args: Box<[TypeId]>,
+    },
     Tuple(Box<[TypeId]>),
-    Function { param: TypeId, result: CompRef },
+    Function {
+        param: TypeId,
+        result: CompRef,
+    },
     /// A computation type, `T/E`. It stands only where a [`CompRef`] does.
-    Computation { value: TypeId, effect: EffectRef },
+    Computation {
+        value: TypeId,
+        effect: EffectRef,
+    },
 }
 
 /// A [`TypeRef::Computation`], or a value type, which leaves the effect to inference.

@@ -180,7 +180,10 @@ impl Lowering<'_> {
         self.body.has_errors |= bindings.len() != 1;
         let mut lowered = bindings.iter().map(|binding| {
             let value = self.function(binding.syntax(), binding.params(), binding.annotation(), binding.value());
-            Statement::Let { pat: self.binder_for(binding.syntax(), binding.pat(), node.text_range().end(), end), value }
+            Statement::Let {
+                pat: self.binder_for(binding.syntax(), binding.pat(), node.text_range().end(), end),
+                value,
+            }
         });
         let first = lowered.next();
         // A `let … and …` without `rec` is a syntax error. Its names are bound all the same.

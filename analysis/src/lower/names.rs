@@ -5,7 +5,7 @@ use ansa_syntax::{SyntaxToken, TextRange};
 use rustc_hash::FxHashMap;
 
 use super::{BUILTIN_TYPES, Lowering};
-use crate::group::declaration_components;
+use crate::graph::declaration_components;
 use crate::term::{Builtin, Constructor, Expr, HandlerRef, LocalId, Node, Point};
 use crate::{Binding, Code, Diagnostic, Expected, Item, ItemKind, Namespace, Role, Target, Unresolved, lookup};
 
@@ -152,7 +152,10 @@ impl<'db> Lowering<'db> {
         let message = format!("`{}` is ambiguous: both `{first}` and `{second}` declare it", name.text());
         let hint = "Remove one import, rename one of the two, or declare the name in this file, which hides both.";
         let elsewhere = items.map(|item| (Point { item, node: Node::Name }, "it could mean this".to_owned()));
-        self.error_with(Diagnostic::new(Code::Unresolved, name.text_range(), message).with_hint(hint), elsewhere.into());
+        self.error_with(
+            Diagnostic::new(Code::Unresolved, name.text_range(), message).with_hint(hint),
+            elsewhere.into(),
+        );
     }
 
     fn closes_cycle(&self, mentioned: Item) -> bool {
@@ -180,9 +183,10 @@ impl<'db> Lowering<'db> {
             let local = self.body.locals[local].clone();
             let range = self.map.pats[local.binder];
             if let Some(first) = seen.insert(local.name.clone(), range) {
-                let diagnostic = Diagnostic::new(Code::Duplicate, range, format!("`{}` is bound twice here", local.name))
-                    .with_related((self.file, first), "it is first bound here")
-                    .with_hint("Rename one of them. To ask that two parts be equal, compare them with `==`.");
+                let diagnostic =
+                    Diagnostic::new(Code::Duplicate, range, format!("`{}` is bound twice here", local.name))
+                        .with_related((self.file, first), "it is first bound here")
+                        .with_hint("Rename one of them. To ask that two parts be equal, compare them with `==`.");
                 self.error(diagnostic);
             }
         }

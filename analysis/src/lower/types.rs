@@ -104,9 +104,11 @@ impl Lowering<'_> {
                 let hint = "Write the type, or make it a parameter: `type box 'a = Box 'a`.";
                 self.invalid(range, "a payload's type cannot be left to inference", hint)
             }
-            (ast::Type::Infer(_) | ast::Type::Var(_), Place::Choice) => {
-                self.invalid(range, "`any` must know the type that it chooses from", "Write the type out, as in `any bool`.")
-            }
+            (ast::Type::Infer(_) | ast::Type::Var(_), Place::Choice) => self.invalid(
+                range,
+                "`any` must know the type that it chooses from",
+                "Write the type out, as in `any bool`.",
+            ),
             (ast::Type::Infer(_), _) => Some(TypeRef::Infer),
             (ast::Type::Var(variable), _) => {
                 let token = variable.name()?;
@@ -174,7 +176,11 @@ impl Lowering<'_> {
                 let variant = self.named_variant(&name)?;
                 if place == Place::Choice && summary(self.db, variant).holds_int {
                     let hint = "Choose the integer with `any_int`, and put it into the constructor.";
-                    return self.invalid(range, format!("`any` cannot choose a `{}`, which holds an `int`", name.text()), hint);
+                    return self.invalid(
+                        range,
+                        format!("`any` cannot choose a `{}`, which holds an `int`", name.text()),
+                        hint,
+                    );
                 }
                 (TypeRef::Variant { variant, args }, variant.header(self.db).type_params)
             }
@@ -184,7 +190,8 @@ impl Lowering<'_> {
         }
         let message = format!("`{}` takes {}, but is given {given}", name.text(), count(wanted, "type argument"));
         let hint = match wanted {
-            0 => "A type's arguments follow it, as in `option int`. Several values make a tuple: `(int, bool)`.".to_owned(),
+            0 => "A type's arguments follow it, as in `option int`. Several values make a tuple: `(int, bool)`."
+                .to_owned(),
             _ => {
                 let example = format!("{}{}", name.text(), " bool".repeat(wanted.min(8)));
                 format!("Write it as in `{example}`, in parentheses if it is an argument itself or follows `any`.")

@@ -35,13 +35,21 @@ pub fn place(db: &dyn Db, problem: &Problem) -> Diagnostic {
     let mut diagnostic = Diagnostic::new(problem.code, locate(db, problem.at).1, &problem.message);
     diagnostic.label.clone_from(&problem.label);
     diagnostic.hint.clone_from(&problem.hint);
-    problem.related.iter().fold(diagnostic, |diagnostic, (at, message)| diagnostic.with_related(locate(db, *at), message))
+    problem
+        .related
+        .iter()
+        .fold(diagnostic, |diagnostic, (at, message)| diagnostic.with_related(locate(db, *at), message))
 }
 
 fn syntax_error(file: File, error: &SyntaxError) -> Diagnostic {
     let code = if error.too_deep { Code::TooLarge } else { Code::Syntax };
-    let related = error.related.iter().map(|(range, message)| Related { file, range: *range, message: message.clone() });
-    Diagnostic { related: related.collect(), hint: error.hint.clone(), ..Diagnostic::new(code, error.range, &error.message) }
+    let related =
+        error.related.iter().map(|(range, message)| Related { file, range: *range, message: message.clone() });
+    Diagnostic {
+        related: related.collect(),
+        hint: error.hint.clone(),
+        ..Diagnostic::new(code, error.range, &error.message)
+    }
 }
 
 fn place_flaw(db: &dyn Db, flaw: &Flaw, start: TextSize) -> Diagnostic {
@@ -49,5 +57,7 @@ fn place_flaw(db: &dyn Db, flaw: &Flaw, start: TextSize) -> Diagnostic {
     diagnostic.range += start;
     diagnostic.related.iter_mut().for_each(|related| related.range += start);
     diagnostic.fix.iter_mut().flat_map(|fix| &mut fix.edits).for_each(|edit| edit.range += start);
-    flaw.elsewhere.iter().fold(diagnostic, |diagnostic, (at, message)| diagnostic.with_related(locate(db, *at), message))
+    flaw.elsewhere
+        .iter()
+        .fold(diagnostic, |diagnostic, (at, message)| diagnostic.with_related(locate(db, *at), message))
 }

@@ -54,17 +54,18 @@ pub fn sites(db: &dyn Db, item: Item) -> Vec<Site> {
         match expr {
             Expr::Assert(_) => add(SiteKind::Assert),
             Expr::Fail => add(SiteKind::Fail),
-            Expr::Binary { op: BinaryOp::Divide | BinaryOp::Remainder, right, .. } => {
-                if !matches!(body.exprs[*right], Expr::Int(divisor) if divisor != 0) {
-                    add(SiteKind::Division);
-                }
+            Expr::Binary { op: BinaryOp::Divide | BinaryOp::Remainder, right, .. } if !matches!(body.exprs[*right], Expr::Int(divisor) if divisor != 0) =>
+            {
+                add(SiteKind::Division);
             }
             Expr::Match { arms, .. } if !is_exhaustive(db, body, arms.iter().map(|arm| arm.0)) => add(SiteKind::Match),
             Expr::Lambda { params, .. } => binders.extend(params),
-            Expr::Block { statements, .. } => binders.extend(statements.iter().filter_map(|statement| match statement {
-                Statement::Let { pat, .. } => Some(pat),
-                Statement::LetRec(_) | Statement::Drop(_) => None,
-            })),
+            Expr::Block { statements, .. } => {
+                binders.extend(statements.iter().filter_map(|statement| match statement {
+                    Statement::Let { pat, .. } => Some(pat),
+                    Statement::LetRec(_) | Statement::Drop(_) => None,
+                }))
+            }
             _ => {}
         }
     }
