@@ -1,0 +1,47 @@
+// The server's own messages. docs/protocol.md defines them.
+
+import * as lsp from "vscode-languageclient/node";
+
+export interface Target {
+  textDocument: lsp.TextDocumentIdentifier;
+  entry?: string;
+  position?: lsp.Position;
+}
+
+export type State = "checking" | "proved" | "reachable" | "unknown" | "unchecked";
+
+export interface Status {
+  uri: string;
+  version: number;
+  entries: { name: string; range: lsp.Range; state: State; summary: string }[];
+  sites: { kind: string; range: lsp.Range; state: State }[];
+}
+
+export interface Trace {
+  entry: string;
+  message: string;
+  location: lsp.Location;
+  choices: string[] | null;
+  steps: Step[];
+}
+
+export interface Step {
+  kind: string;
+  label: string;
+  location: lsp.Location;
+  handlers: { name: string; location: lsp.Location }[];
+  children: Step[];
+}
+
+export const statusNotification = new lsp.NotificationType<Status>("ansa/status");
+export const traceRequest = new lsp.RequestType<Target, Trace[], void>("ansa/trace");
+export const cpsRequest = new lsp.RequestType<Target, { text: string }, void>("ansa/cps");
+
+/** Whether a request failed only because an edit overtook it. */
+export function wasOvertaken(error: unknown): boolean {
+  return error instanceof lsp.ResponseError && error.code === lsp.LSPErrorCodes.ContentModified;
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

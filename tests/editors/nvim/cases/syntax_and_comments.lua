@@ -1,0 +1,28 @@
+local editor = require("editor")
+
+vim.cmd.edit("new.ansa")
+vim.api.nvim_buf_set_lines(0, 0, -1, true, {
+  "def twice' (f : 'a → int/∅) = λx. assert Some 42 /* one /* two */ three */ inner // note",
+  "  fail /// doc",
+})
+for text, group in pairs({
+  ["def"] = "ansaItem",
+  ["twice'"] = "ansaName",
+  ["'a"] = "ansaTypeVariable",
+  ["∅"] = "ansaType",
+  ["λ"] = "ansaKeyword",
+  ["assert"] = "ansaVerification",
+  ["Some"] = "ansaConstructor",
+  ["42"] = "ansaNumber",
+  ["three"] = "ansaBlockComment",
+  ["inner"] = "",
+  ["note"] = "ansaComment",
+  ["doc"] = "ansaDocComment",
+}) do
+  editor.go_to(text)
+  local id = vim.fn.synID(vim.fn.line("."), vim.fn.col("."), 1)
+  editor.equal({ text, vim.fn.synIDattr(id, "name") }, { text, group })
+end
+
+editor.keys("Ggcc")
+editor.equal(vim.fn.getline(2), "  // fail /// doc")
