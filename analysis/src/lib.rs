@@ -18,6 +18,8 @@ mod scope;
 mod source_map;
 mod suggest;
 pub mod term;
+#[cfg(test)]
+mod tests;
 
 pub use crate::coverage::missing_patterns;
 pub use crate::db::{Database, Db};

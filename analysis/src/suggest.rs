@@ -143,7 +143,7 @@ impl Guess<'_> {
         let binder = namesakes
             .map(|local| map.range(Node::Pat(local.binder)))
             .min_by_key(|range| here.abs_diff(range.start().into()))?;
-        let diagnostic = self.hint(format!("There is a `{}` nearby, but its scope does not reach here.", self.name));
+        let diagnostic = self.hint(format!("`{}` is bound nearby, but its scope does not reach here.", self.name));
         Some(diagnostic.with_related((self.file, binder + start), "it is bound here"))
     }
 
@@ -176,6 +176,7 @@ impl Guess<'_> {
             }
             (Expected::Value, "random" | "rand" | "nondet") => "`any bool` and `any_int lo hi` try every value.",
             (Expected::Value, "fst" | "snd") => "Take a tuple apart with a pattern: `let (a, b) = pair in …`.",
+            (Expected::Value, "function" | "fn" | "lambda") => "A function is written `fun x -> …`.",
             (Expected::Value, "ignore") => "`e; …` drops a value of any type.",
             (Expected::Value, "begin" | "end") => "Group expressions with parentheses.",
             (Expected::Value, "mod") => return Some(self.replace("The remainder is written `a % b`.", "%")),

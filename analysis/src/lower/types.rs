@@ -178,7 +178,7 @@ impl Lowering<'_> {
                     let hint = "Choose the integer with `any_int`, and put it into the constructor.";
                     return self.invalid(
                         range,
-                        format!("`any` cannot choose a `{}`, which holds an `int`", name.text()),
+                        format!("`any` cannot choose from `{}`, which holds an `int`", name.text()),
                         hint,
                     );
                 }
