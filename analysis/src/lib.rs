@@ -5,9 +5,11 @@
 
 mod coverage;
 mod db;
+pub mod domain;
 mod graph;
 mod imports;
 mod input;
+pub mod interp;
 mod library;
 mod lints;
 mod lower;

@@ -1,0 +1,389 @@
+//! The transitions of a CEK machine whose continuation is cut into segments at its handlers.
+
+mod handlers;
+
+use std::mem;
+use std::ops::Range;
+
+use smallvec::smallvec;
+use smol_str::SmolStr;
+
+use super::choice::Options;
+use super::heap::{Code, Env, Parts, Tag, Value};
+use super::pattern;
+use super::program::{Program, Unit};
+use crate::term::{BinaryOp, Builtin, Expr, ExprId, Node, Pat, PatId, Point, Root, Statement};
+
+/// Why a run fails.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fault {
+    Assertion,
+    Fail,
+    DivisionByZero,
+    NoMatch,
+}
+
+/// A run that no rule continues. It never happens in an ATM-typable program.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Stuck {
+    pub at: Point,
+    /// The operation that no handler takes. Without one, the code here is ill-typed or has errors.
+    pub operation: Option<SmolStr>,
+}
+
+/// Cloning one is cheap, and forks the run.
+#[derive(Clone)]
+pub(super) struct Machine<'p> {
+    program: &'p Program,
+    /// The expression to evaluate in `env`. Without one, `value` goes to the first frame.
+    code: Option<Code<'p, ExprId>>,
+    env: Env<'p>,
+    value: Value<'p>,
+    /// Up to the innermost handler.
+    frames: Value<'p>,
+    handlers: Value<'p>,
+    /// How many this run has made.
+    pub transitions: u64,
+}
+
+pub(super) enum Halt<'p> {
+    Returned(Value<'p>),
+    /// With the value that did not match, if that is the fault.
+    Failed(Point, Fault, Value<'p>),
+    /// At an `assume` that does not hold, or an empty `any_int`.
+    Stopped(Point),
+    Stuck(Stuck),
+    /// The machine goes on after [`Machine::give`].
+    Choice(Point, Options<'p>),
+}
+
+pub(super) enum Event<'p> {
+    Branch(Point),
+    /// The operation went to `clause` of the innermost of `taker`, a suffix of the handlers in force.
+    Operation { name: &'p SmolStr, argument: Value<'p>, at: Point, in_force: Value<'p>, clause: Point, taker: Value<'p> },
+    Resume { value: Value<'p>, at: Point, in_force: Value<'p> },
+    /// The innermost handler's return clause.
+    Return { value: Value<'p>, clause: Point, in_force: Value<'p> },
+}
+
+type Progress<'p> = Result<(), Halt<'p>>;
+type Observer<'o, 'p> = &'o mut dyn FnMut(Event<'p>);
+
+impl<'p> Machine<'p> {
+    pub fn start(program: &'p Program) -> Result<Machine<'p>, Stuck> {
+        let unit = &program.units[0];
+        let Root::Expr(id) = unit.body.root else {
+            return Err(Stuck { at: Point { item: unit.item, node: Node::Name }, operation: None });
+        };
+        let (value, frames, handlers) = Default::default();
+        Ok(Machine { program, code: Some(Code { unit, id }), env: Env::new(), value, frames, handlers, transitions: 0 })
+    }
+
+    pub fn give(&mut self, value: Value<'p>) {
+        self.code = None;
+        self.env.clear();
+        self.value = value;
+    }
+
+    pub fn handlers(&self) -> &Value<'p> {
+        &self.handlers
+    }
+
+    /// Everything that the rest of the run depends on, as one value.
+    pub fn state(&self, more: impl IntoIterator<Item = Value<'p>>) -> Value<'p> {
+        let mut parts: Parts = smallvec![self.frames.clone(), self.handlers.clone(), self.value.clone()];
+        parts.extend(more);
+        let env = self.code.map(|code| restricted(&self.env, code.unit, code.unit.layout().expr(code.id)));
+        Value::new(Tag::State(self.code), parts, env.unwrap_or_default())
+    }
+
+    /// Makes at most this many transitions.
+    pub fn advance(&mut self, transitions: u32, observer: Observer<'_, 'p>) -> Progress<'p> {
+        for _ in 0..transitions {
+            self.transitions += 1;
+            match self.code {
+                Some(code) => self.evaluate(code)?,
+                None => self.pop(observer)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Goes on to the next call, if one is near. A loop has far fewer states there than in all.
+    pub fn advance_to_call(&mut self, observer: Observer<'_, 'p>) -> Progress<'p> {
+        for _ in 0..256 {
+            if self.code.is_some_and(|code| matches!(code.expr(), Expr::Apply { .. })) {
+                break;
+            }
+            self.advance(1, observer)?;
+        }
+        Ok(())
+    }
+
+    fn evaluate(&mut self, code: Code<'p, ExprId>) -> Progress<'p> {
+        let unit = code.unit;
+        let value = match code.expr() {
+            Expr::Missing => return Err(stuck(code)),
+            Expr::Unit => Value::Unit,
+            Expr::Bool(value) => Value::Bool(*value),
+            Expr::Int(value) => Value::Int(*value),
+            Expr::Local(local) => {
+                self.env.iter().rev().find(|(name, _)| name == local).ok_or_else(|| stuck(code))?.1.clone()
+            }
+            Expr::Def(item) => {
+                let unit = self.program.units.get(item).ok_or_else(|| stuck(code))?;
+                let Root::Expr(id) = unit.body.root else { return Err(stuck(code)) };
+                self.env.clear();
+                self.code = Some(Code { unit, id });
+                return Ok(());
+            }
+            Expr::Operation(operation) => Value::data(Tag::Operation(*operation, &unit.operations[operation]), []),
+            Expr::Constructor(constructor) => match &unit.constructors[constructor] {
+                (constructor, true) => Value::data(Tag::Construct(constructor), []),
+                (constructor, false) => Value::data(Tag::Variant(constructor), []),
+            },
+            Expr::Builtin(Builtin::Not) => Value::data(Tag::Not, []),
+            Expr::Builtin(Builtin::AnyInt) => Value::data(Tag::AnyInt, []),
+            Expr::Lambda { .. } => closure(code, 0, &self.env),
+            Expr::Fail => return Err(Halt::Failed(code.point(), Fault::Fail, Value::Unit)),
+            Expr::Any(ty) => {
+                let domain = unit.domains.get(ty).ok_or_else(|| stuck(code))?;
+                return Err(Halt::Choice(code.point(), Options::Domain(domain)));
+            }
+            Expr::Annotated { expr, .. } => {
+                self.code = Some(code.part(*expr));
+                return Ok(());
+            }
+            Expr::With { handler, body } => return self.install(code, *handler, *body),
+            Expr::Block { .. } => return self.enter_statement(code, 0),
+            Expr::Tuple(parts) => return self.push(code, 0, *parts.first().ok_or_else(|| stuck(code))?, Parts::new()),
+            Expr::Apply { callee: first, .. }
+            | Expr::If { condition: first, .. }
+            | Expr::Match { scrutinee: first, .. }
+            | Expr::Binary { left: first, .. }
+            | Expr::And(first, _)
+            | Expr::Or(first, _)
+            | Expr::Negate(first)
+            | Expr::Assert(first)
+            | Expr::Assume(first) => return self.push(code, 0, *first, Parts::new()),
+        };
+        self.give(value);
+        Ok(())
+    }
+
+    /// Goes on to `operand`, with a frame for the rest of `code`.
+    fn push(&mut self, code: Code<'p, ExprId>, index: u32, operand: ExprId, operands: Parts<'p>) -> Progress<'p> {
+        self.push_frame(code, index, operand, operands);
+        self.code = Some(code.part(operand));
+        Ok(())
+    }
+
+    fn push_frame(&mut self, code: Code<'p, ExprId>, index: u32, after: ExprId, mut parts: Parts<'p>) {
+        let layout = code.unit.layout();
+        let env = restricted(&self.env, code.unit, layout.expr(after).end..layout.expr(code.id).end);
+        parts.push(mem::take(&mut self.frames));
+        self.frames = Value::new(Tag::Frame(code, index), parts, env);
+    }
+
+    /// Gives the value at hand to the first frame.
+    fn pop(&mut self, observer: Observer<'_, 'p>) -> Progress<'p> {
+        let value = mem::take(&mut self.value);
+        let Some((Tag::Frame(code, index), mut operands, env)) = mem::take(&mut self.frames).open() else {
+            return self.leave_handler(value, observer);
+        };
+        self.frames = operands.pop().unwrap_or_default();
+        self.env = env;
+        match (code.expr(), value) {
+            (Expr::Tuple(parts), value) => {
+                operands.push(value);
+                match parts.get(operands.len()) {
+                    Some(&next) => return self.push(code, index + 1, next, operands),
+                    None => self.give(Value::new(Tag::Tuple, operands, Env::new())),
+                }
+            }
+            // Even frames await a function, odd ones its argument: `f a b` is `(f a) b`.
+            (Expr::Apply { args, .. }, value) => {
+                let argument = args[index as usize / 2];
+                let Some(function) = operands.pop() else { return self.push(code, index + 1, argument, smallvec![value]) };
+                if index as usize / 2 + 1 < args.len() {
+                    self.push_frame(code, index + 1, argument, Parts::new());
+                }
+                return self.apply(code, function, value, observer);
+            }
+            // E-Ret
+            (Expr::Block { statements, .. }, value) => {
+                if let Statement::Let { pat, .. } = statements[index as usize] {
+                    self.bind(code.unit, pat, &value)?;
+                }
+                return self.enter_statement(code, index + 1);
+            }
+            // E-IfTrue, E-IfFalse
+            (Expr::If { then, otherwise, .. }, Value::Bool(condition)) => {
+                match if condition { Some(*then) } else { *otherwise } {
+                    Some(branch) => self.enter_branch(code.part(branch), observer),
+                    None => self.give(Value::Unit),
+                }
+            }
+            (Expr::Match { arms, .. }, value) => {
+                for &(pat, arm) in arms {
+                    if pattern::bind(code.unit, pat, &value, &mut self.env).ok_or_else(|| stuck(code))? {
+                        self.enter_branch(code.part(arm), observer);
+                        return Ok(());
+                    }
+                }
+                return Err(Halt::Failed(code.point(), Fault::NoMatch, value));
+            }
+            (Expr::Binary { op, right, .. }, value) => match operands.pop() {
+                None => return self.push(code, 1, *right, smallvec![value]),
+                Some(left) => self.give(binary(code, *op, &left, &value)?),
+            },
+            (Expr::And(_, right), Value::Bool(true)) | (Expr::Or(_, right), Value::Bool(false)) => {
+                self.code = Some(code.part(*right));
+            }
+            (Expr::And(..) | Expr::Or(..), Value::Bool(value)) => self.give(Value::Bool(value)),
+            (Expr::Negate(_), Value::Int(value)) => self.give(Value::Int(value.wrapping_neg())),
+            (Expr::Assert(_) | Expr::Assume(_), Value::Bool(true)) => self.give(Value::Unit),
+            (Expr::Assert(_), Value::Bool(false)) => return Err(Halt::Failed(code.point(), Fault::Assertion, Value::Unit)),
+            (Expr::Assume(_), Value::Bool(false)) => return Err(Halt::Stopped(code.point())),
+            _ => return Err(stuck(code)),
+        }
+        Ok(())
+    }
+
+    fn enter_branch(&mut self, branch: Code<'p, ExprId>, observer: Observer<'_, 'p>) {
+        observer(Event::Branch(branch.point()));
+        self.code = Some(branch);
+    }
+
+    fn enter_statement(&mut self, block: Code<'p, ExprId>, first: u32) -> Progress<'p> {
+        let Expr::Block { statements, tail } = block.expr() else { return Err(stuck(block)) };
+        for (index, statement) in (first..).zip(&statements[first as usize..]) {
+            match statement {
+                Statement::Let { value, .. } | Statement::Drop(value) => return self.push(block, index, *value, Parts::new()),
+                Statement::LetRec(members) => {
+                    let (Some(first), Some(last)) = (members.first(), members.last()) else { continue };
+                    let layout = block.unit.layout();
+                    let env = restricted(&self.env, block.unit, layout.expr(first.1).start..layout.expr(last.1).end);
+                    let variables = Value::new(Tag::Variables, Parts::new(), env);
+                    self.bind_group(block, index, &variables, layout.expr(last.1).end..layout.expr(block.id).end);
+                }
+            }
+        }
+        self.code = Some(block.part(*tail));
+        Ok(())
+    }
+
+    /// Binds those members of a `let rec` that are used in `range`.
+    fn bind_group(&mut self, block: Code<'p, ExprId>, statement: u32, variables: &Value<'p>, range: Range<u32>) {
+        for (member, &(pat, _)) in (0..).zip(group(block, statement)) {
+            if let Pat::Bind(local) = block.unit.body.pats[pat]
+                && block.unit.layout().is_used(local, &range)
+            {
+                self.env.push((local, Value::data(Tag::Recursive { block, statement, member }, [variables.clone()])));
+            }
+        }
+    }
+
+    fn bind(&mut self, unit: &'p Unit, pat: PatId, value: &Value<'p>) -> Progress<'p> {
+        let at = Point { item: unit.item, node: Node::Pat(pat) };
+        match pattern::bind(unit, pat, value, &mut self.env) {
+            Some(true) => Ok(()),
+            Some(false) => Err(Halt::Failed(at, Fault::NoMatch, value.clone())),
+            None => Err(Halt::Stuck(Stuck { at, operation: None })),
+        }
+    }
+
+    fn apply(
+        &mut self,
+        call: Code<'p, ExprId>,
+        function: Value<'p>,
+        argument: Value<'p>,
+        observer: Observer<'_, 'p>,
+    ) -> Progress<'p> {
+        let (tag, mut parts, env) = function.open().ok_or_else(|| stuck(call))?;
+        self.env = env;
+        match (tag, argument) {
+            (Tag::Closure(lambda, given), argument) => return self.enter_lambda(lambda, given, &argument),
+            // E-RecApp
+            (Tag::Recursive { block, statement, member }, argument) => {
+                let lambda = block.part(group(block, statement)[member as usize].1);
+                self.env = parts[0].object().map(|variables| variables.env.clone()).unwrap_or_default();
+                self.bind_group(block, statement, &parts[0], block.unit.layout().expr(lambda.id));
+                return self.enter_lambda(lambda, 0, &argument);
+            }
+            (Tag::Operation(operation, name), argument) => return self.perform(call, operation, name, argument, observer),
+            (Tag::Continuation, argument) => {
+                observer(Event::Resume { value: argument.clone(), at: call.point(), in_force: self.handlers.clone() });
+                while let (Some(handler), Some(inside)) = (parts.pop(), parts.pop()) {
+                    self.enter_handler(handler, inside);
+                }
+                self.give(argument);
+            }
+            (Tag::Construct(constructor), payload) => self.give(Value::data(Tag::Variant(constructor), [payload])),
+            (Tag::Not, Value::Bool(value)) => self.give(Value::Bool(!value)),
+            (Tag::AnyInt, Value::Int(bound)) => match parts.first() {
+                Some(&Value::Int(low)) if low > bound => return Err(Halt::Stopped(call.point())),
+                Some(&Value::Int(low)) => return Err(Halt::Choice(call.point(), Options::Range(low, bound))),
+                _ => self.give(Value::data(Tag::AnyInt, [Value::Int(bound)])),
+            },
+            _ => return Err(stuck(call)),
+        }
+        Ok(())
+    }
+
+    // E-LamApp
+    fn enter_lambda(&mut self, lambda: Code<'p, ExprId>, given: u32, argument: &Value<'p>) -> Progress<'p> {
+        let Expr::Lambda { params, body } = lambda.expr() else { return Err(stuck(lambda)) };
+        self.bind(lambda.unit, params[given as usize], argument)?;
+        if given as usize + 1 < params.len() {
+            self.give(closure(lambda, given + 1, &self.env));
+        } else {
+            self.code = Some(lambda.part(*body));
+        }
+        Ok(())
+    }
+}
+
+fn stuck<'p>(code: Code<'p, ExprId>) -> Halt<'p> {
+    Halt::Stuck(Stuck { at: code.point(), operation: None })
+}
+
+fn restricted<'p>(env: &Env<'p>, unit: &Unit, range: Range<u32>) -> Env<'p> {
+    if range.is_empty() {
+        return Env::new();
+    }
+    let layout = unit.layout();
+    env.iter().filter(|(local, _)| layout.is_used(*local, &range)).cloned().collect()
+}
+
+fn closure<'p>(lambda: Code<'p, ExprId>, given: u32, env: &Env<'p>) -> Value<'p> {
+    let env = restricted(env, lambda.unit, lambda.unit.layout().expr(lambda.id));
+    Value::new(Tag::Closure(lambda, given), Parts::new(), env)
+}
+
+fn group<'p>(block: Code<'p, ExprId>, statement: u32) -> &'p [(PatId, ExprId)] {
+    match block.expr() {
+        Expr::Block { statements, .. } if let Statement::LetRec(members) = &statements[statement as usize] => members,
+        _ => &[],
+    }
+}
+
+fn binary<'p>(code: Code<'p, ExprId>, op: BinaryOp, left: &Value<'p>, right: &Value<'p>) -> Result<Value<'p>, Halt<'p>> {
+    Ok(match (op, left, right) {
+        (BinaryOp::Equal, ..) => Value::Bool(left.equals(right).ok_or_else(|| stuck(code))?),
+        (BinaryOp::NotEqual, ..) => Value::Bool(!left.equals(right).ok_or_else(|| stuck(code))?),
+        (BinaryOp::Divide | BinaryOp::Remainder, Value::Int(_), Value::Int(0)) => {
+            return Err(Halt::Failed(code.point(), Fault::DivisionByZero, Value::Unit));
+        }
+        (BinaryOp::Add, Value::Int(left), Value::Int(right)) => Value::Int(left.wrapping_add(*right)),
+        (BinaryOp::Subtract, Value::Int(left), Value::Int(right)) => Value::Int(left.wrapping_sub(*right)),
+        (BinaryOp::Multiply, Value::Int(left), Value::Int(right)) => Value::Int(left.wrapping_mul(*right)),
+        (BinaryOp::Divide, Value::Int(left), Value::Int(right)) => Value::Int(left.wrapping_div_euclid(*right)),
+        (BinaryOp::Remainder, Value::Int(left), Value::Int(right)) => Value::Int(left.wrapping_rem_euclid(*right)),
+        (BinaryOp::Less, Value::Int(left), Value::Int(right)) => Value::Bool(left < right),
+        (BinaryOp::LessEqual, Value::Int(left), Value::Int(right)) => Value::Bool(left <= right),
+        (BinaryOp::Greater, Value::Int(left), Value::Int(right)) => Value::Bool(left > right),
+        (BinaryOp::GreaterEqual, Value::Int(left), Value::Int(right)) => Value::Bool(left >= right),
+        _ => return Err(stuck(code)),
+    })
+}
