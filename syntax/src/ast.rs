@@ -271,7 +271,7 @@ fn doc_before(node: &SyntaxNode) -> Option<String> {
     let before = std::iter::successors(node.prev_sibling_or_token(), |it| it.prev_sibling_or_token());
     for token in before.map_while(|it| it.into_token()) {
         match token.kind() {
-            K::DocComment => {
+            K::DocComment if starts_line(&token) => {
                 let line = &token.text()["///".len()..];
                 lines.push(line.strip_prefix(' ').unwrap_or(line).trim_end().to_owned());
             }
@@ -282,6 +282,14 @@ fn doc_before(node: &SyntaxNode) -> Option<String> {
     }
     lines.reverse();
     (!lines.is_empty()).then(|| lines.join("\n"))
+}
+
+fn starts_line(token: &SyntaxToken) -> bool {
+    token.prev_sibling_or_token().is_none_or(|before| {
+        before
+            .as_token()
+            .is_some_and(|space| space.text_range().start() == 0.into() || crate::lexer::line_breaks(space.text()) > 0)
+    })
 }
 
 fn second<N: AstNode<Language = Ansa>>(parent: &SyntaxNode) -> Option<N> {

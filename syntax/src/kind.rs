@@ -171,6 +171,18 @@ impl SyntaxKind {
         (Self::OrOr..=Self::Percent).contains(&self)
     }
 
+    /// How tightly it binds as a binary operator, from 1 up.
+    pub(crate) fn precedence(self) -> Option<u8> {
+        Some(match self {
+            Self::OrOr => 1,
+            Self::AndAnd => 2,
+            Self::EqEq | Self::NotEq | Self::Less | Self::LessEq | Self::Greater | Self::GreaterEq => 3,
+            Self::Plus | Self::Minus => 4,
+            Self::Star | Self::Slash | Self::Percent => 5,
+            _ => return None,
+        })
+    }
+
     /// The keyword that is spelled `word`.
     pub fn from_keyword(word: &str) -> Option<Self> {
         Some(match word {

@@ -3,6 +3,7 @@
 //! Any text parses, to a tree that gives the text back. An item's subtree does not depend on the other items.
 
 pub mod ast;
+mod format;
 mod kind;
 mod lexer;
 mod parser;
@@ -13,6 +14,7 @@ use std::sync::Arc;
 
 pub use rowan::{Direction, NodeOrToken, TextRange, TextSize, TokenAtOffset, WalkEvent};
 
+pub use crate::format::format;
 pub use crate::kind::SyntaxKind;
 pub use crate::lexer::name_kind;
 pub use crate::tree::{Ansa, SyntaxElement, SyntaxNode, SyntaxNodePtr, SyntaxToken, Tree, token_at_offset};

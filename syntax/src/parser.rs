@@ -48,6 +48,7 @@ struct State {
     /// The greatest depth within the operator chain that is being parsed.
     peak: usize,
     open: Open,
+    trust_layout: bool,
     /// The item has an error, reported or not.
     broken: bool,
     /// The position of an error from which the parser has not yet recovered.
@@ -78,10 +79,16 @@ impl<'a> Parser<'a> {
         let end = lexer::segment(self.text, start, &mut self.raw);
         self.significant.clear();
         self.significant.extend((0u32..).zip(&self.raw).filter(|(_, it)| !it.kind.is_trivia()).map(|(index, _)| index));
+        let (first_child, first_error) = (self.built.len(), self.errors.len());
         self.state = State::default();
-        let first_error = self.errors.len();
         self.items();
-        self.emit_trivia();
+        if self.errors.len() > first_error {
+            // Layout has no meaning, so it must not reject a program, but it does tell what a broken one meant.
+            crate::tree::with_stack_for(end - start, || self.built.truncate(first_child));
+            self.errors.truncate(first_error);
+            self.state = State { trust_layout: true, ..State::default() };
+            self.items();
+        }
         self.errors[first_error..].sort_by_key(|error| error.range.start());
         end
     }

@@ -5,8 +5,6 @@ use super::lists::Parenthesised;
 use super::{Open, Parser};
 use crate::{SyntaxError, SyntaxKind as K};
 
-const COMPARISON: u8 = 3;
-
 impl Parser<'_> {
     /// A whole expression: a chain of `let` and `;`, parsed by a loop into one flat block.
     pub(super) fn expr(&mut self) {
@@ -170,7 +168,7 @@ impl Parser<'_> {
         while let Some(power) = self.power().filter(|&power| power > floor) {
             if self.at(K::Eq) {
                 self.error_here("equality is written `==`", "`=` only defines; names cannot be assigned to");
-            } else if power == COMPARISON && last == Some(COMPARISON) {
+            } else if last == Some(power) && last == K::EqEq.precedence() {
                 self.error_here("comparisons cannot be chained", "write `a < b && b < c`, or add parentheses");
             }
             last = Some(power);
@@ -184,14 +182,7 @@ impl Parser<'_> {
     }
 
     fn power(&self) -> Option<u8> {
-        let power = match self.kind() {
-            K::OrOr => 1,
-            K::AndAnd => 2,
-            K::Eq | K::EqEq | K::NotEq | K::Less | K::LessEq | K::Greater | K::GreaterEq => COMPARISON,
-            K::Plus | K::Minus => 4,
-            K::Star | K::Slash | K::Percent => 5,
-            _ => return None,
-        };
+        let power = if self.at(K::Eq) { K::EqEq } else { self.kind() }.precedence()?;
         (!self.at_next_entry()).then_some(power)
     }
 

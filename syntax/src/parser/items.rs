@@ -18,6 +18,7 @@ impl Parser<'_> {
             self.state.quiet_since = None;
             self.item();
         }
+        self.emit_trivia();
     }
 
     fn item(&mut self) {

@@ -193,7 +193,8 @@ impl Parser<'_> {
 
     /// Whether the current line is the next clause or arm, although the one before it has not ended.
     pub(super) fn at_next_entry(&self) -> bool {
-        self.current().starts_line
+        self.state.trust_layout
+            && self.current().starts_line
             && self.state.open.entry_indent.is_some_and(|entry| self.indent(self.state.position) <= Some(entry))
             && self.at_entry_head()
     }

@@ -1,0 +1,332 @@
+//! The style: for each kind of node, its groups and what separates its parts.
+//!
+//! Each gap between two tokens is written exactly once, by the lowest node that holds both. That keeps comments in
+//! order, and keeps one at a node's edge from breaking that node.
+
+use super::gaps::{Gap, gaps, is_separator};
+use super::printer::{Break, Indent, Op, When};
+use crate::{NodeOrToken, SyntaxElement, SyntaxKind as K, SyntaxNode};
+
+const fn separator(when: When, flat: &'static str, indent: Indent) -> Break {
+    Break { when, flat, indent }
+}
+
+const NOTHING: Break = separator(When::Never, "", Indent::Steps(1));
+const SPACE: Break = separator(When::Never, " ", Indent::Steps(1));
+const LINE: Break = separator(When::GroupBroken, " ", Indent::Steps(0));
+const INDENTED: Break = separator(When::GroupBroken, " ", Indent::Steps(1));
+const HANGING: Break = separator(When::GroupBroken, " ", Indent::Hanging);
+const NEW_LINE: Break = separator(When::Always, " ", Indent::Steps(0));
+/// Before a word or bracket that closes something, which gets its own line after an indented body.
+const CLOSING: Break = separator(When::Indented, " ", Indent::Steps(0));
+
+pub(super) fn layout<'a>(text: &'a str, root: &SyntaxNode) -> Vec<Op<'a>> {
+    let mut layout = Layout { text, gaps: gaps(text, root), next: 0, ops: Vec::new() };
+    for item in parts(root) {
+        layout.list_gap(NEW_LINE);
+        layout.part(&item);
+    }
+    layout.list_gap(NEW_LINE);
+    if let Some(Op::Break(last)) = layout.ops.last_mut() {
+        *last = NEW_LINE;
+    }
+    layout.ops
+}
+
+struct Layout<'a> {
+    text: &'a str,
+    gaps: Vec<Gap<'a>>,
+    /// The gap before the next token.
+    next: usize,
+    ops: Vec<Op<'a>>,
+}
+
+impl Layout<'_> {
+    fn part(&mut self, part: &SyntaxElement) {
+        match part {
+            NodeOrToken::Node(node) => crate::tree::recurse(|| self.node(node)),
+            NodeOrToken::Token(token) => {
+                self.ops.push(Op::Text(&self.text[token.text_range()]));
+                self.next += 1;
+            }
+        }
+    }
+
+    fn node(&mut self, node: &SyntaxNode) {
+        let parts = parts(node);
+        if let [only] = &parts[..] {
+            return self.part(only);
+        }
+        self.group(|it| match node.kind() {
+            K::Def | K::Check | K::Clause | K::Binding | K::MatchArm | K::LambdaExpr => it.definition(&parts),
+            K::Effect => it.effect(&parts),
+            K::TypeDecl => it.variant(&parts),
+            K::ClauseList => it.braces(&parts),
+            K::MatchExpr => {
+                it.joined(&parts[..2], SPACE);
+                it.gap(CLOSING);
+                it.group(|it| it.braces(&parts[2..]));
+            }
+            K::BlockExpr => it.block(&parts),
+            K::LetStmt => it.let_statement(&parts),
+            K::IfExpr => it.if_chain(parts),
+            K::WithExpr => it.with(&parts),
+            K::ApplyExpr => it.application(&parts),
+            K::BinaryExpr => it.operator_chain(parts),
+            K::FunctionType => it.arrows(parts),
+            K::TupleExpr | K::TuplePat | K::TupleType => it.list(&parts, "", false),
+            K::ParenExpr | K::ParenPat | K::ParenType => it.parentheses(&parts),
+            K::AnnotatedExpr | K::AnnotatedPat | K::ChangeEffect => {
+                it.joined(&parts[..2], NOTHING);
+                it.then(INDENTED, &parts[2]);
+                it.then(SPACE, &parts[3]);
+                it.then(NOTHING, &parts[4]);
+            }
+            K::NegateExpr if parts[1].kind() == K::NegateExpr => it.joined(&parts, SPACE),
+            K::NegateExpr | K::Literal | K::LiteralPat | K::ComputationType => it.joined(&parts, NOTHING),
+            _ => it.joined(&parts, SPACE),
+        });
+    }
+
+    /// A header, then `=`, `->` or `.`, then a body.
+    fn definition(&mut self, parts: &[SyntaxElement]) {
+        let [header @ .., sign, body] = parts else { return };
+        self.group(|it| {
+            it.part(&header[0]);
+            for (before, part) in header.iter().zip(&header[1..]) {
+                let separator = match before.kind() {
+                    K::FunKw if &it.text[before.text_range()] == "λ" => NOTHING,
+                    K::FunKw | K::DefKw | K::CheckKw | K::ReturnKw | K::Colon => SPACE,
+                    _ => Break { indent: Indent::Steps(2), ..INDENTED },
+                };
+                it.then(separator, part);
+            }
+        });
+        self.then(if sign.kind() == K::Dot { NOTHING } else { SPACE }, sign);
+        self.body(INDENTED, body);
+    }
+
+    /// The last part of a group: on the same line if it fits, or if it brings its own indentation.
+    fn body(&mut self, separator: Break, body: &SyntaxElement) {
+        self.gap(separator);
+        if matches!(body.kind(), K::LambdaExpr | K::RecExpr) || inside_parentheses(body) == Some(K::BlockExpr) {
+            self.ops.push(Op::Hug);
+        }
+        self.part(body);
+    }
+
+    fn effect(&mut self, parts: &[SyntaxElement]) {
+        self.joined(&parts[..parts.len().min(3)], SPACE);
+        if let Some(signature) = parts.get(3) {
+            self.then(INDENTED, signature);
+        }
+    }
+
+    fn variant(&mut self, parts: &[SyntaxElement]) {
+        let (header, constructors) = parts.split_at(parts.partition_point(|it| it.kind() != K::ConstructorDecl));
+        self.joined(header, SPACE);
+        let separator = forced_if(self.gaps[self.next].spans_lines(), INDENTED);
+        for (index, constructor) in constructors.iter().enumerate() {
+            let pinned = self.gaps[self.next].pinned;
+            self.entry_gap(index, separator);
+            if index > 0 {
+                self.ops.push(Op::Text("| "));
+            } else if !pinned {
+                self.ops.push(Op::IfBroken("| "));
+            }
+            self.part(constructor);
+        }
+    }
+
+    fn braces(&mut self, parts: &[SyntaxElement]) {
+        let spread = self.gaps[self.next + 1].spans_lines();
+        if parts.len() == 2 {
+            self.part(&parts[0]);
+            self.closer(Break { flat: "", ..CLOSING }, &parts[1]);
+        } else {
+            self.list(parts, " ", spread);
+        }
+    }
+
+    /// Brackets around entries with commas between them.
+    fn list(&mut self, parts: &[SyntaxElement], padding: &'static str, spread: bool) {
+        let [opener, entries @ .., closer] = parts else { return };
+        self.part(opener);
+        for (index, entry) in entries.iter().enumerate() {
+            if index > 0 {
+                self.ops.push(Op::Text(","));
+            }
+            let flat = if index == 0 { padding } else { " " };
+            self.entry_gap(index, forced_if(spread, Break { flat, ..INDENTED }));
+            self.part(entry);
+        }
+        if !self.gaps[self.next].pinned {
+            self.ops.push(Op::IfBroken(","));
+        }
+        self.closer(Break { flat: padding, ..LINE }, closer);
+    }
+
+    fn parentheses(&mut self, parts: &[SyntaxElement]) {
+        let [opener, inner, closer] = parts else { return };
+        let (after_opener, before_closer) = match inner.kind() {
+            K::BlockExpr | K::IfExpr => (Break { flat: "", ..INDENTED }, LINE),
+            K::WithExpr => (NOTHING, CLOSING),
+            _ => (NOTHING, Break { when: When::Never, ..LINE }),
+        };
+        self.part(opener);
+        self.then(after_opener, inner);
+        self.closer(Break { flat: "", ..before_closer }, closer);
+    }
+
+    fn block(&mut self, parts: &[SyntaxElement]) {
+        let mut spread = parts.iter().any(|part| part.kind() == K::LetStmt);
+        for (index, part) in parts.iter().enumerate() {
+            if index > 0 {
+                // One forced break is enough to break the whole group.
+                spread |= self.gaps[self.next].spans_lines();
+                self.list_gap(forced_if(spread, HANGING));
+            }
+            self.part(part);
+            if part.kind() == K::ExprStmt {
+                self.ops.push(Op::Text(";"));
+            }
+        }
+    }
+
+    fn let_statement(&mut self, parts: &[SyntaxElement]) {
+        let [bindings @ .., in_keyword] = parts else { return };
+        self.part(&bindings[0]);
+        for part in &bindings[1..] {
+            if part.kind() == K::AndKw {
+                self.list_gap(NEW_LINE);
+                self.part(part);
+            } else {
+                self.then(SPACE, part);
+            }
+        }
+        let several = bindings.iter().any(|part| part.kind() == K::AndKw);
+        self.closer(forced_if(several, CLOSING), in_keyword);
+    }
+
+    fn if_chain(&mut self, mut parts: Vec<SyntaxElement>) {
+        loop {
+            self.group(|it| {
+                it.group(|it| {
+                    it.joined(&parts[..2], INDENTED);
+                    it.closer(LINE, &parts[2]);
+                });
+                it.body(INDENTED, &parts[3]);
+            });
+            let [_, _, _, _, else_keyword, otherwise] = &parts[..] else { return };
+            self.then(Break { when: When::GroupBrokenUnlessClosed, ..HANGING }, else_keyword);
+            let Some(next) = otherwise.as_node().filter(|node| node.kind() == K::IfExpr) else {
+                return self.group(|it| it.body(INDENTED, otherwise));
+            };
+            self.gap(SPACE);
+            parts = self::parts(next);
+        }
+    }
+
+    fn with(&mut self, parts: &[SyntaxElement]) {
+        let [header @ .., body] = parts else { return };
+        self.joined(header, SPACE);
+        // A stack of handlers is not a staircase.
+        let separator = if body.kind() == K::WithExpr { LINE } else { INDENTED };
+        self.group(|it| it.body(forced_if(it.gaps[it.next].spans_lines(), separator), body));
+    }
+
+    fn application(&mut self, parts: &[SyntaxElement]) {
+        let [callee, args @ .., last] = parts else { return };
+        self.part(callee);
+        self.group(|it| {
+            for arg in args {
+                it.then(INDENTED, arg);
+            }
+            it.gap(INDENTED);
+            let hangs = |kind| matches!(kind, K::LambdaExpr | K::RecExpr | K::BlockExpr | K::MatchExpr | K::WithExpr);
+            if last.kind() == K::TupleExpr || inside_parentheses(last).is_some_and(hangs) {
+                it.ops.push(Op::Hug);
+            }
+            it.part(last);
+        });
+    }
+
+    /// Operators of one level break together.
+    fn operator_chain(&mut self, mut parts: Vec<SyntaxElement>) {
+        let mut links = Vec::new();
+        let level = parts[1].kind().precedence();
+        let first = loop {
+            let Ok([left, operator, right]) = <[_; 3]>::try_from(parts) else { return };
+            links.push((operator, right));
+            parts = left.as_node().filter(|node| node.kind() == K::BinaryExpr).map(self::parts).unwrap_or_default();
+            if parts.get(1).is_none_or(|operator| operator.kind().precedence() != level) {
+                break left;
+            }
+        };
+        self.part(&first);
+        for (operator, right) in links.iter().rev() {
+            self.then(HANGING, operator);
+            self.then(SPACE, right);
+        }
+    }
+
+    fn arrows(&mut self, mut parts: Vec<SyntaxElement>) {
+        loop {
+            self.joined(&parts[..2], HANGING);
+            self.gap(SPACE);
+            match parts[2].as_node().filter(|node| node.kind() == K::FunctionType) {
+                Some(next) => parts = self::parts(next),
+                None => return self.part(&parts[2]),
+            }
+        }
+    }
+
+    fn group(&mut self, content: impl FnOnce(&mut Self)) {
+        self.ops.push(Op::Begin);
+        content(self);
+        self.ops.push(Op::End);
+    }
+
+    fn joined(&mut self, parts: &[SyntaxElement], separator: Break) {
+        self.part(&parts[0]);
+        for part in &parts[1..] {
+            self.then(separator, part);
+        }
+    }
+
+    fn then(&mut self, separator: Break, part: &SyntaxElement) {
+        self.gap(separator);
+        self.part(part);
+    }
+
+    /// Comments before a closing token are indented like what it closes.
+    fn closer(&mut self, separator: Break, closer: &SyntaxElement) {
+        self.gaps[self.next].write(&mut self.ops, separator, INDENTED, false);
+        self.part(closer);
+    }
+
+    fn gap(&mut self, separator: Break) {
+        self.gaps[self.next].write(&mut self.ops, separator, separator, false);
+    }
+
+    /// A gap in which a blank line is kept.
+    fn list_gap(&mut self, separator: Break) {
+        self.gaps[self.next].write(&mut self.ops, separator, separator, true);
+    }
+
+    fn entry_gap(&mut self, index: usize, separator: Break) {
+        if index == 0 { self.gap(separator) } else { self.list_gap(separator) }
+    }
+}
+
+fn forced_if(forced: bool, separator: Break) -> Break {
+    if forced { Break { when: When::Always, ..separator } } else { separator }
+}
+
+fn parts(node: &SyntaxNode) -> Vec<SyntaxElement> {
+    node.children_with_tokens().filter(|it| !it.kind().is_trivia() && !is_separator(it.kind())).collect()
+}
+
+fn inside_parentheses(part: &SyntaxElement) -> Option<K> {
+    Some(part.as_node().filter(|node| node.kind() == K::ParenExpr)?.first_child()?.kind())
+}
