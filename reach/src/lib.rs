@@ -1,6 +1,23 @@
 //! The handler-free language and its model checker. Knows no syntax, salsa or handlers.
 
+mod budget;
+mod check;
+mod choice;
+mod code;
+mod compile;
+mod findings;
+mod heap;
 pub mod ir;
+mod machine;
+mod print;
+mod report;
+mod store;
+mod tabulate;
+mod type_check;
 mod value;
 
+pub use check::{Options, Strategy, check};
+pub use print::print;
+pub use report::{Failure, Growth, GrowthKind, Incomplete, Place, Reason, Report, Witness};
+pub use type_check::{TypeError, type_check};
 pub use value::Value;
