@@ -60,9 +60,8 @@ impl Expander<'_> {
             depth = depth.max(part.depth + 1);
             (parts <= MAX_PARTS && depth <= MAX_DEPTH).then_some(part.domain)
         };
-        let mut expand = |owner: &Body, ty, arguments: &[Argument]| {
-            crate::deep(|| self.expand(owner, ty, arguments, nesting + 1))
-        };
+        let mut expand =
+            |owner: &Body, ty, arguments: &[Argument]| crate::deep(|| self.expand(owner, ty, arguments, nesting + 1));
         let domain = match &owner.types[ty] {
             TypeRef::Unit => Domain::Unit,
             TypeRef::Bool => Domain::Bool,

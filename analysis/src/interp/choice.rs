@@ -36,13 +36,16 @@ impl<'p> Options<'p> {
     pub fn admit(self, value: &Shown) -> Option<Value<'p>> {
         match (self, value) {
             (Options::Domain(domain), _) => admit(domain, value),
-            (Options::Range(low, high), &Shown::Int(value)) => (low..=high).contains(&value).then_some(Value::Int(value)),
+            (Options::Range(low, high), &Shown::Int(value)) => {
+                (low..=high).contains(&value).then_some(Value::Int(value))
+            }
             (Options::Range(..), _) => None,
         }
     }
 
     pub fn describe(self) -> String {
-        let shown = |index| self.nth(index).export(&mut 100).map_or_else(|| "…".to_owned(), |value| format!("`{value}`"));
+        let shown =
+            |index| self.nth(index).export(&mut 100).map_or_else(|| "…".to_owned(), |value| format!("`{value}`"));
         match (self, self.count()) {
             (Options::Range(low, high), _) => format!("an integer from {low} to {high}"),
             (_, 1) => shown(0),
@@ -84,7 +87,10 @@ fn nth(domain: &Domain, mut index: u64) -> Value<'_> {
             for (constructor, payload) in alternatives {
                 let count = payload.as_deref().map_or(1, count);
                 if index < count {
-                    return Value::data(Tag::Variant(constructor), payload.as_deref().map(|payload| nth(payload, index)));
+                    return Value::data(
+                        Tag::Variant(constructor),
+                        payload.as_deref().map(|payload| nth(payload, index)),
+                    );
                 }
                 index -= count;
             }
@@ -129,7 +135,9 @@ struct Reader<'t> {
 impl Reader<'_> {
     fn value(&mut self, depth: u32) -> Option<Shown> {
         match self.atom(depth)? {
-            Shown::Variant(constructor, None) if !matches!(self.rest.trim_start().chars().next(), None | Some(',' | ')')) => {
+            Shown::Variant(constructor, None)
+                if !matches!(self.rest.trim_start().chars().next(), None | Some(',' | ')')) =>
+            {
                 Some(Shown::Variant(constructor, Some(Arc::new(self.atom(depth)?))))
             }
             atom => Some(atom),
@@ -149,13 +157,15 @@ impl Reader<'_> {
         }
         let rest = self.rest.trim_start();
         let word;
-        (word, self.rest) = rest.split_at(rest.find(|c: char| c.is_whitespace() || "(),".contains(c)).unwrap_or(rest.len()));
+        (word, self.rest) =
+            rest.split_at(rest.find(|c: char| c.is_whitespace() || "(),".contains(c)).unwrap_or(rest.len()));
         match word {
             "true" | "⊤" => Some(Shown::Bool(true)),
             "false" | "⊥" => Some(Shown::Bool(false)),
-            _ if word.starts_with(char::is_uppercase) => {
-                Some(Shown::Variant(Arc::new(Constructor { variant: SmolStr::default(), tag: 0, name: word.into() }), None))
-            }
+            _ if word.starts_with(char::is_uppercase) => Some(Shown::Variant(
+                Arc::new(Constructor { variant: SmolStr::default(), tag: 0, name: word.into() }),
+                None,
+            )),
             _ => word.parse().ok().map(Shown::Int),
         }
     }

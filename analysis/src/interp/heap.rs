@@ -11,7 +11,7 @@ use ansa_reach::ir::Constructor;
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
-use super::program::Unit;
+use super::snapshot::Unit;
 use crate::term::{ExprId, HandlerId, LocalId, Node, Point};
 use crate::{Item, term};
 
@@ -51,14 +51,21 @@ pub(super) enum Tag<'p> {
     /// A lambda that has had this many arguments.
     Closure(Code<'p, ExprId>, u32),
     /// A member of the `let rec` that is a block's `statement`. Its part holds the group's variables.
-    Recursive { block: Code<'p, ExprId>, statement: u32, member: u32 },
+    Recursive {
+        block: Code<'p, ExprId>,
+        statement: u32,
+        member: u32,
+    },
     Variables,
     /// A whole machine, only for numbering. Parts: its frames, its handlers, and perhaps more.
     State(Option<Code<'p, ExprId>>),
     /// An expression that awaits its operand with this index. Parts: the operands so far, then the next frame.
     Frame(Code<'p, ExprId>, u32),
     /// A handler's clauses, and the `with` that installed it.
-    Handler { clauses: Code<'p, HandlerId>, with: Code<'p, ExprId> },
+    Handler {
+        clauses: Code<'p, HandlerId>,
+        with: Code<'p, ExprId>,
+    },
     /// A handler in force. Parts: the handler, the frames outside it, the next handler in force.
     Installed,
     /// Parts, innermost first: frames, a handler, frames, a handler, …
@@ -153,7 +160,9 @@ impl<'p> Value<'p> {
                 (Value::Object(left), Value::Object(right)) => {
                     let same = match (left.tag, right.tag) {
                         (Tag::Tuple, Tag::Tuple) if left.parts.len() == right.parts.len() => true,
-                        (Tag::Variant(left), Tag::Variant(right)) if left.variant == right.variant => left.tag == right.tag,
+                        (Tag::Variant(left), Tag::Variant(right)) if left.variant == right.variant => {
+                            left.tag == right.tag
+                        }
                         _ => return None,
                     };
                     pending.extend(left.parts.iter().zip(&right.parts));
@@ -180,7 +189,9 @@ impl<'p> Value<'p> {
             Value::Object(object) => match (object.tag, object.parts.first()) {
                 (Tag::Tuple, _) => Shown::Tuple(object.parts.iter().map(export).collect::<Option<_>>()?),
                 (Tag::Variant(constructor), None) => Shown::Variant(constructor.clone(), None),
-                (Tag::Variant(constructor), Some(part)) => Shown::Variant(constructor.clone(), Some(export(part)?.into())),
+                (Tag::Variant(constructor), Some(part)) => {
+                    Shown::Variant(constructor.clone(), Some(export(part)?.into()))
+                }
                 _ => Shown::Function,
             },
         })

@@ -17,7 +17,6 @@ pub(super) struct Interner<'p> {
 /// Stands for a value.
 pub(super) type Key = (u32, u32);
 
-
 impl<'p> Interner<'p> {
     pub fn new() -> Self {
         Interner { links: std::array::from_fn(|_| FxHashMap::default()), tags: FxHashMap::default(), count: 0 }

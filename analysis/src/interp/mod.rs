@@ -9,16 +9,16 @@ mod interner;
 mod layout;
 mod machine;
 mod pattern;
-mod program;
 mod run;
 mod search;
+mod snapshot;
 #[cfg(test)]
 mod tests;
 mod trace;
 
 pub use choice::parse_choices;
 pub use machine::{Fault, Stuck};
-pub use program::{Program, program};
 pub use run::{Ending, Limit, Limits, Run};
 pub use search::Search;
+pub use snapshot::{Program, program};
 pub use trace::{Step, StepKind};

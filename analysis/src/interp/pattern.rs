@@ -3,7 +3,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::heap::{Env, Tag, Value};
-use super::program::Unit;
+use super::snapshot::Unit;
 use crate::term::{Pat, PatId};
 
 /// Whether `value` matches; if so `env` has gained the pattern's variables. `None` if their types differ.

@@ -8,7 +8,7 @@ use ansa_reach::Value;
 
 use super::heap;
 use super::machine::{Fault, Halt, Machine, Stuck};
-use super::program::Program;
+use super::snapshot::Program;
 use super::trace::{Record, Recorder, Step};
 use crate::term::Point;
 
@@ -50,7 +50,10 @@ pub enum Ending {
     Stopped(Point),
     Stuck(Stuck),
     /// The next choice is missing, or is not `wanted`: "an integer from 1 to 3".
-    NeedsChoice { at: Point, wanted: String },
+    NeedsChoice {
+        at: Point,
+        wanted: String,
+    },
     Exceeded(Limit),
 }
 
@@ -108,7 +111,9 @@ fn drive<'p>(
                 machine.give(value);
             }
             Err(Halt::Returned(value)) => {
-                return value.export(&mut { MAX_RESULT_PARTS }).map_or(Ending::Exceeded(Limit::ResultSize), Ending::Returned);
+                return value
+                    .export(&mut { MAX_RESULT_PARTS })
+                    .map_or(Ending::Exceeded(Limit::ResultSize), Ending::Returned);
             }
             Err(Halt::Failed(at, fault, value)) => {
                 recorder.add(Record::Failure { fault, value, at, in_force });

@@ -9,8 +9,8 @@ use super::choice::Options;
 use super::heap::Value;
 use super::interner::Interner;
 use super::machine::{Event, Halt, Machine, Stuck};
-use super::program::Program;
 use super::run::{Limit, Limits, MAX_RESULT_PARTS};
+use super::snapshot::Program;
 use crate::term::Point;
 
 /// A run, or a choice among many values, waits for the others after this much.
@@ -113,7 +113,8 @@ impl<'p> Searcher<'p, '_> {
                 self.found.branches.insert(branch);
             }
         };
-        let progress = machine.advance(TRANSITIONS_PER_TURN, &mut observer).and_then(|()| machine.advance_to_call(&mut observer));
+        let progress =
+            machine.advance(TRANSITIONS_PER_TURN, &mut observer).and_then(|()| machine.advance_to_call(&mut observer));
         self.transitions += machine.transitions - before;
         match progress {
             Ok(()) => self.wait(machine.state([]), Waiting { machine, past, choice: None }),

@@ -76,14 +76,20 @@ fn local_functions_are_mutually_recursive() {
 
 #[test]
 fn any_yields_each_value_of_its_type() {
-    returns("type o 'a = N | S 'a def main = any (o (bool, o unit))", "N; S (false, N); S (false, S ()); S (true, N); S (true, S ())");
+    returns(
+        "type o 'a = N | S 'a def main = any (o (bool, o unit))",
+        "N; S (false, N); S (false, S ()); S (true, N); S (true, S ())",
+    );
     returns("def main = any_int 3 2", "");
 }
 
 #[test]
 fn loops_over_finitely_many_states_close() {
     returns("def main = let rec go n = go ((n + 1) % 1000) in go 0", "");
-    returns("def go _ = set ((get () + 1) % 3); if any bool then go () else get () def main = (with state handle go ()) 0", "0; 1; 2");
+    returns(
+        "def go _ = set ((get () + 1) % 3); if any bool then go () else get () def main = (with state handle go ()) 0",
+        "0; 1; 2",
+    );
     returns("def main = let rec go f = if any bool then go (fun _ -> 1) else f () in go (fun _ -> 0)", "0; 1");
     returns(&format!("def main = {} ()", "let b = any bool in assume b || not b;".repeat(100)), "()");
 }
@@ -92,7 +98,10 @@ fn loops_over_finitely_many_states_close() {
 fn a_search_of_endless_states_does_not_close() {
     assert_eq!(search("def main = let rec go n = go (n + 1) in go 0").cut_short, Some(Limit::Transitions));
     let growing = load("def main = let rec go f = go (fun x -> f x) in go not");
-    assert_eq!(growing.search(&Limits { memory: 1 << 20, ..limits(u64::MAX) }, &mut |_, _| {}).cut_short, Some(Limit::Memory));
+    assert_eq!(
+        growing.search(&Limits { memory: 1 << 20, ..limits(u64::MAX) }, &mut |_, _| {}).cut_short,
+        Some(Limit::Memory)
+    );
 }
 
 #[test]

@@ -96,7 +96,13 @@ impl<'p> Recorder<'p> {
 }
 
 fn step(record: Record) -> Option<Step> {
-    let leaf = |kind, label, at, in_force: &Value| Step { kind, label, at, handlers: handlers(in_force), children: Vec::new() };
+    let leaf = |kind, label, at, in_force: &Value| Step {
+        kind,
+        label,
+        at,
+        handlers: handlers(in_force),
+        children: Vec::new(),
+    };
     Some(match record {
         Record::Event(Event::Branch(_)) => return None,
         Record::Choice { value, at, in_force } => {

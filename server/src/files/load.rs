@@ -36,7 +36,8 @@ pub fn canonical(path: &Path) -> PathBuf {
         return real;
     }
     let absolute = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-    let existing = absolute.ancestors().find_map(|start| Some((start.canonicalize().ok()?, absolute.strip_prefix(start).ok()?)));
+    let existing =
+        absolute.ancestors().find_map(|start| Some((start.canonicalize().ok()?, absolute.strip_prefix(start).ok()?)));
     let (mut real, rest) = existing.unwrap_or((PathBuf::new(), &absolute));
     for component in rest.components() {
         match component {

@@ -8,7 +8,7 @@ use smol_str::SmolStr;
 use super::{Event, Halt, Machine, Observer, Progress, Stuck, restricted, stuck};
 use crate::Item;
 use crate::interp::heap::{Code, Parts, Tag, Value};
-use crate::interp::program::Unit;
+use crate::interp::snapshot::Unit;
 use crate::term::{Clause, ClauseKind, ExprId, HandlerRef, Node, Point, Root};
 
 impl<'p> Machine<'p> {

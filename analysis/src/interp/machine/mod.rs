@@ -11,7 +11,7 @@ use smol_str::SmolStr;
 use super::choice::Options;
 use super::heap::{Code, Env, Parts, Tag, Value};
 use super::pattern;
-use super::program::{Program, Unit};
+use super::snapshot::{Program, Unit};
 use crate::term::{BinaryOp, Builtin, Expr, ExprId, Node, Pat, PatId, Point, Root, Statement};
 
 /// Why a run fails.
@@ -60,10 +60,25 @@ pub(super) enum Halt<'p> {
 pub(super) enum Event<'p> {
     Branch(Point),
     /// The operation went to `clause` of the innermost of `taker`, a suffix of the handlers in force.
-    Operation { name: &'p SmolStr, argument: Value<'p>, at: Point, in_force: Value<'p>, clause: Point, taker: Value<'p> },
-    Resume { value: Value<'p>, at: Point, in_force: Value<'p> },
+    Operation {
+        name: &'p SmolStr,
+        argument: Value<'p>,
+        at: Point,
+        in_force: Value<'p>,
+        clause: Point,
+        taker: Value<'p>,
+    },
+    Resume {
+        value: Value<'p>,
+        at: Point,
+        in_force: Value<'p>,
+    },
     /// The innermost handler's return clause.
-    Return { value: Value<'p>, clause: Point, in_force: Value<'p> },
+    Return {
+        value: Value<'p>,
+        clause: Point,
+        in_force: Value<'p>,
+    },
 }
 
 type Progress<'p> = Result<(), Halt<'p>>;
@@ -204,7 +219,9 @@ impl<'p> Machine<'p> {
             // Even frames await a function, odd ones its argument: `f a b` is `(f a) b`.
             (Expr::Apply { args, .. }, value) => {
                 let argument = args[index as usize / 2];
-                let Some(function) = operands.pop() else { return self.push(code, index + 1, argument, smallvec![value]) };
+                let Some(function) = operands.pop() else {
+                    return self.push(code, index + 1, argument, smallvec![value]);
+                };
                 if index as usize / 2 + 1 < args.len() {
                     self.push_frame(code, index + 1, argument, Parts::new());
                 }
@@ -243,7 +260,9 @@ impl<'p> Machine<'p> {
             (Expr::And(..) | Expr::Or(..), Value::Bool(value)) => self.give(Value::Bool(value)),
             (Expr::Negate(_), Value::Int(value)) => self.give(Value::Int(value.wrapping_neg())),
             (Expr::Assert(_) | Expr::Assume(_), Value::Bool(true)) => self.give(Value::Unit),
-            (Expr::Assert(_), Value::Bool(false)) => return Err(Halt::Failed(code.point(), Fault::Assertion, Value::Unit)),
+            (Expr::Assert(_), Value::Bool(false)) => {
+                return Err(Halt::Failed(code.point(), Fault::Assertion, Value::Unit));
+            }
             (Expr::Assume(_), Value::Bool(false)) => return Err(Halt::Stopped(code.point())),
             _ => return Err(stuck(code)),
         }
@@ -259,7 +278,9 @@ impl<'p> Machine<'p> {
         let Expr::Block { statements, tail } = block.expr() else { return Err(stuck(block)) };
         for (index, statement) in (first..).zip(&statements[first as usize..]) {
             match statement {
-                Statement::Let { value, .. } | Statement::Drop(value) => return self.push(block, index, *value, Parts::new()),
+                Statement::Let { value, .. } | Statement::Drop(value) => {
+                    return self.push(block, index, *value, Parts::new());
+                }
                 Statement::LetRec(members) => {
                     let (Some(first), Some(last)) = (members.first(), members.last()) else { continue };
                     let layout = block.unit.layout();
@@ -311,7 +332,9 @@ impl<'p> Machine<'p> {
                 self.bind_group(block, statement, &parts[0], block.unit.layout().expr(lambda.id));
                 return self.enter_lambda(lambda, 0, &argument);
             }
-            (Tag::Operation(operation, name), argument) => return self.perform(call, operation, name, argument, observer),
+            (Tag::Operation(operation, name), argument) => {
+                return self.perform(call, operation, name, argument, observer);
+            }
             (Tag::Continuation, argument) => {
                 observer(Event::Resume { value: argument.clone(), at: call.point(), in_force: self.handlers.clone() });
                 while let (Some(handler), Some(inside)) = (parts.pop(), parts.pop()) {
@@ -368,7 +391,12 @@ fn group<'p>(block: Code<'p, ExprId>, statement: u32) -> &'p [(PatId, ExprId)] {
     }
 }
 
-fn binary<'p>(code: Code<'p, ExprId>, op: BinaryOp, left: &Value<'p>, right: &Value<'p>) -> Result<Value<'p>, Halt<'p>> {
+fn binary<'p>(
+    code: Code<'p, ExprId>,
+    op: BinaryOp,
+    left: &Value<'p>,
+    right: &Value<'p>,
+) -> Result<Value<'p>, Halt<'p>> {
     Ok(match (op, left, right) {
         (BinaryOp::Equal, ..) => Value::Bool(left.equals(right).ok_or_else(|| stuck(code))?),
         (BinaryOp::NotEqual, ..) => Value::Bool(!left.equals(right).ok_or_else(|| stuck(code))?),

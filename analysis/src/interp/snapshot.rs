@@ -55,9 +55,12 @@ pub(super) struct Unit {
 #[salsa::tracked]
 fn unit(db: &dyn Db, item: Item) -> Arc<Unit> {
     let body = shared_body(db, item);
-    let (mut operations, mut constructors, mut domains) = <(FxHashMap<_, _>, FxHashMap<_, _>, FxHashMap<_, _>)>::default();
+    let (mut operations, mut constructors, mut domains) =
+        <(FxHashMap<_, _>, FxHashMap<_, _>, FxHashMap<_, _>)>::default();
     let mut add = |constructor: Constructor| {
-        constructors.entry(constructor).or_insert_with(|| (domain::constructor(db, constructor), constructor.has_payload(db)));
+        constructors
+            .entry(constructor)
+            .or_insert_with(|| (domain::constructor(db, constructor), constructor.has_payload(db)));
     };
     for expr in body.exprs.values() {
         match *expr {
