@@ -4,6 +4,7 @@
 //! functions that place things depend on positions, so moving an item or editing a comment infers nothing.
 
 mod coverage;
+pub mod cps;
 mod db;
 pub mod domain;
 mod graph;
@@ -22,6 +23,7 @@ mod suggest;
 pub mod term;
 #[cfg(test)]
 mod tests;
+pub mod types;
 
 pub use crate::coverage::missing_patterns;
 pub use crate::db::{Database, Db};

@@ -3,7 +3,7 @@
 use ansa_syntax::{SyntaxError, TextSize};
 
 use crate::lower::{Flaw, lowered};
-use crate::{Code, Db, Diagnostic, File, Problem, Related, callees_first, imports, lints, locate, suggest};
+use crate::{Code, Db, Diagnostic, File, Problem, Related, callees_first, imports, lints, locate, suggest, types};
 
 /// Looking for a similar name reads every name in scope, so it is done only for the first unknown ones.
 const MAX_SUGGESTIONS: usize = 25;
@@ -18,6 +18,7 @@ pub fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     for &item in callees_first(db, file) {
         let lowered = lowered(db, item);
         all.extend(lowered.flaws.iter().map(|flaw| place_flaw(db, flaw, item.range(db).start())));
+        all.extend(types::problems(db, item).iter().map(|problem| place(db, problem)));
         unknown.extend(lowered.source_map.unresolved.iter().map(|name| (item, name)));
     }
     if !imports::any_failed(db, file) {

@@ -30,7 +30,11 @@ pub enum Effect {
     /// `_`: each use decides.
     Open,
     /// Changes the answer type from `before` to `after`. The operations are shown beside the type, not in it.
-    Changes { operations: Vec<SmolStr>, before: Box<Computation>, after: Box<Computation> },
+    Changes {
+        operations: Vec<SmolStr>,
+        before: Box<Computation>,
+        after: Box<Computation>,
+    },
 }
 
 impl Type {

@@ -1,0 +1,156 @@
+//! The CPS translation: from an entry point to a handler-free program that fails and returns in the same ways.
+//!
+//! Each definition is translated once for each ground type at which it is used, so the result is simply typed.
+
+mod build;
+mod chain;
+mod coerce;
+mod exprs;
+mod handlers;
+mod instance;
+mod patterns;
+mod translator;
+
+use std::sync::Arc;
+
+use ansa_reach::ir::{Label, Linked, Program};
+use rustc_hash::FxHashMap;
+
+use crate::term::Point;
+use crate::types::{self, Class, Scheme, signature};
+use crate::{Db, Item, Severity, body};
+use instance::{Failure, Import, Lowered, lower_group, lower_plain};
+
+/// How an entry point can be checked.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Plan {
+    Decide(Arc<CpsProgram>),
+    /// It is outside the ATM fragment, so only its source can be searched.
+    Search,
+    /// It, or something that it mentions, has an error.
+    Broken,
+    /// It has no translation of a workable size, for this reason.
+    TooLarge(String),
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct CpsProgram {
+    pub program: Program,
+    points: Vec<Arc<[Point]>>,
+}
+
+impl CpsProgram {
+    /// The site of a `Fail`, or the branch of a `Mark`.
+    pub fn point(&self, definition: u32, label: Label) -> Point {
+        self.points[definition as usize][label.0 as usize]
+    }
+
+    fn push(&mut self, lowered: &Lowered, imports: Vec<u32>) {
+        self.program.definitions.push(Linked { definition: lowered.definition.clone(), imports });
+        self.points.push(lowered.points.clone());
+    }
+
+    fn empty() -> CpsProgram {
+        CpsProgram { program: Program { definitions: Vec::new(), entry: 0 }, points: Vec::new() }
+    }
+}
+
+/// The copies that polymorphism may add to a program, and the terms that it may have in all.
+const MAX_EXTRA_COPIES: usize = 30_000;
+const MAX_TERMS: usize = 20_000_000;
+
+#[salsa::tracked]
+pub fn plan(db: &dyn Db, entry: Item) -> Plan {
+    let items = types::beneath(db, entry);
+    let is_broken = |&item: &Item| {
+        body(db, item).has_errors
+            || types::problems(db, item).iter().any(|problem| problem.code.severity() == Severity::Error)
+    };
+    if items.iter().any(is_broken) {
+        return Plan::Broken;
+    }
+    let linked = match signature(db, entry).class {
+        Class::Outside => return Plan::Search,
+        Class::Plain => link_plain(db, &items).map_or_else(|| link_instances(db, entry, items.len()), Ok),
+        Class::Atm => link_instances(db, entry, items.len()),
+    };
+    match linked {
+        Ok(linked) => {
+            // The paper's Typability Preservation.
+            debug_assert_eq!(ansa_reach::type_check(&linked.program).map_err(|error| error.to_string()), Ok(()));
+            Plan::Decide(Arc::new(linked))
+        }
+        Err(Failure::TooLarge(reason)) => Plan::TooLarge(reason),
+        Err(Failure::NoDerivation(item)) => {
+            // Choosing the effects that nothing bounds is a search, which can miss. Searching the source is still right.
+            debug_assert!(false, "no derivation for an instance of `{}`", item.name(db));
+            Plan::Search
+        }
+    }
+}
+
+/// Code with no effects translates to itself, whatever its types. Mostly one copy of each definition is then enough.
+fn link_plain(db: &dyn Db, items: &[Item]) -> Option<CpsProgram> {
+    let indices: FxHashMap<Item, u32> = items.iter().copied().zip(0..).collect();
+    let mut linked = CpsProgram::empty();
+    for &item in items {
+        let lowered = lower_plain(db, item).as_ref().ok()?;
+        linked.push(lowered, lowered.imports.iter().map(|import| indices[&import.item]).collect());
+    }
+    linked.program.entry = items.len() as u32 - 1;
+    ansa_reach::type_check(&linked.program).is_ok().then_some(linked)
+}
+
+fn link_instances(db: &dyn Db, entry: Item, items: usize) -> Result<CpsProgram, Failure> {
+    let mut linker = Linker { db, indices: FxHashMap::default(), queue: Vec::new(), terms: 0 };
+    let mut linked = CpsProgram::empty();
+    linked.program.entry = linker.add_group(entry, None)?;
+    while let Some(&(lowered, first)) = linker.queue.get(linked.points.len()) {
+        let imports = lowered.imports.iter().map(|import| linker.resolve(import, first)).collect::<Result<_, _>>()?;
+        linked.push(lowered, imports);
+        if linker.queue.len() > 4 * items + MAX_EXTRA_COPIES || linker.terms > MAX_TERMS {
+            let name = &lowered.definition.name;
+            return Err(Failure::TooLarge(format!(
+                "definitions such as `{name}` are used at too many different types"
+            )));
+        }
+    }
+    Ok(linked)
+}
+
+struct Linker<'db> {
+    db: &'db dyn Db,
+    indices: FxHashMap<(Item, &'db Scheme), u32>,
+    /// Each definition of the program, with the index of the first of its group.
+    queue: Vec<(&'db Lowered, u32)>,
+    terms: usize,
+}
+
+impl<'db> Linker<'db> {
+    fn resolve(&mut self, import: &'db Import, first: u32) -> Result<u32, Failure> {
+        let Some(ground) = &import.ground else { return Ok(first + import.member) };
+        match self.indices.get(&(import.item, ground.as_ref())) {
+            Some(&index) => Ok(index),
+            None => {
+                let index = self.add_group(import.item, Some(ground.clone()))?;
+                self.indices.insert((import.item, ground), index);
+                Ok(index)
+            }
+        }
+    }
+
+    fn add_group(&mut self, item: Item, ground: Option<Arc<Scheme>>) -> Result<u32, Failure> {
+        let members = lower_group(self.db, item, ground).as_ref().map_err(Failure::clone)?;
+        let first = self.queue.len() as u32;
+        let mut wanted = first;
+        for (index, member) in (first..).zip(members) {
+            self.indices.entry((member.item, &member.ground)).or_insert(index);
+            self.queue.push((&member.lowered, first));
+            self.terms += member.lowered.definition.terms.len();
+            if member.item == item {
+                wanted = index;
+            }
+        }
+        Ok(wanted)
+    }
+}

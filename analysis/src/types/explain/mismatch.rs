@@ -1,0 +1,227 @@
+//! Two types that clash: what the code demands, and where each end comes from.
+
+use super::Explainer;
+use crate::term::{BinaryOp, Builtin, Expr, ExprId, Node, Point};
+use crate::types::graph::{Shape, Ty};
+use crate::types::origin::{Conflict, ConflictKind, Origin, OriginId, Role, Via};
+use crate::{Code, Problem, body};
+
+impl Explainer<'_> {
+    pub(super) fn conflict(&self, conflict: &Conflict) -> Problem {
+        let demand = self.typing.solver.origin(conflict.demand.origin);
+        let (lower, upper) = match conflict.kind {
+            ConflictKind::ComparesFunction { function, comparison } => {
+                return self.compared_function(function, comparison, demand);
+            }
+            ConflictKind::Shapes { lower, upper } => (lower, upper),
+        };
+        if let Shape::Pure | Shape::Changes = self.graph.shape(lower) {
+            return self.broken_purity(lower, upper, demand);
+        }
+        match conflict.via {
+            Via::Direct => self.plain_mismatch(conflict, demand, lower, upper),
+            Via::Argument(signature) | Via::Result(signature) => {
+                self.operation_mismatch(conflict, signature, lower, upper)
+            }
+            Via::Answer(_) | Via::Embed(..) => self.answer_mismatch(conflict, lower, upper),
+        }
+    }
+
+    /// Where `ty` comes from, and in what way.
+    pub(super) fn end(&self, ty: Ty) -> (Point, String) {
+        let Origin { at, role } = self.origin_of(ty);
+        let (brief, noun) = (self.brief(ty), self.noun(ty));
+        if let Some(operation) = self.clause_answering(ty) {
+            return (at, format!("the clause for `{}` makes the answer {noun}", self.name(operation)));
+        }
+        let text = match role {
+            Role::Use(item) => {
+                return (
+                    Point { item, node: Node::Name },
+                    format!("`{brief}` comes from the type of `{}`", self.name(item)),
+                );
+            }
+            Role::Builtin(Builtin::Not) => "`not` takes and gives a `bool`".to_owned(),
+            Role::Builtin(Builtin::AnyInt) => "`any_int` takes two `int`s and gives one".to_owned(),
+            Role::Perform(operation) => format!("`{}` is an operation, and so a function", self.name(operation)),
+            Role::Continuation(operation) => {
+                format!("this is the continuation of `{}`, a function", self.name(operation))
+            }
+            Role::Declaration(item) => format!("`{}` is declared with `{brief}`", self.name(item)),
+            Role::Annotation | Role::StatedEffect => format!("`{brief}` is stated here"),
+            Role::Pattern => format!("this pattern matches {noun}"),
+            Role::Callee(0) => "this is called, so it must be a function".to_owned(),
+            Role::Callee(taken) => format!("this is called with {}", arguments(taken + 1)),
+            Role::LoneBranch => "with no `else`, this must be `unit`".to_owned(),
+            Role::Value => format!("this is {noun}"),
+            _ => format!("this is used as {noun}"),
+        };
+        (at, text)
+    }
+
+    fn plain_mismatch(&self, conflict: &Conflict, demand: Origin, lower: Ty, upper: Ty) -> Problem {
+        let (found, expected) = (conflict.demand.found, conflict.demand.expected);
+        // The clash may lie inside the two types, or in a variable that one of them had already met.
+        let is_outer = self.graph.find(found) == self.graph.find(lower) || self.brief(found) != self.brief(expected);
+        let (found, expected) = if is_outer && !self.is_effect(found) { (found, expected) } else { (lower, upper) };
+        let (is, wanted) = (self.noun(found), self.noun(expected));
+        let message = match demand.role {
+            _ if self.graph.shape(upper) == Shape::Never => {
+                "this operation's result is `never`, so it cannot be resumed".to_owned()
+            }
+            _ if !is_outer => format!("this makes {is} meet code that needs {wanted}"),
+            Role::Condition => format!("the condition of an `if` must be a `bool`, but this is {is}"),
+            Role::Assertion => format!("`assert` and `assume` take a `bool`, but this is {is}"),
+            Role::Logic => format!("`&&` and `||` take `bool`s, but this is {is}"),
+            Role::Negation => format!("`-` takes an `int`, but this is {is}"),
+            Role::Operand(op @ (BinaryOp::Equal | BinaryOp::NotEqual)) => {
+                format!("`{}` compares values of one type, but here it has {wanted} and {is}", symbol(op))
+            }
+            Role::Operand(op) => format!("`{}` takes `int`s, but this is {is}", symbol(op)),
+            Role::Callee(0) => format!("this is {is}, not a function, so it cannot be called"),
+            Role::Callee(taken) => {
+                let callee = if let Node::Expr(callee) = demand.at.node { Some(callee) } else { None };
+                format!("{} takes {}, but is given more", self.callee(demand.at, callee), arguments(taken))
+            }
+            Role::Argument { callee, .. } => {
+                format!("{} needs {wanted} here, but this is {is}", self.callee(demand.at, Some(callee)))
+            }
+            Role::Branch => format!("this branch gives {is}, but an earlier one gives {wanted}"),
+            Role::LoneBranch => format!("an `if` with no `else` must give `unit`, but this is {is}"),
+            Role::Recursion => format!("this function gives {is}, but its recursive calls are used as {wanted}"),
+            Role::Pattern => format!("this pattern matches {wanted}, but the value is {is}"),
+            Role::Annotation => format!("this is {is}, but its annotation says `{}`", self.brief(expected)),
+            Role::Answer => format!("this clause answers with {is}, but its answer must be {wanted}"),
+            Role::Handled => format!("the handled code gives {is}, but its handler needs {wanted}"),
+            _ => format!("expected {wanted}, but found {is}"),
+        };
+        let ends = [self.end(lower), self.end(upper)];
+        let mut problem = Problem::new(Code::TypeMismatch, self.anchor([demand.at, ends[0].0, ends[1].0]), message);
+        problem.label = Some(match demand.role {
+            Role::Pattern => format!("this matches {wanted}"),
+            Role::Callee(taken @ 1..) => format!("after {} this is {is}", arguments(taken)),
+            _ if is_outer => format!("this is {is}"),
+            _ => "they meet here".to_owned(),
+        });
+        problem.related.extend(ends);
+        problem.hint = Some(self.advice(demand.role, lower, upper));
+        problem
+    }
+
+    fn is_effect(&self, ty: Ty) -> bool {
+        matches!(self.graph.shape(ty), Shape::OpenEffect | Shape::Pure | Shape::Changes | Shape::Row)
+    }
+
+    fn advice(&self, role: Role, lower: Ty, upper: Ty) -> String {
+        if let Some(operation) = self.clause_answering(lower) {
+            return format!(
+                "A `with` gives what the clause of the first operation answers. Make the clause for `{}` answer with \
+                 {}, or change the code that uses the `with`.",
+                self.name(operation),
+                self.noun(upper)
+            );
+        }
+        let text = match (role, self.graph.shape(lower), self.graph.shape(upper)) {
+            (_, _, Shape::Never) => {
+                "Answer without calling the continuation, or give the operation another result type."
+            }
+            (Role::LoneBranch, ..) => "Add an `else`, or drop the value with `; ()` in parentheses.",
+            (Role::Operand(BinaryOp::Subtract), Shape::Function, _) => {
+                "If an argument is missing, add it. A negative argument needs parentheses: `f (-1)`."
+            }
+            (Role::Callee(_), ..) => {
+                "If these are two statements, put `;` between them. If one is an argument's argument, add parentheses: `f (g x)`."
+            }
+            (_, Shape::Function, _) if self.graph.shape(self.graph.parts(lower)[0]) == Shape::Unit => {
+                "A function of `unit` is called with `()`, as in `f ()`. As an argument, the call needs parentheses."
+            }
+            (_, Shape::Function, _) => "An argument may be missing, or the parentheses around a call: `f (g x)`.",
+            (Role::Argument { .. }, _, Shape::Function) => "To pass code that runs later, wrap it: `(fun _ -> …)`.",
+            (Role::Argument { .. }, Shape::Tuple, Shape::Tuple) | (Role::Pattern, Shape::Tuple, Shape::Tuple) => {
+                "The two tuples must have as many parts as each other."
+            }
+            (Role::Argument { .. }, Shape::Tuple, _) => "Arguments are separated by spaces: `f a b`, not `f (a, b)`.",
+            (Role::Condition | Role::Assertion | Role::Logic, Shape::Int, _) => {
+                "An `int` is never a truth value. Compare it, as in `n != 0`."
+            }
+            (Role::Operand(_), Shape::Bool, Shape::Int) => "To count a `bool`, write `(if b then 1 else 0)`.",
+            (Role::Branch, ..) => "All branches must give the same type. Change one of them.",
+            (Role::Annotation, ..) => "Change the code or the annotation. No annotation is ever needed.",
+            (Role::Pattern, ..) => "Change the pattern, or the value that it is matched against.",
+            (_, Shape::Variant(_), Shape::Int | Shape::Bool) => "To get at what a constructor holds, use `match`.",
+            (Role::Argument { .. }, ..) if self.origin_of(upper).role == Role::Value => {
+                "A local function or parameter has one type for all its uses. Only a top-level `def` can have several."
+            }
+            _ => "Change one of the two, so that they agree.",
+        };
+        text.to_owned()
+    }
+
+    /// How to speak of the function that is called.
+    fn callee(&self, at: Point, callee: Option<ExprId>) -> String {
+        let body = body(self.db, at.item);
+        match callee.map(|callee| &body.exprs[callee]) {
+            Some(Expr::Def(item) | Expr::Operation(item)) => format!("`{}`", self.name(*item)),
+            Some(Expr::Local(local)) => format!("`{}`", body.locals[*local].name),
+            Some(Expr::Builtin(Builtin::Not)) => "`not`".to_owned(),
+            Some(Expr::Builtin(Builtin::AnyInt)) => "`any_int`".to_owned(),
+            Some(Expr::Constructor(_)) => "this constructor".to_owned(),
+            _ => "this function".to_owned(),
+        }
+    }
+
+    fn compared_function(&self, function: Ty, comparison: OriginId, demand: Origin) -> Problem {
+        let comparison = self.typing.solver.origin(comparison);
+        let message = "functions cannot be compared with `==` or `!=`";
+        let mut problem = Problem::new(Code::TypeMismatch, self.anchor([demand.at, comparison.at]), message.to_owned());
+        problem.related.push(self.end(function));
+        problem.related.push(match comparison.role {
+            Role::Use(item) => (Point { item, node: Node::Name }, format!("`{}` compares it", self.name(item))),
+            _ => (comparison.at, "it is compared here".to_owned()),
+        });
+        problem.hint = Some("Compare their results. If a call lacks an argument, add it.".to_owned());
+        problem
+    }
+
+    fn broken_purity(&self, one: Ty, other: Ty, demand: Origin) -> Problem {
+        let (effect, pure) = if self.graph.shape(one) == Shape::Pure { (other, one) } else { (one, other) };
+        let entry = self.graph.operations(effect).first();
+        let performs = match entry {
+            Some(entry) => format!("may perform `{}`", self.name(entry.operation.item)),
+            None => "changes the answer type".to_owned(),
+        };
+        let source = entry.map_or(self.origin_of(effect), |entry| self.typing.solver.origin(entry.source)).at;
+        let message = format!("this code must be pure, but it {performs}");
+        let mut problem = Problem::new(Code::TypeMismatch, self.anchor([demand.at, source]), message);
+        problem.related.push((source, format!("this {performs}")));
+        problem.related.push(match self.origin_of(pure) {
+            Origin { role: Role::Use(item), .. } => {
+                (Point { item, node: Node::Name }, format!("the type of `{}` asks for `∅`", self.name(item)))
+            }
+            Origin { at, .. } => (at, "`∅` is asked for here".to_owned()),
+        });
+        problem.hint =
+            Some("Handle the operation inside this code, or leave the `/∅` out of the annotation.".to_owned());
+        problem
+    }
+}
+
+fn arguments(count: u32) -> String {
+    if count == 1 { "1 argument".to_owned() } else { format!("{count} arguments") }
+}
+
+fn symbol(op: BinaryOp) -> &'static str {
+    match op {
+        BinaryOp::Add => "+",
+        BinaryOp::Subtract => "-",
+        BinaryOp::Multiply => "*",
+        BinaryOp::Divide => "/",
+        BinaryOp::Remainder => "%",
+        BinaryOp::Equal => "==",
+        BinaryOp::NotEqual => "!=",
+        BinaryOp::Less => "<",
+        BinaryOp::LessEqual => "<=",
+        BinaryOp::Greater => ">",
+        BinaryOp::GreaterEqual => ">=",
+    }
+}

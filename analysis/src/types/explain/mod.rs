@@ -1,0 +1,144 @@
+//! Turns what the solver found into problems, in the user's terms.
+
+mod answers;
+mod brief;
+mod infinite;
+mod mismatch;
+mod unhandled;
+
+use rustc_hash::FxHashSet;
+
+use super::check::{Class, signature};
+use super::graph::{Graph, Ty};
+use super::origin::{ConflictKind, Origin};
+use super::typing::Typing;
+use crate::term::{Node, Point};
+use crate::{Code, Db, Item, Problem};
+pub(super) use unhandled::{impure_entry, unhandled};
+
+/// More than this many in one group are most likely one mistake.
+const MAX_PROBLEMS: usize = 20;
+
+const NOT_WRONG: &str = "The program is not wrong, only beyond what can be proved. It is still searched: a failure \
+                         that is found is real, but nothing is proved unless the search ends.";
+
+struct Explainer<'a> {
+    db: &'a dyn Db,
+    members: &'a [Item],
+    typing: &'a Typing,
+    graph: &'a Graph,
+}
+
+impl<'a> Explainer<'a> {
+    fn new(db: &'a dyn Db, members: &'a [Item], typing: &'a Typing) -> Explainer<'a> {
+        Explainer { db, members, typing, graph: &typing.solver.graph }
+    }
+
+    fn origin_of(&self, ty: Ty) -> Origin {
+        self.typing.solver.origin(self.graph.origin(ty))
+    }
+
+    fn name(&self, item: Item) -> &str {
+        item.name(self.db)
+    }
+
+    /// The first of `places` that lies in the group, which is where its problems must be.
+    fn anchor(&self, places: impl IntoIterator<Item = Point>) -> Point {
+        let inside = places.into_iter().find(|place| self.members.contains(&place.item));
+        inside.unwrap_or(Point { item: self.members[0], node: Node::Name })
+    }
+
+    /// One problem for each mistake, or failing that the type that contains itself.
+    fn failures(&self) -> Vec<Problem> {
+        let conflicts = &self.typing.solver.conflicts;
+        let has_certain = conflicts.iter().any(|conflict| conflict.is_certain);
+        if !has_certain && let Some(cycle) = self.graph.find_cycle() {
+            return vec![self.infinite(&cycle)];
+        }
+        // One wrong type meets many others.
+        let mut blamed = FxHashSet::default();
+        let mut problems: Vec<Problem> = Vec::new();
+        for conflict in conflicts.iter().filter(|conflict| conflict.is_certain == has_certain) {
+            let ends = match conflict.kind {
+                ConflictKind::Shapes { lower, upper } => [self.graph.origin(lower), self.graph.origin(upper)],
+                ConflictKind::ComparesFunction { function, comparison } => [self.graph.origin(function), comparison],
+            };
+            let causes = [ends[0], ends[1], conflict.demand.origin];
+            let is_new = causes.iter().all(|cause| !blamed.contains(cause));
+            blamed.extend([ends[0], conflict.demand.origin]);
+            if conflict.via != super::origin::Via::Direct {
+                blamed.insert(ends[1]);
+            }
+            if is_new && problems.len() < MAX_PROBLEMS {
+                let mut problem = self.conflict(conflict);
+                problem.related.retain(|(at, _)| *at != problem.at);
+                problem.related.dedup_by_key(|(at, _)| *at);
+                if problems.iter().all(|earlier| earlier.at != problem.at) {
+                    problems.push(problem);
+                }
+            }
+        }
+        problems
+    }
+}
+
+pub(super) fn mismatches(db: &dyn Db, members: &[Item], typing: &Typing) -> Vec<Problem> {
+    let problems = Explainer::new(db, members, typing).failures();
+    if problems.is_empty() { vec![too_large(db, members[0])] } else { problems }
+}
+
+/// The warning for a group that only the simple system types. It stands at the cause, and where a file imports it.
+pub(super) fn outside(db: &dyn Db, members: &[Item], typing: &Typing) -> Vec<Problem> {
+    let explainer = Explainer::new(db, members, typing);
+    let own = if typing.is_solved { None } else { explainer.failures().into_iter().next() };
+    let problem = own.or_else(|| {
+        let is_foreign = |callee: Item| callee.file(db) != members[0].file(db);
+        let &(callee, at) = typing.untyped.iter().find(|(callee, _)| is_foreign(*callee) && is_outside(db, *callee))?;
+        let message = format!("`{}` has no finite answer types", callee.name(db));
+        let mut problem = Problem::new(Code::OutsideAtm, explainer.anchor([at]), message);
+        problem.related.push((Point { item: callee, node: Node::Name }, "it is defined here".to_owned()));
+        Some(problem)
+    });
+    let reword = |problem: Problem| Problem {
+        code: Code::OutsideAtm,
+        message: format!("beyond what can be proved: {}", problem.message),
+        hint: Some(NOT_WRONG.to_owned()),
+        ..problem
+    };
+    problem.map(reword).into_iter().collect()
+}
+
+fn is_outside(db: &dyn Db, item: Item) -> bool {
+    signature(db, item).class == Class::Outside
+}
+
+/// The group needs the simple system, and `callee` needs the ATM one.
+pub(super) fn in_neither_system(db: &dyn Db, members: &[Item], typing: &Typing, callee: Item) -> Problem {
+    let explainer = Explainer::new(db, members, typing);
+    let mut problem = explainer.failures().into_iter().next().unwrap_or_else(|| {
+        let outside = typing.untyped.iter().find(|(callee, _)| is_outside(db, *callee));
+        let name = outside.map_or("this code", |(callee, _)| explainer.name(*callee));
+        let at = explainer.anchor(outside.map(|(_, at)| *at));
+        Problem::new(Code::TypeMismatch, at, format!("`{name}` has no finite answer types"))
+    });
+    let name = explainer.name(callee);
+    problem
+        .related
+        .push((Point { item: callee, node: Node::Name }, format!("`{name}` cannot do without answer types")));
+    problem.hint = Some(format!(
+        "Such code can still be typed without answer types, but then all that it uses must be too. `{name}` cannot: it \
+         changes an answer type, or uses one operation at two types."
+    ));
+    problem
+}
+
+pub(super) fn too_large(db: &dyn Db, item: Item) -> Problem {
+    let message = format!("the type of `{}` is too large to work with", item.name(db));
+    let mut problem = Problem::new(Code::TooLarge, Point { item, node: Node::Name }, message);
+    problem.hint = Some(
+        "A type that doubles with each definition or handler soon has millions of parts. Look for a value that is \
+         paired with itself, or a function that is applied to itself, again and again."
+            .to_owned(),
+    );
+    problem
+}

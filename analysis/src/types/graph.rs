@@ -1,0 +1,301 @@
+//! The type graph: a union-find arena in which values, effects, rows and signatures are all nodes.
+
+use smallvec::SmallVec;
+
+use super::origin::OriginId;
+use crate::Item;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Ty(pub(super) u32);
+
+impl Ty {
+    /// The one pure effect that needs no reason.
+    pub const PURE: Ty = Ty(0);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A computation type, `value/effect`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Comp {
+    pub value: Ty,
+    pub effect: Ty,
+}
+
+impl Comp {
+    pub fn pure(value: Ty) -> Comp {
+        Comp { value, effect: Ty::PURE }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Operation {
+    pub item: Item,
+    /// Its result is `never`.
+    pub aborts: bool,
+}
+
+/// The head of a node. Comments list the parts; a computation type takes two.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Shape {
+    /// A value type that is not known yet.
+    OpenValue,
+    Unit,
+    Bool,
+    Int,
+    Never,
+    /// The type arguments.
+    Variant(Item),
+    Tuple,
+    /// Parameter, result.
+    Function,
+    /// An effect that is not known yet.
+    OpenEffect,
+    Pure,
+    /// Row, answer before, answer after.
+    Changes,
+    /// A growing set of signatures.
+    Row,
+    /// Parameter, result value, answer before, answer after.
+    Signature(Operation),
+}
+
+impl Shape {
+    pub fn is_open(self) -> bool {
+        matches!(self, Shape::OpenValue | Shape::OpenEffect)
+    }
+
+    /// Whether subtyping runs backwards through this part.
+    pub fn is_contravariant(self, part: usize) -> bool {
+        matches!((self, part), (Shape::Function, 0) | (Shape::Changes, 1 | 2))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Node {
+    pub shape: Shape,
+    link: Ty,
+    rank: u8,
+    /// Its parts in `Graph::parts`, or its index in `Graph::rows`.
+    start: u32,
+    len: u32,
+    pub origin: OriginId,
+    /// The node that this one is, at any remove, a copy of.
+    pub family: Ty,
+    pub copies: u32,
+    /// `∅` flows into this effect, from here.
+    pub above_pure: Option<OriginId>,
+    /// This value meets `==`, here.
+    pub compared: Option<OriginId>,
+    /// The constraints to look at again when it changes.
+    pub waiting: SmallVec<[u32; 4]>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Row {
+    pub entries: SmallVec<[Entry; 2]>,
+    /// It belongs to a handler, which forwards each operation that arrives from now on.
+    pub forwards: bool,
+    /// It is part of a given ground type, and cannot grow.
+    pub is_closed: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Entry {
+    pub operation: Operation,
+    pub signature: Ty,
+    /// The call, or the use of a definition, that brought it in.
+    pub source: OriginId,
+    /// False if it may have arrived only through sharing.
+    pub is_certain: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Graph {
+    nodes: Vec<Node>,
+    parts: Vec<Ty>,
+    rows: Vec<Row>,
+}
+
+impl Graph {
+    pub fn new() -> Graph {
+        let mut graph = Graph { nodes: Vec::with_capacity(64), parts: Vec::with_capacity(64), rows: Vec::new() };
+        graph.add(Shape::Pure, &[], OriginId(0));
+        graph
+    }
+
+    pub fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// The representatives.
+    pub fn all(&self) -> impl Iterator<Item = Ty> {
+        (0..self.nodes.len() as u32).map(Ty).filter(|&ty| self.nodes[ty.index()].link == ty)
+    }
+
+    pub fn add(&mut self, shape: Shape, parts: &[Ty], origin: OriginId) -> Ty {
+        let ty = Ty(self.nodes.len() as u32);
+        let mut start = self.parts.len() as u32;
+        self.parts.extend_from_slice(parts);
+        if shape == Shape::Row {
+            start = self.rows.len() as u32;
+            self.rows.push(Row::default());
+        }
+        self.nodes.push(Node {
+            shape,
+            link: ty,
+            rank: 0,
+            start,
+            len: parts.len() as u32,
+            origin,
+            family: ty,
+            copies: 0,
+            above_pure: None,
+            compared: None,
+            waiting: SmallVec::new(),
+        });
+        ty
+    }
+
+    pub fn find(&self, mut ty: Ty) -> Ty {
+        while self.nodes[ty.index()].link != ty {
+            ty = self.nodes[ty.index()].link;
+        }
+        ty
+    }
+
+    pub fn shape(&self, ty: Ty) -> Shape {
+        self.node(ty).shape
+    }
+
+    pub fn parts(&self, ty: Ty) -> &[Ty] {
+        let node = self.node(ty);
+        if node.len == 0 { &[] } else { &self.parts[node.start as usize..][..node.len as usize] }
+    }
+
+    /// The computation type at parts `first` and `first + 1`.
+    pub fn comp_at(&self, ty: Ty, first: usize) -> Comp {
+        let parts = self.parts(ty);
+        Comp { value: parts[first], effect: parts[first + 1] }
+    }
+
+    /// The answer types, before and after, of an effect or a signature.
+    pub fn answers(&self, ty: Ty) -> (Comp, Comp) {
+        let first = self.parts(ty).len() - 4;
+        (self.comp_at(ty, first), self.comp_at(ty, first + 2))
+    }
+
+    pub fn row(&self, row: Ty) -> &Row {
+        &self.rows[self.node(row).start as usize]
+    }
+
+    /// The operations of an effect, if it has any.
+    pub fn operations(&self, effect: Ty) -> &[Entry] {
+        if self.shape(effect) == Shape::Changes { &self.row(self.parts(effect)[0]).entries } else { &[] }
+    }
+
+    /// The part, or for a row the signature, at `index`.
+    pub fn child(&self, ty: Ty, index: usize) -> Option<Ty> {
+        let child = match self.shape(ty) {
+            Shape::Row => self.row(ty).entries.get(index).map(|entry| entry.signature),
+            _ => self.parts(ty).get(index).copied(),
+        };
+        child.map(|child| self.find(child))
+    }
+
+    pub fn children(&self, ty: Ty) -> impl Iterator<Item = Ty> {
+        (0..).map_while(move |index| self.child(ty, index))
+    }
+
+    pub fn origin(&self, ty: Ty) -> OriginId {
+        self.node(ty).origin
+    }
+
+    pub(super) fn node(&self, ty: Ty) -> &Node {
+        &self.nodes[self.find(ty).index()]
+    }
+
+    pub(super) fn node_mut(&mut self, ty: Ty) -> &mut Node {
+        let ty = self.find(ty);
+        &mut self.nodes[ty.index()]
+    }
+
+    /// Counts one more copy in the family of `ty`, and returns the family and its size.
+    pub(super) fn count_copy(&mut self, ty: Ty) -> (Ty, u32) {
+        let family = self.node(ty).family;
+        self.nodes[family.index()].copies += 1;
+        (family, self.nodes[family.index()].copies)
+    }
+
+    pub(super) fn row_mut(&mut self, row: Ty) -> &mut Row {
+        let index = self.node(row).start as usize;
+        &mut self.rows[index]
+    }
+
+    /// Two representatives in the order in which [`Graph::link`] keeps paths short.
+    pub(super) fn by_rank(&self, a: Ty, b: Ty) -> (Ty, Ty) {
+        if self.nodes[a.index()].rank <= self.nodes[b.index()].rank { (a, b) } else { (b, a) }
+    }
+
+    /// Makes the representative `from` stand for `to`, and returns the constraints that waited on it.
+    pub(super) fn link(&mut self, from: Ty, to: Ty) -> SmallVec<[u32; 4]> {
+        let rank = self.nodes[from.index()].rank.saturating_add(1);
+        self.nodes[to.index()].rank = self.nodes[to.index()].rank.max(rank);
+        self.nodes[from.index()].link = to;
+        std::mem::take(&mut self.nodes[from.index()].waiting)
+    }
+
+    /// A path of nodes, each a child of the one before it and the first a child of the last.
+    pub fn find_cycle(&self) -> Option<Vec<Ty>> {
+        #[derive(Clone, Copy, PartialEq)]
+        enum State {
+            New,
+            OnPath,
+            Done,
+        }
+        let mut states = vec![State::New; self.len()];
+        let mut path: Vec<(Ty, usize)> = Vec::new();
+        for start in self.all() {
+            if states[start.index()] != State::New || self.child(start, 0).is_none() {
+                continue;
+            }
+            states[start.index()] = State::OnPath;
+            path.push((start, 0));
+            while let Some((ty, next)) = path.last_mut() {
+                let Some(child) = self.child(*ty, *next) else {
+                    states[ty.index()] = State::Done;
+                    path.pop();
+                    continue;
+                };
+                *next += 1;
+                match states[child.index()] {
+                    State::Done => {}
+                    State::OnPath => {
+                        return Some(path.iter().map(|step| step.0).skip_while(|&ty| ty != child).collect());
+                    }
+                    State::New => {
+                        states[child.index()] = State::OnPath;
+                        path.push((child, 0));
+                    }
+                }
+            }
+        }
+        None
+    }
+
+    /// Whether `needle` is `ty` or lies inside it.
+    pub fn occurs(&self, needle: Ty, ty: Ty) -> bool {
+        let needle = self.find(needle);
+        let mut seen = rustc_hash::FxHashSet::default();
+        let mut stack = vec![self.find(ty)];
+        while let Some(ty) = stack.pop() {
+            if ty == needle {
+                return true;
+            }
+            stack.extend(self.children(ty).filter(|&child| self.shape(child).is_open() || seen.insert(child)));
+        }
+        false
+    }
+}

@@ -1,0 +1,107 @@
+//! Type inference: the paper's ATM system with rows, forwarding and polymorphic definitions, and its simple system.
+//!
+//! `generate` turns a group of definitions into constraints, `solve` and `effects` propagate them, `simplify` and
+//! `scheme` make what callers see, and `settle` chooses what nothing decides. `check` holds the queries.
+
+mod annotations;
+mod bounds;
+mod check;
+mod display;
+mod effects;
+mod explain;
+mod generate;
+mod graph;
+mod handlers;
+mod origin;
+mod scheme;
+mod settle;
+mod shown;
+mod simplify;
+mod solve;
+mod typing;
+
+use rustc_hash::FxHashSet;
+
+pub(crate) use check::{Class, signature};
+use display::Reader;
+pub(crate) use graph::{Comp, Graph, Operation, Shape, Ty};
+pub(crate) use scheme::{Scheme, Table};
+pub use shown::{Computation, Effect, Type};
+pub(crate) use solve::System;
+pub(crate) use typing::{Request, Typing, infer};
+
+use crate::term::{Expr, ExprId, PatId, Statement};
+use crate::{Db, Item, ItemKind, Problem, body, group, is_recursive};
+
+/// The type errors and warnings of one item.
+pub fn problems(db: &dyn Db, item: Item) -> &[Problem] {
+    if !has_code(db, item) {
+        return &[];
+    }
+    let problems = &check::infer_group(db, group(db, item)[0]).problems;
+    problems.chunk_by(|a, b| a.at.item == b.at.item).find(|chunk| chunk[0].at.item == item).unwrap_or(&[])
+}
+
+/// The type of a definition or an entry point. That of a handler `h` is that of `fun f -> with h handle f ()`.
+pub fn item_type(db: &dyn Db, item: Item) -> Option<Computation> {
+    let mut reader = reader(db, item)?;
+    reader.show(reader.root?)
+}
+
+/// The type of an expression; for a mention of a definition or an operation, its type at this use.
+pub fn expr_type(db: &dyn Db, item: Item, expr: ExprId) -> Option<Computation> {
+    let mut reader = reader(db, item)?;
+    reader.show(reader.frame.expr(expr))
+}
+
+pub fn pat_type(db: &dyn Db, item: Item, pat: PatId) -> Option<Type> {
+    let mut reader = reader(db, item)?;
+    Some(reader.show(Comp::pure(reader.frame.pat(pat)))?.value)
+}
+
+/// The answer types of a `with`: before, which its return clause gives, and after, which it has itself.
+pub fn with_answers(db: &dyn Db, item: Item, with: ExprId) -> Option<(Computation, Computation)> {
+    let mut reader = reader(db, item)?;
+    let handled = *reader.frame.withs.get(&with)?;
+    Some((reader.show(handled.before)?, reader.show(handled.after)?))
+}
+
+/// Whether it is ATM-typable with no recursion in it or beneath it. It then terminates, if its arguments do.
+pub fn terminates(db: &dyn Db, item: Item) -> bool {
+    has_code(db, item)
+        && beneath(db, item).into_iter().all(|item| {
+            let is_let_rec = |statement: &Statement| matches!(statement, Statement::LetRec(_));
+            let has_let_rec =
+                |expr: &Expr| matches!(expr, Expr::Block { statements, .. } if statements.iter().any(is_let_rec));
+            let body = body(db, item);
+            !body.has_errors
+                && problems(db, item).is_empty()
+                && !is_recursive(db, item)
+                && !body.exprs.values().any(has_let_rec)
+        })
+}
+
+/// `root` and all that it mentions at any remove, each after those it mentions unless they mention it too.
+pub(crate) fn beneath(db: &dyn Db, root: Item) -> Vec<Item> {
+    let mut order = Vec::new();
+    let mut seen = FxHashSet::from_iter([root]);
+    let mut path = vec![(root, body(db, root).mentions.iter())];
+    while let Some((item, mentions)) = path.last_mut() {
+        match mentions.find(|&&mentioned| seen.insert(mentioned)) {
+            Some(&next) => path.push((next, body(db, next).mentions.iter())),
+            None => {
+                order.push(*item);
+                path.pop();
+            }
+        }
+    }
+    order
+}
+
+fn has_code(db: &dyn Db, item: Item) -> bool {
+    matches!(item.kind(db), ItemKind::Def | ItemKind::Check | ItemKind::Handler)
+}
+
+fn reader(db: &dyn Db, item: Item) -> Option<Reader<'_>> {
+    has_code(db, item).then(|| Reader::new(db, item))?
+}

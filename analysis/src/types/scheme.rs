@@ -1,0 +1,209 @@
+//! Types outside a solver: schemes, which callers instantiate, and ground types, which the CPS translation reads.
+//!
+//! Both are hash-consed and numbered by their structure alone, so an edit that leaves a type the same leaves it equal.
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
+
+use super::graph::{Comp, Entry, Graph, Shape, Ty};
+use super::origin::OriginId;
+use super::solve::{Constraint, Solver};
+use crate::{Db, deep};
+
+/// The distinct parts and constraints that a scheme may have.
+const MAX_PARTS: usize = 50_000;
+/// The size of a value type written out in full. Values, and so results and choices, can be as large.
+pub(super) const MAX_WRITTEN_SIZE: u32 = 1_000_000;
+
+/// A node whose parts come before it. A row's parts are its signatures, in the order of their names.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Stored {
+    pub shape: Shape,
+    pub parts: SmallVec<[Ty; 6]>,
+    variable: Option<Variable>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Variable {
+    serial: u32,
+    /// By its shape: a compared value, an effect above pure, or a handler's row.
+    is_marked: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+enum Rule {
+    Below(Ty, Ty),
+    Sequence(Vec<Ty>, Ty),
+}
+
+/// A type with the constraints that still wait on its variables. A ground type is one with no variables.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Scheme {
+    nodes: Vec<Stored>,
+    rules: Vec<Rule>,
+    value: Ty,
+    effect: Ty,
+    /// In the simple system, the row of the one signature that each operation has.
+    operations: Option<Ty>,
+}
+
+impl Scheme {
+    /// The graph must have no cycle.
+    pub fn generalize(db: &dyn Db, solver: &Solver, comp: Comp, operations: Option<Ty>) -> Scheme {
+        let mut table = Table::new(db, &solver.graph, false);
+        let Comp { value, effect } = table.comp(comp);
+        let stored_operations = operations.map(|row| table.import(row));
+        let mut rules = Vec::new();
+        if !solver.constraints.is_empty() {
+            for id in solver.survey(&[comp.value, comp.effect]).constraints {
+                rules.push(match &solver.constraints[id as usize] {
+                    Constraint::Below { lower, upper, .. } => Rule::Below(table.import(*lower), table.import(*upper)),
+                    Constraint::Sequence { steps, target, .. } => {
+                        Rule::Sequence(steps.iter().map(|&step| table.import(step)).collect(), table.import(*target))
+                    }
+                    Constraint::Done => continue,
+                });
+            }
+        }
+        rules.sort_unstable();
+        rules.dedup();
+        Scheme { nodes: table.nodes.into_iter().collect(), rules, value, effect, operations: stored_operations }
+    }
+
+    pub fn is_too_large(&self) -> bool {
+        self.nodes.len() + self.rules.len() > MAX_PARTS
+    }
+
+    /// Reads open values as `unit` and open effects as `∅`. The graph must be settled.
+    pub fn ground(db: &dyn Db, graph: &Graph, comp: Comp) -> Scheme {
+        let mut table = Table::new(db, graph, true);
+        let Comp { value, effect } = table.comp(comp);
+        Scheme { nodes: table.nodes.into_iter().collect(), rules: Vec::new(), value, effect, operations: None }
+    }
+
+    pub fn has_effects(&self) -> bool {
+        self.nodes.iter().any(|node| node.shape == Shape::Changes)
+    }
+
+    /// Returns the type, and the row of operations if it has one.
+    pub fn instantiate(&self, solver: &mut Solver, origin: OriginId) -> (Comp, Option<Ty>) {
+        let mut made: SmallVec<[Ty; 32]> = SmallVec::with_capacity(self.nodes.len());
+        for node in &self.nodes {
+            let parts: SmallVec<[Ty; 6]> = node.parts.iter().map(|part| made[part.index()]).collect();
+            let graph = &mut solver.graph;
+            let ty = graph.add(node.shape, if node.shape == Shape::Row { &[] } else { &parts }, origin);
+            let is_marked = node.variable.is_some_and(|variable| variable.is_marked);
+            match node.shape {
+                Shape::OpenValue => graph.node_mut(ty).compared = is_marked.then_some(origin),
+                Shape::OpenEffect => graph.node_mut(ty).above_pure = is_marked.then_some(origin),
+                Shape::Row => {
+                    for signature in parts {
+                        let Shape::Signature(operation) = graph.shape(signature) else { continue };
+                        graph.row_mut(ty).entries.push(Entry {
+                            operation,
+                            signature,
+                            source: origin,
+                            is_certain: true,
+                        });
+                    }
+                    graph.row_mut(ty).forwards = is_marked;
+                    graph.row_mut(ty).is_closed = node.variable.is_none();
+                }
+                _ => {}
+            }
+            made.push(ty);
+        }
+        for rule in &self.rules {
+            match rule {
+                Rule::Below(lower, upper) => solver.require(made[lower.index()], made[upper.index()], origin),
+                Rule::Sequence(steps, target) => {
+                    let steps = steps.iter().map(|step| made[step.index()]).collect();
+                    solver.require_sequence(steps, made[target.index()], origin);
+                }
+            }
+        }
+        let comp = Comp { value: made[self.value.index()], effect: made[self.effect.index()] };
+        (comp, self.operations.map(|row| made[row.index()]))
+    }
+}
+
+/// Hash-conses the nodes of a graph. Its own ids are `Ty`s too; among ground ones, equal types have equal ids.
+pub(crate) struct Table<'a> {
+    db: &'a dyn Db,
+    graph: &'a Graph,
+    is_ground: bool,
+    nodes: IndexSet<Stored, FxBuildHasher>,
+    imported: FxHashMap<Ty, Ty>,
+}
+
+impl<'a> Table<'a> {
+    pub fn new(db: &'a dyn Db, graph: &'a Graph, is_ground: bool) -> Table<'a> {
+        let mut table = Table { db, graph, is_ground, nodes: IndexSet::default(), imported: FxHashMap::default() };
+        // So that `Ty::PURE` means the same here.
+        table.intern(Shape::Pure, SmallVec::new());
+        table
+    }
+
+    pub fn get(&self, ty: Ty) -> &Stored {
+        &self.nodes[ty.index()]
+    }
+
+    pub fn intern(&mut self, shape: Shape, parts: SmallVec<[Ty; 6]>) -> Ty {
+        Ty(self.nodes.insert_full(Stored { shape, parts, variable: None }).0 as u32)
+    }
+
+    pub fn comp(&mut self, comp: Comp) -> Comp {
+        Comp { value: self.import(comp.value), effect: self.import(comp.effect) }
+    }
+
+    pub fn import(&mut self, ty: Ty) -> Ty {
+        let ty = self.graph.find(ty);
+        if let Some(&stored) = self.imported.get(&ty) {
+            return stored;
+        }
+        let node = self.graph.node(ty);
+        let mut children: SmallVec<[Ty; 6]> = self.graph.children(ty).collect();
+        if node.shape == Shape::Row {
+            children.sort_by_key(|&signature| match self.graph.shape(signature) {
+                Shape::Signature(operation) => {
+                    Some((operation.item.name(self.db), salsa::plumbing::AsId::as_id(&operation.item)))
+                }
+                _ => None,
+            });
+        }
+        let parts = deep(|| children.into_iter().map(|child| self.import(child)).collect());
+        let is_marked = match node.shape {
+            Shape::OpenValue => Some(node.compared.is_some()),
+            Shape::OpenEffect => Some(node.above_pure.is_some()),
+            Shape::Row => Some(self.graph.row(ty).forwards),
+            _ => None,
+        };
+        let stored = match (node.shape, is_marked) {
+            (Shape::OpenValue, _) if self.is_ground => self.intern(Shape::Unit, parts),
+            (Shape::OpenEffect, _) if self.is_ground => Ty::PURE,
+            (shape, Some(is_marked)) if !self.is_ground => {
+                let serial = self.nodes.len() as u32;
+                self.nodes.insert(Stored { shape, parts, variable: Some(Variable { serial, is_marked }) });
+                Ty(serial)
+            }
+            (shape, _) => self.intern(shape, parts),
+        };
+        self.imported.insert(ty, stored);
+        stored
+    }
+}
+
+/// The size of the largest value type in a graph with no cycle, written out without its effects.
+pub(super) fn largest_written_size(graph: &Graph) -> u32 {
+    fn size(graph: &Graph, ty: Ty, sizes: &mut [u32]) -> u32 {
+        if sizes[ty.index()] == 0 {
+            let is_value = matches!(graph.shape(ty), Shape::Variant(_) | Shape::Tuple | Shape::Function);
+            let parts = graph.children(ty).filter(|_| is_value);
+            sizes[ty.index()] = deep(|| parts.fold(1, |sum: u32, part| sum.saturating_add(size(graph, part, sizes))));
+        }
+        sizes[ty.index()]
+    }
+    let mut sizes = vec![0; graph.len()];
+    graph.all().map(|ty| size(graph, ty, &mut sizes)).max().unwrap_or(0)
+}
