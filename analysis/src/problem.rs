@@ -44,6 +44,8 @@ codes! {
     TypeMismatch "type-mismatch" Error,
     UnhandledOperation "unhandled-operation" Error,
     TooLarge "too-large" Error,
+    Internal "internal" Error,
+    Empty "empty" Warning,
     OutsideAtm "outside-atm" Warning,
     Reachable "reachable" Warning,
     Unused "unused" Warning,

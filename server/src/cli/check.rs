@@ -1,0 +1,194 @@
+//! `ansa check`
+
+use std::io::{self, IsTerminal};
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use ansa_analysis::{Code, File, Item, place};
+use indicatif::{ProgressBar, ProgressStyle};
+use signal_hook::consts::SIGINT;
+
+use super::pool::{self, Event};
+use super::session::{Placed, Session, has_errors};
+use super::terminal::Terminal;
+use super::{ERROR, FAILURE_FOUND, SUCCESS, UNKNOWN, inputs, json, output};
+use crate::verify::{Budget, End, Job, Outcome, State, Verdicts, merge};
+
+/// What is known of one file.
+pub(super) struct Report<'a> {
+    pub file: File,
+    pub diagnostics: Vec<Placed>,
+    pub verdicts: Verdicts,
+    /// In the order of the verdicts' entries.
+    pub outcomes: &'a [Outcome],
+}
+
+/// A file, with the range of its entry points among all.
+struct Pending {
+    file: File,
+    diagnostics: Vec<Placed>,
+    entries: Range<usize>,
+    has_news: bool,
+}
+
+pub(super) fn run(paths: &[PathBuf], as_json: bool, budget: &Budget) -> u8 {
+    let (session, loaded) = Session::load(&inputs::expand(paths));
+    let db = &*session.db;
+    let cancel = catch_interrupt();
+    let mut status = Status { has_error: loaded.iter().any(Result::is_err), ..Status::default() };
+    if !as_json {
+        loaded
+            .iter()
+            .filter_map(|input| input.as_ref().err())
+            .for_each(|unreadable| output::error(&unreadable.message));
+    }
+
+    let (mut files, mut entries) = (Vec::new(), Vec::new());
+    for &file in loaded.iter().flatten() {
+        let first = entries.len();
+        entries.extend(file.entries(db));
+        files.push(Pending {
+            file,
+            diagnostics: session.diagnostics(file),
+            entries: first..entries.len(),
+            has_news: true,
+        });
+    }
+    let jobs: Vec<_> = entries.iter().map(|&entry| Job::new(db, entry)).collect();
+    let mut outcomes = vec![Outcome::checking(Vec::new()); jobs.len()];
+
+    let mut terminal = (!as_json).then(|| Terminal::new(&session));
+    let mut progress = Progress { bar: None, is_wanted: io::stderr().is_terminal() };
+    let mut reported = 0;
+    let mut documents = Vec::new();
+    // Files are reported in order, each as soon as it is done.
+    let mut report_finished = |files: &[Pending], outcomes: &[Outcome], terminal: &mut Option<Terminal>| {
+        let is_done =
+            |file: &&Pending| outcomes[file.entries.clone()].iter().rev().all(|outcome| outcome.end != End::Checking);
+        while let Some(file) = files.get(reported).filter(is_done) {
+            let report = report(&session, file, &entries, outcomes);
+            status.add(&report);
+            match terminal {
+                Some(terminal) => terminal.finish_file(&report),
+                None => documents.push(json::checked(&session, &report)),
+            }
+            reported += 1;
+        }
+    };
+    pool::run(&jobs, budget, &cancel, !as_json || progress.is_wanted, |event| {
+        let changed = match event {
+            Event::Failure(index, failure) => {
+                outcomes[index].failures.push(failure);
+                index
+            }
+            Event::Done(index, outcome) => {
+                outcomes[index] = outcome;
+                progress.suspend(|| report_finished(&files, &outcomes, &mut terminal));
+                index
+            }
+            // A quick check prints in source order. A slow one prints what it has, without waiting for the rest.
+            Event::Tick => {
+                for file in files.iter_mut().filter(|file| file.has_news) {
+                    file.has_news = false;
+                    if let Some(terminal) = terminal.as_mut().filter(|terminal| !terminal.has_finished(file.file)) {
+                        progress.suspend(|| terminal.show_early(&report(&session, file, &entries, &outcomes)));
+                    }
+                }
+                return progress.tick(&session, &entries, &outcomes);
+            }
+        };
+        let owner = files.partition_point(|file| file.entries.end <= changed);
+        files[owner].has_news = true;
+    });
+    drop(progress);
+    report_finished(&files, &outcomes, &mut terminal);
+
+    match terminal {
+        Some(terminal) => terminal.finish(loaded.len() - files.len()),
+        None => {
+            let mut documents = documents.into_iter();
+            let document =
+                |input: &Result<_, _>| input.as_ref().err().map(json::unreadable).or_else(|| documents.next());
+            json::print(loaded.iter().filter_map(document).collect());
+        }
+    }
+    // Freeing them would only delay the exit.
+    std::mem::forget((jobs, outcomes));
+    status.code()
+}
+
+/// The first Ctrl-C ends the checks, so that what is known gets printed. The second ends the process.
+fn catch_interrupt() -> Arc<AtomicBool> {
+    let flag = Arc::new(AtomicBool::new(false));
+    // Without the handlers, Ctrl-C still ends the process.
+    let _ = signal_hook::flag::register_conditional_default(SIGINT, flag.clone())
+        .and_then(|_| signal_hook::flag::register(SIGINT, flag.clone()));
+    flag
+}
+
+fn report<'a>(session: &Session, pending: &Pending, entries: &[Item], outcomes: &'a [Outcome]) -> Report<'a> {
+    let (db, file) = (&*session.db, pending.file);
+    let (entries, outcomes) = (&entries[pending.entries.clone()], &outcomes[pending.entries.clone()]);
+    let verdicts = merge(db, file, &entries.iter().copied().zip(outcomes).collect::<Vec<_>>());
+    let mut diagnostics = pending.diagnostics.clone();
+    // `unhandled-operation` takes precedence, also when only a search finds it.
+    for problem in verdicts.problems.iter().filter(|problem| problem.code == Code::UnhandledOperation) {
+        diagnostics.retain(|(owner, other)| {
+            other.code != Code::OutsideAtm || !session.mentions(problem.at.item, *owner, other.range)
+        });
+    }
+    diagnostics.extend(verdicts.problems.iter().map(|problem| (file, place(db, problem))));
+    diagnostics.sort_by_key(|(owner, diagnostic)| (*owner == file).then_some(diagnostic.range.start()));
+    Report { file, diagnostics, verdicts, outcomes }
+}
+
+#[derive(Default)]
+struct Status {
+    has_error: bool,
+    has_failure: bool,
+    has_unknown: bool,
+}
+
+impl Status {
+    fn add(&mut self, report: &Report) {
+        let states = || report.verdicts.entries.iter().map(|entry| entry.state);
+        self.has_error |= has_errors(&report.diagnostics) || states().any(|state| state == State::Unchecked);
+        self.has_failure |= states().any(|state| state == State::Reachable);
+        self.has_unknown |= states().any(|state| state == State::Unknown);
+    }
+
+    fn code(&self) -> u8 {
+        let statuses = [(self.has_error, ERROR), (self.has_failure, FAILURE_FOUND), (self.has_unknown, UNKNOWN)];
+        statuses.into_iter().find(|(applies, _)| *applies).map_or(SUCCESS, |(_, status)| status)
+    }
+}
+
+/// A line on standard error, from the first tick on.
+struct Progress {
+    bar: Option<ProgressBar>,
+    is_wanted: bool,
+}
+
+impl Progress {
+    fn tick(&mut self, session: &Session, entries: &[Item], outcomes: &[Outcome]) {
+        let is_checking = |outcome: &Outcome| outcome.end == End::Checking;
+        let Some(first) = outcomes.iter().position(is_checking).filter(|_| self.is_wanted) else { return };
+        let bar = self.bar.get_or_insert_with(|| {
+            let style = ProgressStyle::with_template("{spinner} {pos}/{len} entry points done, {elapsed} {wide_msg}");
+            let bar = ProgressBar::new(entries.len() as u64).with_finish(indicatif::ProgressFinish::AndClear);
+            bar.with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()))
+        });
+        bar.set_message(format!("· checking `{}` (Ctrl-C shows what is known)", entries[first].name(&*session.db)));
+        bar.set_position(outcomes.iter().filter(|outcome| !is_checking(outcome)).count() as u64);
+        bar.tick();
+    }
+
+    fn suspend(&self, print: impl FnOnce()) {
+        match &self.bar {
+            Some(bar) => bar.suspend(print),
+            None => print(),
+        }
+    }
+}

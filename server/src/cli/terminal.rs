@@ -1,0 +1,181 @@
+//! The report of `ansa check` for people.
+
+use std::fmt::Write;
+
+use ansa_analysis::{Code, File, Item, Severity};
+use ansa_reach::Value;
+use ansa_syntax::TextRange;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::check::Report;
+use super::output::{self, BLUE, BOLD, DIM, GREEN, RED, YELLOW};
+use super::render::{self, Run};
+use super::session::{Placed, Session};
+use crate::verify::{Failure, State, Verdict, count, fold};
+
+const STEPS_AT_EACH_END: usize = 10;
+const MAX_CHOICES_IN_COMMAND: usize = 60;
+const MAX_DEAD_LINES: usize = 10;
+
+pub(super) struct Terminal<'a> {
+    session: &'a Session,
+    /// What has been printed, and is not printed again.
+    shown: FxHashSet<(File, TextRange, Code, String)>,
+    finished: FxHashSet<File>,
+    errors: usize,
+    entries: usize,
+    sites: Vec<State>,
+    unknown_entries: usize,
+}
+
+impl<'a> Terminal<'a> {
+    pub fn new(session: &'a Session) -> Terminal<'a> {
+        let (shown, finished, sites) = Default::default();
+        Terminal { session, shown, finished, errors: 0, entries: 0, sites, unknown_entries: 0 }
+    }
+
+    pub fn has_finished(&self, file: File) -> bool {
+        self.finished.contains(&file)
+    }
+
+    /// Prints the errors and failures of a file that is still being checked.
+    pub fn show_early(&mut self, report: &Report) {
+        output::print_styled(
+            &self.diagnostics(report, |code| code == Code::Reachable || code.severity() == Severity::Error),
+        );
+    }
+
+    pub fn finish_file(&mut self, report: &Report) {
+        let mut text = self.diagnostics(report, |code| code.severity() != Severity::Hint);
+        let entries = &report.verdicts.entries;
+        if !entries.is_empty() {
+            text += &self.entry_table(report);
+        }
+        output::print_styled(&text);
+        self.finished.insert(report.file);
+        self.entries += entries.len();
+        self.unknown_entries += entries.iter().filter(|entry| entry.state == State::Unknown).count();
+        self.sites.extend(report.verdicts.sites.iter().map(|site| site.verdict.state()));
+    }
+
+    /// Prints the one-line summary.
+    pub fn finish(self, unreadable: usize) {
+        if self.finished.is_empty() || (self.finished.len() == 1 && self.shown.iter().any(|key| key.2 == Code::Empty)) {
+            return;
+        }
+        let sites = |state| self.sites.iter().filter(|&&other| other == state).count();
+        let errors = self.errors + unreadable;
+        let mut parts: Vec<_> =
+            (errors > 0).then(|| format!("{RED}{}{RED:#}", count(errors, "error"))).into_iter().collect();
+        for (state, word) in [
+            (State::Proved, "proved"),
+            (State::Reachable, "reachable"),
+            (State::Unknown, "unknown"),
+            (State::Unchecked, "unchecked"),
+        ] {
+            let style = mark(state).1;
+            parts.extend((sites(state) > 0).then(|| format!("{style}{} {word}{style:#}", sites(state))));
+        }
+        if self.unknown_entries > 0 && sites(State::Unknown) == 0 {
+            parts.push(format!("{BLUE}{} with unknown results{BLUE:#}", count(self.unknown_entries, "entry point")));
+        }
+        let found = if parts.is_empty() { format!("{GREEN}nothing can fail{GREEN:#}") } else { parts.join(", ") };
+        let files = count(self.finished.len(), "file");
+        output::print_styled(&match self.entries {
+            0 if errors == 0 => {
+                format!("No entry point in {files}, so nothing was verified. Add `check NAME = …` or `def main = …`.\n")
+            }
+            entries => format!("Checked {} in {files}: {found}\n", count(entries, "entry point")),
+        });
+    }
+
+    fn diagnostics(&mut self, report: &Report, is_wanted: impl Fn(Code) -> bool) -> String {
+        let (session, db) = (self.session, &*self.session.db);
+        // A `reachable` warning is known by its site, since its message changes if a shorter run turns up.
+        let mut runs = FxHashMap::default();
+        for site in &report.verdicts.sites {
+            if let Verdict::Reachable { entry, failure } = &site.verdict {
+                let (owner, range) = ansa_analysis::locate(db, site.at);
+                let anchor = (owner == report.file).then_some(range);
+                runs.insert((anchor, site.message(db)), (site.at, *entry, failure));
+            }
+        }
+        let run_of = |(_, diagnostic): &Placed| {
+            let find = |anchor| runs.get(&(anchor, diagnostic.message.clone()));
+            find(Some(diagnostic.range)).or_else(|| find(None)).copied()
+        };
+        let mut fresh = Vec::new();
+        for placed @ (file, diagnostic) in report.diagnostics.iter().filter(|placed| is_wanted(placed.1.code)) {
+            let identity = run_of(placed).map_or_else(|| diagnostic.message.clone(), |(site, ..)| format!("{site:?}"));
+            if self.shown.insert((*file, diagnostic.range, diagnostic.code, identity)) {
+                self.errors += usize::from(diagnostic.code.severity() == Severity::Error);
+                fresh.push(placed.clone());
+            }
+        }
+        render::diagnostics(session, &fresh, |placed| {
+            run_of(placed).map(|(_, entry, failure)| self.run(entry, failure))
+        })
+    }
+
+    fn run(&self, entry: Item, failure: &Failure) -> Run {
+        let db = &*self.session.db;
+        let file = entry.file(db);
+        let steps =
+            if failure.steps.len() > 1 || failure.site.item.file(db) != file { &failure.steps[..] } else { &[] };
+        let how_to_replay = failure.choices.as_ref().map(|choices| {
+            let name = self.session.name(file);
+            let command = format!(
+                "ansa run {} --entry {}",
+                if name == "<stdin>" { "-".to_owned() } else { quoted(&name) },
+                quoted(entry.name(db))
+            );
+            match choices.len() {
+                0 => format!("run it with `{command}`"),
+                1..=MAX_CHOICES_IN_COMMAND => {
+                    let choices: Vec<_> = choices.iter().map(Value::to_string).collect();
+                    format!("run it with `{command} --choices {}`", quoted(&choices.join(";")))
+                }
+                _ => format!("`--json` lists all the choices, for `{command} --choices`"),
+            }
+        });
+        Run { steps: render::steps(self.session, &fold(steps, STEPS_AT_EACH_END), file), how_to_replay }
+    }
+
+    fn entry_table(&self, report: &Report) -> String {
+        let db = &*self.session.db;
+        let entries = &report.verdicts.entries;
+        let width = entries.iter().map(|entry| entry.item.name(db).chars().count()).max().unwrap_or(0).min(40);
+        let mut text = format!("{BOLD}{}{BOLD:#}\n", self.session.name(report.file));
+        for entry in entries {
+            let (symbol, style) = mark(entry.state);
+            let _ =
+                writeln!(text, "  {style}{symbol}{style:#} {:width$}  {}", entry.item.name(db).as_str(), entry.summary);
+        }
+        let dead: Vec<_> = report.diagnostics.iter().filter(|placed| placed.1.code == Code::DeadCode).collect();
+        if !dead.is_empty() {
+            let place = |(file, diagnostic): &&Placed| {
+                let (line, column) = self.session.position(*file, diagnostic.range.start());
+                format!("{line}:{column}")
+            };
+            let mut places: Vec<_> = dead.iter().take(MAX_DEAD_LINES).map(place).collect();
+            places.extend((dead.len() > MAX_DEAD_LINES).then(|| format!("and {} more", dead.len() - MAX_DEAD_LINES)));
+            let _ = writeln!(text, "  {DIM}no entry point runs the code at {}{DIM:#}", places.join(", "));
+        }
+        text + "\n"
+    }
+}
+
+fn mark(state: State) -> (char, anstyle::Style) {
+    match state {
+        State::Proved => ('✓', GREEN),
+        State::Reachable => ('✗', YELLOW),
+        State::Unknown | State::Checking => ('?', BLUE),
+        State::Unchecked => ('-', DIM),
+    }
+}
+
+/// As one word of a shell command.
+fn quoted(word: &str) -> String {
+    let is_plain = word.chars().all(|c| c.is_alphanumeric() || "_-./".contains(c));
+    if is_plain { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+}

@@ -1,0 +1,118 @@
+//! Model checking the CPS program, with each failure confirmed in the source.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use ansa_analysis::cps::CpsProgram;
+use ansa_analysis::interp::{Ending, Limit, Limits, Program};
+use ansa_analysis::term::Point;
+use ansa_reach::{Incomplete, Options, Place, Report, Value};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Budget, Cause, End, Failure, Outcome, Reason};
+
+/// A replay holds up the model checker, so a longer one waits until that has ended.
+const QUICK_REPLAY_TRANSITIONS: u64 = 1_000_000;
+const LONG_REPLAY_TRANSITIONS: u64 = 30_000_000;
+/// How long replays may go on after the time budget.
+const GRACE: Duration = Duration::from_secs(1);
+
+pub(super) fn decide(
+    cps: &Arc<CpsProgram>,
+    replayer: &Replayer,
+    budget: &Budget,
+    earlier: Option<&Outcome>,
+    on_failure: &mut dyn FnMut(&Failure),
+) -> Outcome {
+    let point = |place: Place| cps.point(place.definition, place.label);
+    let mut confirmed = FxHashMap::default();
+    let known = earlier.and_then(|earlier| earlier.decided.as_ref()).filter(|(old, old_budget, report)| {
+        (report.incomplete.is_none() || old_budget == budget) && old.program == cps.program
+    });
+    let report = known.map(|(.., report)| report.clone()).unwrap_or_else(|| {
+        let cancel = replayer.limits.cancel.clone();
+        let options = Options { timeout: Some(budget.timeout), memory: budget.memory, cancel, ..Options::default() };
+        Arc::new(ansa_reach::check(&cps.program, &options, &mut |found| {
+            if let Some(failure) = replayer.replay(point(found.place), choices(found), QUICK_REPLAY_TRANSITIONS) {
+                on_failure(&failure);
+                confirmed.extend((!failure.steps.is_empty()).then_some((found.place, failure)));
+            }
+        }))
+    });
+
+    let mut failures = Vec::new();
+    let mut is_contradicted = false;
+    for found in best_for_each_site(&report, point) {
+        let streamed = confirmed.remove(&found.place).filter(|failure| failure.choices.as_deref() == choices(found));
+        match streamed.or_else(|| replayer.replay_at_length(point(found.place), choices(found))) {
+            Some(failure) => failures.push(failure),
+            None => is_contradicted = true,
+        }
+    }
+    if is_contradicted {
+        failures.retain(|failure| !failure.steps.is_empty());
+        return Outcome { failures, ..Outcome::empty(Cause::Contradiction.into()) };
+    }
+    let end = report.incomplete.map_or(End::Complete, |incomplete| End::Unknown(reason(incomplete, cps, budget)));
+    let was_cancelled = report.incomplete.is_some_and(|incomplete| incomplete.reason == ansa_reach::Reason::Cancelled);
+    Outcome {
+        failures,
+        results: report.results.clone(),
+        branches: report.marks.iter().copied().map(point).collect(),
+        decided: (!was_cancelled).then(|| (cps.clone(), *budget, report.clone())),
+        ..Outcome::empty(end)
+    }
+}
+
+fn choices(failure: &ansa_reach::Failure) -> Option<&[Value]> {
+    failure.witness.as_ref().map(|witness| &witness.choices[..])
+}
+
+/// A site stands in each copy of its definition. The shortest runs come first, in case time runs out.
+fn best_for_each_site(report: &Report, point: impl Fn(Place) -> Point) -> Vec<&ansa_reach::Failure> {
+    let mut failures: Vec<_> = report.failures.iter().collect();
+    failures
+        .sort_by_key(|failure| failure.witness.as_ref().map_or((usize::MAX, 0), |run| (run.choices.len(), run.steps)));
+    let mut seen = FxHashSet::default();
+    failures.retain(|failure| seen.insert(point(failure.place)));
+    failures
+}
+
+fn reason(incomplete: Incomplete, cps: &CpsProgram, budget: &Budget) -> Reason {
+    let cause = match incomplete.reason {
+        ansa_reach::Reason::Timeout => Cause::Time(budget.timeout),
+        ansa_reach::Reason::Memory => Cause::Memory(budget.memory),
+        ansa_reach::Reason::Cancelled => Cause::Cancelled,
+    };
+    let name = |definition: u32| cps.program.definitions[definition as usize].definition.name.clone();
+    Reason {
+        cause,
+        growth: incomplete.growth.map(|growth| (name(growth.definition), growth.kind)),
+        is_outside_atm: false,
+    }
+}
+
+pub(super) struct Replayer<'a> {
+    pub source: &'a Program,
+    pub limits: &'a Limits,
+}
+
+impl Replayer<'_> {
+    pub fn replay_at_length(&self, site: Point, choices: Option<&[Value]>) -> Option<Failure> {
+        self.replay(site, choices, LONG_REPLAY_TRANSITIONS)
+    }
+
+    /// `None` if the run with these choices does anything but fail at `site`. One that is too long has no steps.
+    fn replay(&self, site: Point, choices: Option<&[Value]>, transitions: u64) -> Option<Failure> {
+        let mut failure = Failure { site, choices: choices.map(<[Value]>::to_vec), steps: Vec::new() };
+        let Some(choices) = choices else { return Some(failure) };
+        let deadline = self.limits.deadline.and_then(|deadline| deadline.checked_add(GRACE));
+        let run = self.source.run(choices, &Limits { transitions, deadline, ..self.limits.clone() });
+        match run.ending {
+            Ending::Failed(at, _) if at == site && run.choices_used == choices.len() => failure.steps = run.steps,
+            Ending::Exceeded(limit) if limit != Limit::ResultSize => {}
+            _ => return None,
+        }
+        Some(failure)
+    }
+}

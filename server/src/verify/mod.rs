@@ -1,0 +1,16 @@
+//! From entry points to verdicts, for the command line and the language server alike.
+//!
+//! A [`Job`] owns its program and runs with no database handle. Its [`Outcome`] speaks of points, never positions, so
+//! it stays true while the text around moves. [`merge`] turns the outcomes of a file's entry points into verdicts.
+
+mod decide;
+mod job;
+mod merge;
+mod outcome;
+mod wording;
+
+pub use ansa_analysis::interp::{Step, StepKind};
+pub use job::{Budget, Job, cps_text};
+pub use merge::{Entry, Site, State, Verdict, Verdicts, merge};
+pub use outcome::{Cause, End, Failure, Outcome, Reason};
+pub(crate) use wording::{count, fold};
