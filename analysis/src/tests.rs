@@ -6,6 +6,7 @@ mod imports;
 mod lints;
 mod names;
 mod scale;
+mod types;
 
 use std::fmt::Write;
 use std::path::Path;

@@ -198,14 +198,16 @@ impl Graph {
 
     /// The part, or for a row the signature, at `index`.
     pub fn child(&self, ty: Ty, index: usize) -> Option<Ty> {
-        let child = match self.shape(ty) {
-            Shape::Row => self.row(ty).entries.get(index).map(|entry| entry.signature),
-            _ => self.parts(ty).get(index).copied(),
+        let node = self.node(ty);
+        let child = match node.shape {
+            Shape::Row => self.rows[node.start as usize].entries.get(index).map(|entry| entry.signature),
+            _ => (index < node.len as usize).then(|| self.parts[node.start as usize + index]),
         };
         child.map(|child| self.find(child))
     }
 
     pub fn children(&self, ty: Ty) -> impl Iterator<Item = Ty> {
+        let ty = self.find(ty);
         (0..).map_while(move |index| self.child(ty, index))
     }
 

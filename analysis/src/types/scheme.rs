@@ -164,8 +164,8 @@ impl<'a> Table<'a> {
         }
         let node = self.graph.node(ty);
         let mut children: SmallVec<[Ty; 6]> = self.graph.children(ty).collect();
-        if node.shape == Shape::Row {
-            children.sort_by_key(|&signature| match self.graph.shape(signature) {
+        if node.shape == Shape::Row && children.len() > 1 {
+            children.sort_by_cached_key(|&signature| match self.graph.shape(signature) {
                 Shape::Signature(operation) => {
                     Some((operation.item.name(self.db), salsa::plumbing::AsId::as_id(&operation.item)))
                 }

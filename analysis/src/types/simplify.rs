@@ -28,6 +28,8 @@ pub(super) struct Survey {
     /// The open nodes and the rows.
     variables: Vec<Ty>,
     pub constraints: Vec<u32>,
+    /// The constraints, counting each step of a sequence.
+    weight: usize,
 }
 
 impl Survey {
@@ -40,7 +42,7 @@ impl Survey {
     }
 
     fn is_large(&self) -> bool {
-        self.constraints.len() > 64 + 4 * self.variables.iter().filter(|&&ty| self.has(ty, VISIBLE)).count()
+        self.weight > 64 + 4 * self.variables.iter().filter(|&&ty| self.has(ty, VISIBLE)).count()
     }
 }
 
@@ -49,7 +51,7 @@ impl Solver {
         let mut survey = self.tidy(roots, true);
         for keeps_visible in [true, false] {
             if !survey.is_large() {
-                return;
+                break;
             }
             let mut trial = self.clone();
             trial.coarsen(&survey, keeps_visible);
@@ -57,6 +59,10 @@ impl Solver {
                 *self = trial;
                 survey = self.tidy(roots, true);
             }
+        }
+        // Each member of a group is surveyed on its own next, and must not wade through what is done with.
+        for ty in survey.variables {
+            self.graph.node_mut(ty).waiting = self.pending(ty).map(|(id, _)| id).collect();
         }
     }
 
@@ -91,12 +97,14 @@ impl Solver {
             survey.variables.push(ty);
             for (id, constraint) in self.pending(ty).filter(|(id, _)| seen.insert(*id)) {
                 survey.constraints.push(id);
+                survey.weight += 1;
                 match constraint {
                     Constraint::Below { lower, upper, .. } => {
                         let waits_for_shape = self.graph.shape(*upper) == Shape::Changes;
                         stack.extend([(*lower, LIVE), (*upper, if waits_for_shape { LIVE | RECEIVES } else { LIVE })]);
                     }
                     Constraint::Sequence { steps, target, .. } => {
+                        survey.weight += steps.len();
                         stack.extend(steps.iter().chain([target]).map(|&ty| (ty, LIVE)));
                     }
                     Constraint::Done => {}
