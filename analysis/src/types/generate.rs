@@ -60,7 +60,7 @@ impl<'a> Generator<'a> {
         for &item in members {
             let Root::Expr(expr) = body(self.db, item).root else { continue };
             self.enter(item);
-            let declared = is_declared.then(|| self.declare(expr));
+            let declared = is_declared.then(|| self.declare(Node::Name, expr));
             self.declared.extend(declared.map(|declared| (item, declared)));
             definitions.push((item, expr, declared));
         }
@@ -114,11 +114,15 @@ impl<'a> Generator<'a> {
     }
 
     /// An origin at the part of `expr` that gives its value.
-    pub fn result_origin(&mut self, mut expr: ExprId, role: Role) -> OriginId {
+    pub fn result_origin(&mut self, expr: ExprId, role: Role) -> OriginId {
+        self.origin(Node::Expr(self.last_of(expr)), role)
+    }
+
+    fn last_of(&self, mut expr: ExprId) -> ExprId {
         while let Expr::Block { tail, .. } = self.body.exprs[expr] {
             expr = tail;
         }
-        self.origin(Node::Expr(expr), role)
+        expr
     }
 
     pub fn leaf(&mut self, shape: Shape, origin: OriginId) -> Ty {
@@ -126,10 +130,10 @@ impl<'a> Generator<'a> {
     }
 
     /// The type of a recursive definition, before its body is known. Taking an argument short of the last is pure.
-    fn declare(&mut self, expr: ExprId) -> Comp {
+    fn declare(&mut self, name: Node, expr: ExprId) -> Comp {
         let mut comp = self.solver().fresh_comp();
         if let Expr::Lambda { params, .. } = &self.body.exprs[expr] {
-            let origin = self.origin(Node::Expr(expr), Role::Value);
+            let origin = self.origin(name, Role::Parameters(params.len() as u32));
             for _ in params {
                 let param = self.solver().fresh_value();
                 comp = Comp::pure(self.solver().function(param, comp, origin));
@@ -338,7 +342,8 @@ impl<'a> Generator<'a> {
                     steps.push(value.effect);
                 }
                 Statement::LetRec(bindings) => {
-                    let declared: Vec<Comp> = bindings.iter().map(|(_, value)| self.declare(*value)).collect();
+                    let declared: Vec<Comp> =
+                        bindings.iter().map(|&(pat, value)| self.declare(Node::Pat(pat), value)).collect();
                     bindings.iter().zip(&declared).for_each(|((pat, _), comp)| self.pattern(*pat, comp.value));
                     for ((_, value), comp) in bindings.iter().zip(declared) {
                         self.define(*value, comp);
@@ -366,9 +371,10 @@ impl<'a> Generator<'a> {
     fn branches(&mut self, id: ExprId, test: Ty, branches: impl Iterator<Item = ExprId>) -> Comp {
         let value = self.solver().fresh_value();
         let mut effects = SmallVec::<[(Ty, OriginId); 4]>::new();
+        let mut first = None;
         for branch in branches {
             let found = self.expr(branch);
-            let origin = self.result_origin(branch, Role::Branch);
+            let origin = self.result_origin(branch, Role::Branch { first: *first.get_or_insert(self.last_of(branch)) });
             self.solver().require(found.value, value, origin);
             effects.push((found.effect, origin));
         }

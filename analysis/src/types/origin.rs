@@ -44,9 +44,13 @@ pub(crate) enum Role {
         index: u32,
     },
     /// It is one of the branches of an `if` or a `match`.
-    Branch,
+    Branch {
+        first: ExprId,
+    },
     /// It is a `then` with no `else`.
     LoneBranch,
+    /// It names a recursive function with this many parameters.
+    Parameters(u32),
     /// It is the body of a recursive function.
     Recursion,
     /// It is the body of a clause, and so the answer of its `with`.

@@ -21,8 +21,12 @@ impl Explainer<'_> {
     }
 
     /// Whether `ty` comes from code that makes such a value, and not from code that needs one.
-    fn is_made(&self, ty: Ty) -> bool {
-        matches!(self.origin_of(ty).role, Role::Value | Role::Use(_) | Role::Continuation(_) | Role::Declaration(_))
+    pub(super) fn is_made(&self, ty: Ty) -> bool {
+        use Role::*;
+        matches!(
+            self.origin_of(ty).role,
+            Value | Use(_) | Builtin(_) | Perform(_) | Continuation(_) | Declaration(_) | Parameters(_) | Annotation
+        )
     }
 
     /// The first call that has this signature, or the use of a definition that makes it.
@@ -86,26 +90,46 @@ impl Explainer<'_> {
         let name = signature.map(|signature| self.operation_name(signature));
         let call = signature.and_then(|signature| self.call_of(signature));
 
-        let message = format!(
-            "the answer types{} do not match: {}, but {}",
-            name.map(|name| format!(" of `{name}`")).unwrap_or_default(),
-            self.claim(first),
-            self.claim(second)
-        );
+        let of_operation = name.map(|name| format!(" of `{name}`")).unwrap_or_default();
+        let is_answer = |ty| {
+            self.clause_around(ty).is_some() || matches!(self.origin_of(ty).role, Role::StatedEffect | Role::Use(_))
+        };
+        let has_answer = is_answer(first) || is_answer(second);
+        let message = if has_answer {
+            let (one, other) = (self.claim(first), self.claim(second));
+            let is_twice = one.starts_with("the `return`") && other.starts_with("the `return`");
+            let other = if is_twice { other.replacen("the", "another", 1) } else { other };
+            format!("the answer types{of_operation} do not match: {one}, but {other}")
+        } else {
+            format!("the handler{of_operation} brings together {} and {}", self.noun(first), self.noun(second))
+        };
         let ends = [self.end(first), self.end(second)];
         let demand = self.typing.solver.origin(conflict.demand.origin).at;
+        let call = call.filter(|_| has_answer);
         let at = self.anchor(call.map(|call| call.at).into_iter().chain([demand, ends[0].0, ends[1].0]));
         let mut problem = Problem::new(Code::TypeMismatch, at, message);
+        problem.label = ends.iter().find(|end| end.0 == at).map(|end| end.1.clone());
         problem.related.extend(ends);
         if let (Some(name), Some(call)) = (name, call.filter(|call| call.at == at)) {
             let verb = if matches!(call.role, Role::Use(_)) { "this may perform" } else { "this performs" };
             problem.label = Some(format!("{verb} `{name}`"));
         }
         if let Some(clause) = signature.and_then(|signature| self.clause_of(signature)).filter(|_| !has_clause(first)) {
-            problem.related.push((clause.at, format!("`{}` is handled here", name.unwrap_or_default())));
+            let text = format!("this clause answers with {}", self.noun(clause.answer));
+            problem.related.push((clause.at, text));
         }
         let skipping = signature.and_then(|signature| self.path_skipping(signature));
         problem.hint = Some(match (name, skipping) {
+            _ if !has_answer => {
+                "A handler passes values between its clauses, the code it handles and the code around it: a state, for \
+                 instance. They must agree on its type."
+                    .to_owned()
+            }
+            _ if has_clause(first) && !self.is_made(first) && self.is_made(second) && !has_clause(second) => format!(
+                "When the handled code ends, `k` answers with what the `return` clause gives, or without one with the \
+                 code's own value. Write a clause `return x = …` that gives {}.",
+                self.noun(first)
+            ),
             _ if !self.is_made(first) || !self.is_made(second) => {
                 "A continuation answers with what the rest of the handled code answers: that is set by the clause of the \
                  next operation, or at the end by the `return` clause. Give all clauses the same answer type."
@@ -119,7 +143,7 @@ impl Explainer<'_> {
                 )
             }
             _ => "The answer type is the type of the whole `with`. A clause may change it only if every path changes it \
-                  in the same way. Give all clauses the same answer type."
+                  in the same way. Give all clauses the same answer type, and check that `k` gets all its arguments."
                 .to_owned(),
         });
         problem
@@ -158,6 +182,6 @@ impl Explainer<'_> {
         let embedded =
             self.graph.all().filter(|&effect| performs(effect)).filter_map(|effect| self.graph.node(effect).above_pure);
         let mut origins = embedded.map(|origin| self.typing.solver.origin(origin));
-        Some(origins.find(|origin| matches!(origin.role, Role::Branch | Role::LoneBranch | Role::Logic))?.at)
+        Some(origins.find(|origin| matches!(origin.role, Role::Branch { .. } | Role::LoneBranch | Role::Logic))?.at)
     }
 }

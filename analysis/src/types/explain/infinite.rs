@@ -30,9 +30,17 @@ impl Explainer<'_> {
         let mut problem =
             Problem::new(Code::TypeMismatch, self.anchor(origins.iter().map(|origin| origin.at)), message);
         for origin in origins {
-            let is_new = origin.at != problem.at && problem.related.iter().all(|(at, _)| *at != origin.at);
-            if is_new && problem.related.len() < 2 {
-                problem.related.push((origin.at, "the type also passes through here".to_owned()));
+            let text = match origin.role {
+                Role::Perform(operation) => format!("`{}` is performed here", self.name(operation)),
+                Role::Clause(operation) => format!("`{}` is handled here", self.name(operation)),
+                Role::Use(item) => format!("the type passes through `{}`", self.name(item)),
+                Role::Callee(_) => "the function is called here".to_owned(),
+                _ => continue,
+            };
+            if origin.at == problem.at {
+                problem.label = Some(text);
+            } else if problem.related.len() < 3 && problem.related.iter().all(|(at, _)| *at != origin.at) {
+                problem.related.push((origin.at, text));
             }
         }
         problem.hint = Some(

@@ -36,9 +36,10 @@ impl Explainer<'_> {
         }
         let text = match role {
             Role::Use(item) => {
+                let whole = self.type_at(at).map_or(brief, |whole| self.brief(whole));
                 return (
                     Point { item, node: Node::Name },
-                    format!("`{brief}` comes from the type of `{}`", self.name(item)),
+                    format!("`{}` is used at the type `{whole}`", self.name(item)),
                 );
             }
             Role::Builtin(Builtin::Not) => "`not` takes and gives a `bool`".to_owned(),
@@ -54,9 +55,15 @@ impl Explainer<'_> {
             Role::Callee(taken) => format!("this is called with {}", arguments(taken + 1)),
             Role::LoneBranch => "with no `else`, this must be `unit`".to_owned(),
             Role::Value => format!("this is {noun}"),
+            Role::Parameters(count) => format!("this takes {}", arguments(count)),
             _ => format!("this is used as {noun}"),
         };
         (at, text)
+    }
+
+    fn type_at(&self, at: Point) -> Option<Ty> {
+        let Node::Expr(expr) = at.node else { return None };
+        Some(self.typing.frames.iter().find(|frame| frame.item == at.item)?.expr(expr).value)
     }
 
     fn plain_mismatch(&self, conflict: &Conflict, demand: Origin, lower: Ty, upper: Ty) -> Problem {
@@ -69,7 +76,19 @@ impl Explainer<'_> {
             _ if self.graph.shape(upper) == Shape::Never => {
                 "this operation's result is `never`, so it cannot be resumed".to_owned()
             }
-            _ if !is_outer => format!("this makes {is} meet code that needs {wanted}"),
+            Role::Argument { callee, .. } if !is_outer => {
+                format!(
+                    "this argument does not fit {}: inside it, {is} meets {wanted}",
+                    self.callee(demand.at, Some(callee))
+                )
+            }
+            Role::Annotation if !is_outer => {
+                format!("this does not fit its annotation: inside it, {is} meets {wanted}")
+            }
+            Role::Branch { .. } if !is_outer => {
+                format!("the branches do not give one type: inside them, {is} meets {wanted}")
+            }
+            _ if !is_outer => format!("this makes {is} meet {wanted}"),
             Role::Condition => format!("the condition of an `if` must be a `bool`, but this is {is}"),
             Role::Assertion => format!("`assert` and `assume` take a `bool`, but this is {is}"),
             Role::Logic => format!("`&&` and `||` take `bool`s, but this is {is}"),
@@ -86,7 +105,7 @@ impl Explainer<'_> {
             Role::Argument { callee, .. } => {
                 format!("{} needs {wanted} here, but this is {is}", self.callee(demand.at, Some(callee)))
             }
-            Role::Branch => format!("this branch gives {is}, but an earlier one gives {wanted}"),
+            Role::Branch { .. } => format!("this branch gives {is}, but an earlier one gives {wanted}"),
             Role::LoneBranch => format!("an `if` with no `else` must give `unit`, but this is {is}"),
             Role::Recursion => format!("this function gives {is}, but its recursive calls are used as {wanted}"),
             Role::Pattern => format!("this pattern matches {wanted}, but the value is {is}"),
@@ -95,13 +114,18 @@ impl Explainer<'_> {
             Role::Handled => format!("the handled code gives {is}, but its handler needs {wanted}"),
             _ => format!("expected {wanted}, but found {is}"),
         };
-        let ends = [self.end(lower), self.end(upper)];
+        let mut ends = [self.end(lower), self.end(upper)];
+        if let Role::Branch { first } = demand.role
+            && is_outer
+        {
+            ends[1] = (Point { node: Node::Expr(first), ..demand.at }, format!("this branch gives {wanted}"));
+        }
         let mut problem = Problem::new(Code::TypeMismatch, self.anchor([demand.at, ends[0].0, ends[1].0]), message);
         problem.label = Some(match demand.role {
             Role::Pattern => format!("this matches {wanted}"),
             Role::Callee(taken @ 1..) => format!("after {} this is {is}", arguments(taken)),
             _ if is_outer => format!("this is {is}"),
-            _ => "they meet here".to_owned(),
+            _ => "in here".to_owned(),
         });
         problem.related.extend(ends);
         problem.hint = Some(self.advice(demand.role, lower, upper));
@@ -113,7 +137,11 @@ impl Explainer<'_> {
     }
 
     fn advice(&self, role: Role, lower: Ty, upper: Ty) -> String {
-        if let Some(operation) = self.clause_answering(lower) {
+        if let Some(operation) = self.clause_answering(lower).filter(|_| role != Role::Answer) {
+            if self.graph.shape(lower) == Shape::Function {
+                return "The clauses answer with a function, so the whole `with` is one. Apply it, for instance to the first state: \
+                        `(with … handle …) 0`.".to_owned();
+            }
             return format!(
                 "A `with` gives what the clause of the first operation answers. Make the clause for `{}` answer with \
                  {}, or change the code that uses the `with`.",
@@ -124,6 +152,9 @@ impl Explainer<'_> {
         let text = match (role, self.graph.shape(lower), self.graph.shape(upper)) {
             (_, _, Shape::Never) => {
                 "Answer without calling the continuation, or give the operation another result type."
+            }
+            _ if !self.is_made(lower) && !self.is_made(upper) && !matches!(role, Role::Pattern | Role::Annotation) => {
+                "A name has one type wherever it is used. Change one of the two uses."
             }
             (Role::LoneBranch, ..) => "Add an `else`, or drop the value with `; ()` in parentheses.",
             (Role::Operand(BinaryOp::Subtract), Shape::Function, _) => {
@@ -145,7 +176,7 @@ impl Explainer<'_> {
                 "An `int` is never a truth value. Compare it, as in `n != 0`."
             }
             (Role::Operand(_), Shape::Bool, Shape::Int) => "To count a `bool`, write `(if b then 1 else 0)`.",
-            (Role::Branch, ..) => "All branches must give the same type. Change one of them.",
+            (Role::Branch { .. }, ..) => "All branches must give the same type. Change one of them.",
             (Role::Annotation, ..) => "Change the code or the annotation. No annotation is ever needed.",
             (Role::Pattern, ..) => "Change the pattern, or the value that it is matched against.",
             (_, Shape::Variant(_), Shape::Int | Shape::Bool) => "To get at what a constructor holds, use `match`.",
@@ -192,8 +223,8 @@ impl Explainer<'_> {
         };
         let source = entry.map_or(self.origin_of(effect), |entry| self.typing.solver.origin(entry.source)).at;
         let message = format!("this code must be pure, but it {performs}");
-        let mut problem = Problem::new(Code::TypeMismatch, self.anchor([demand.at, source]), message);
-        problem.related.push((source, format!("this {performs}")));
+        let mut problem = Problem::new(Code::TypeMismatch, self.anchor([source, demand.at]), message);
+        problem.label = Some(format!("this {performs}"));
         problem.related.push(match self.origin_of(pure) {
             Origin { role: Role::Use(item), .. } => {
                 (Point { item, node: Node::Name }, format!("the type of `{}` asks for `∅`", self.name(item)))

@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 
 use super::check::{Class, signature};
 use super::graph::{Graph, Ty};
-use super::origin::{ConflictKind, Origin};
+use super::origin::{ConflictKind, Origin, Role, Via};
 use super::typing::Typing;
 use crate::term::{Node, Point};
 use crate::{Code, Db, Item, Problem};
@@ -56,7 +56,7 @@ impl<'a> Explainer<'a> {
             return vec![self.infinite(&cycle)];
         }
         // One wrong type meets many others.
-        let mut blamed = FxHashSet::default();
+        let (mut blamed, mut calls) = (FxHashSet::default(), FxHashSet::default());
         let mut problems: Vec<Problem> = Vec::new();
         for conflict in conflicts.iter().filter(|conflict| conflict.is_certain == has_certain) {
             let ends = match conflict.kind {
@@ -64,9 +64,16 @@ impl<'a> Explainer<'a> {
                 ConflictKind::ComparesFunction { function, comparison } => [self.graph.origin(function), comparison],
             };
             let causes = [ends[0], ends[1], conflict.demand.origin];
-            let is_new = causes.iter().all(|cause| !blamed.contains(cause));
+            let demand = self.typing.solver.origin(conflict.demand.origin);
+            let call = match demand.role {
+                Role::Argument { callee, .. } => Some(Point { node: Node::Expr(callee), ..demand.at }),
+                Role::Callee(_) => Some(demand.at),
+                _ => None,
+            };
+            let is_new =
+                causes.iter().all(|cause| !blamed.contains(cause)) && call.is_none_or(|call| calls.insert(call));
             blamed.extend([ends[0], conflict.demand.origin]);
-            if conflict.via != super::origin::Via::Direct {
+            if conflict.via != Via::Direct {
                 blamed.insert(ends[1]);
             }
             if is_new && problems.len() < MAX_PROBLEMS {
@@ -99,10 +106,15 @@ pub(super) fn outside(db: &dyn Db, members: &[Item], typing: &Typing) -> Vec<Pro
         problem.related.push((Point { item: callee, node: Node::Name }, "it is defined here".to_owned()));
         Some(problem)
     });
+    let advice = if typing.solver.conflicts.iter().any(|conflict| conflict.is_certain) {
+        " If a local function is used under both handlers, make it a top-level `def`: each use of that has its own answer types."
+    } else {
+        ""
+    };
     let reword = |problem: Problem| Problem {
         code: Code::OutsideAtm,
         message: format!("beyond what can be proved: {}", problem.message),
-        hint: Some(NOT_WRONG.to_owned()),
+        hint: Some(format!("{NOT_WRONG}{advice}")),
         ..problem
     };
     problem.map(reword).into_iter().collect()

@@ -42,10 +42,23 @@ pub(in crate::types) fn unhandled(db: &dyn Db, typing: &Typing) -> Vec<Problem> 
                 problem.related.push((origin.at, text));
             }
         }
-        problem.hint = Some(format!(
-            "Add a clause `{name} x k = …` to a handler around this call, or wrap it: `with {{ {name} x k = … }} handle …`. \
-             A clause, and a function that is called after its `with` has ended, run outside that handler."
-        ));
+        let clause = typing.clauses.iter().find(|clause| clause.operation.is_some_and(|own| own.0 == operation));
+        problem.hint = Some(match clause {
+            Some(clause) if clause.origins.contains(&found.source) => {
+                format!("A clause runs outside its own handler, so this `{name}` needs another handler further out.")
+            }
+            Some(clause) => {
+                problem.related.push((clause.at, "this clause is not in force when it runs".to_owned()));
+                "An operation goes to the handlers that are running when it is performed, not to those around its text. \
+                 Call the function inside the `with`."
+                    .to_owned()
+            }
+            None => format!(
+                "Add a clause `{name} x k = …` to a handler around this call, or wrap it: `with {{ {name} x k = … }} handle …`. \
+                 An argument runs before the function that takes it: to run it under that function's handler, pass \
+                 `(fun _ -> …)`."
+            ),
+        });
         problems.push(problem);
     }
     problems
