@@ -156,6 +156,7 @@ fn judge(db: &dyn Db, members: &[Item], ignored: &[Item]) -> Checked {
     if typing.untyped.iter().any(|&(callee, _)| signature(db, callee).class == Class::Outside) {
         return judge_failure(db, request, class, &typing);
     }
+    let problems = explain::uncalled(db, &typing);
     // An entry point is settled just as it will be for its translation.
     let unsimplified = typing.entry.filter(|_| class == Class::Atm).map(|_| typing.solver.clone());
     let Some(schemes) = generalize(db, &mut typing) else {
@@ -168,7 +169,7 @@ fn judge(db: &dyn Db, members: &[Item], ignored: &[Item]) -> Checked {
         typing.is_solved = false;
         return judge_failure(db, request, class, &typing);
     }
-    Checked { class, schemes, problems: Vec::new() }
+    Checked { class, schemes, problems }
 }
 
 /// Tells an ordinary mistake from a program outside the ATM fragment.

@@ -398,9 +398,12 @@ impl<'a> Generator<'a> {
         if let Equal | NotEqual = op {
             let (first, second) = (self.expr(left), self.expr(right));
             let origin = self.origin(Node::Expr(right), Role::Operand(op));
+            let known = self.solver().conflicts.len();
             self.solver().require_equal(second.value, first.value, origin);
-            let origin = self.origin(Node::Expr(id), Role::Operand(op));
-            self.solver().require_comparable(first.value, origin);
+            if self.solver().conflicts.len() == known {
+                let origin = self.origin(Node::Expr(id), Role::Operand(op));
+                self.solver().require_comparable(first.value, origin);
+            }
             return self.yields(id, Shape::Bool, &[first.effect, second.effect]);
         }
         let steps = [left, right].map(|operand| self.operand(operand, Shape::Int, Role::Operand(op)));

@@ -31,7 +31,7 @@ pub(crate) use solve::System;
 pub(crate) use typing::{Request, Typing, infer};
 
 use crate::term::{Expr, ExprId, PatId, Statement};
-use crate::{Db, Item, ItemKind, Problem, body, group, is_recursive};
+use crate::{Code, Db, Item, ItemKind, Problem, body, group, is_recursive};
 
 /// The type errors and warnings of one item.
 pub fn problems(db: &dyn Db, item: Item) -> &[Problem] {
@@ -75,7 +75,7 @@ pub fn terminates(db: &dyn Db, item: Item) -> bool {
                 |expr: &Expr| matches!(expr, Expr::Block { statements, .. } if statements.iter().any(is_let_rec));
             let body = body(db, item);
             !body.has_errors
-                && problems(db, item).is_empty()
+                && problems(db, item).iter().all(|problem| problem.code == Code::Unused)
                 && !is_recursive(db, item)
                 && !body.exprs.values().any(has_let_rec)
         })

@@ -166,7 +166,7 @@ impl Explainer<'_> {
         }
     }
 
-    fn signature_behind(&self, via: Via) -> Option<Ty> {
+    pub(super) fn signature_behind(&self, via: Via) -> Option<Ty> {
         let (Via::Answer(ty) | Via::Embed(ty, _)) = via else { return None };
         match self.graph.shape(ty) {
             Shape::Signature(_) => Some(ty),

@@ -13,6 +13,9 @@ impl Explainer<'_> {
         let position = |is_wanted: fn(Shape) -> bool| cycle.iter().position(|&ty| is_wanted(self.graph.shape(ty)));
         let signature = position(|shape| matches!(shape, Shape::Signature(_)));
         let start = signature.or_else(|| position(|shape| shape == Shape::Function)).unwrap_or(0);
+        let is_coroutine = position(|shape| matches!(shape, Shape::Variant(_)))
+            .and(position(|shape| shape == Shape::Function))
+            .is_some();
         let cycle = [&cycle[start..], &cycle[..start]].concat();
         let has_answers = position(|shape| shape == Shape::Changes).is_some();
         let message = match self.graph.shape(cycle[0]) {
@@ -43,11 +46,15 @@ impl Explainer<'_> {
                 problem.related.push((origin.at, text));
             }
         }
-        problem.hint = Some(
+
+        problem.hint = Some(if is_coroutine {
+            "Types are finite, so a value cannot hold a function that gives the next such value, as a coroutine's would. Let the \
+             producer call an operation for each element, and do the consumer's work in the clause: see `std/generator`.".to_owned()
+        } else {
             "Types are finite. Look for a function that is passed to itself or returns itself, a value that is put \
              inside itself, or a recursive call that lacks an argument."
-                .to_owned(),
-        );
+                .to_owned()
+        });
         problem
     }
 

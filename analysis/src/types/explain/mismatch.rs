@@ -167,6 +167,9 @@ impl Explainer<'_> {
                 "A function of `unit` is called with `()`, as in `f ()`. As an argument, the call needs parentheses."
             }
             (_, Shape::Function, _) => "An argument may be missing, or the parentheses around a call: `f (g x)`.",
+            (Role::Operand(_), _, Shape::Function) => {
+                "The left side lacks an argument. A function of `unit` is called with `()`."
+            }
             (Role::Argument { .. }, _, Shape::Function) => "To pass code that runs later, wrap it: `(fun _ -> …)`.",
             (Role::Argument { .. }, Shape::Tuple, Shape::Tuple) | (Role::Pattern, Shape::Tuple, Shape::Tuple) => {
                 "The two tuples must have as many parts as each other."

@@ -3,6 +3,7 @@
 mod answers;
 mod brief;
 mod infinite;
+mod locals;
 mod mismatch;
 mod unhandled;
 
@@ -13,7 +14,8 @@ use super::graph::{Graph, Ty};
 use super::origin::{ConflictKind, Origin, Role, Via};
 use super::typing::Typing;
 use crate::term::{Node, Point};
-use crate::{Code, Db, Item, Problem};
+use crate::{Code, Db, Item, Problem, is_recursive};
+pub(super) use locals::uncalled;
 pub(super) use unhandled::{impure_entry, unhandled};
 
 /// More than this many in one group are most likely one mistake.
@@ -97,7 +99,9 @@ pub(super) fn mismatches(db: &dyn Db, members: &[Item], typing: &Typing) -> Vec<
 /// The warning for a group that only the simple system types. It stands at the cause, and where a file imports it.
 pub(super) fn outside(db: &dyn Db, members: &[Item], typing: &Typing) -> Vec<Problem> {
     let explainer = Explainer::new(db, members, typing);
-    let own = if typing.is_solved { None } else { explainer.failures().into_iter().next() };
+    let certain = typing.solver.conflicts.iter().find(|conflict| conflict.is_certain);
+    let own = certain.and_then(|conflict| explainer.shared_function(conflict));
+    let own = own.or_else(|| if typing.is_solved { None } else { explainer.failures().into_iter().next() });
     let problem = own.or_else(|| {
         let is_foreign = |callee: Item| callee.file(db) != members[0].file(db);
         let &(callee, at) = typing.untyped.iter().find(|(callee, _)| is_foreign(*callee) && is_outside(db, *callee))?;
@@ -106,8 +110,12 @@ pub(super) fn outside(db: &dyn Db, members: &[Item], typing: &Typing) -> Vec<Pro
         problem.related.push((Point { item: callee, node: Node::Name }, "it is defined here".to_owned()));
         Some(problem)
     });
-    let advice = if typing.solver.conflicts.iter().any(|conflict| conflict.is_certain) {
-        " If a local function is used under both handlers, make it a top-level `def`: each use of that has its own answer types."
+    let advice = if certain.is_some() {
+        " To prove it, use a top-level `def`, which has its own answer types at each use, or put each call under the same \
+         handlers."
+    } else if is_recursive(db, members[0]) {
+        " If a function calls itself under a handler that lets operations through, handlers nest without bound. To prove \
+         it, put the handler outside the recursion."
     } else {
         ""
     };
