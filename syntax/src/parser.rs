@@ -149,7 +149,9 @@ impl<'a> Parser<'a> {
             return;
         }
         self.emit_trivia();
-        self.check_token();
+        if kind == K::Ident && K::from_keyword(self.text_of(self.current())).is_some() {
+            self.keyword_as_name();
+        }
         self.emit(kind);
         self.state.position += 1;
     }

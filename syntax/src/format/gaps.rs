@@ -43,6 +43,9 @@ pub(super) fn gaps<'a>(text: &'a str, root: &SyntaxNode) -> Vec<Gap<'a>> {
         }
     }
     gaps.push(gap);
+    if let Some(first) = gaps[0].comments.first_mut() {
+        first.breaks_before = 1;
+    }
 
     let mut in_pinned_line = false;
     for gap in gaps.iter_mut().skip(1).rev() {

@@ -76,7 +76,13 @@ impl Layout<'_> {
             K::FunctionType => it.arrows(parts),
             K::TupleExpr | K::TuplePat | K::TupleType => it.list(&parts, "", false),
             K::ParenExpr | K::ParenPat | K::ParenType => it.parentheses(&parts),
-            K::AnnotatedExpr | K::AnnotatedPat | K::ChangeEffect => {
+            K::ChangeEffect => {
+                it.joined(&parts[..2], Break { flat: "", ..INDENTED });
+                it.then(INDENTED, &parts[2]);
+                it.then(SPACE, &parts[3]);
+                it.closer(Break { flat: "", ..LINE }, &parts[4]);
+            }
+            K::AnnotatedExpr | K::AnnotatedPat => {
                 it.joined(&parts[..2], NOTHING);
                 it.then(INDENTED, &parts[2]);
                 it.then(SPACE, &parts[3]);

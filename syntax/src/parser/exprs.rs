@@ -38,6 +38,15 @@ impl Parser<'_> {
             let start = self.state.position;
             self.binary(0);
             if self.eat(K::Semicolon) {
+                if self.at_next_entry() {
+                    self.error(
+                        self.previous().range,
+                        "expected `,`, found `;`",
+                        "clauses and arms are separated by commas",
+                    );
+                    // The same habit is likely to follow.
+                    self.state.quiet_since = Some(usize::MAX);
+                }
                 self.resume();
             } else if self.state.position == start || !self.lacks_semicolon(line_start) {
                 break;

@@ -148,6 +148,9 @@ impl Parser<'_> {
     fn operation_head(&mut self) {
         let head = self.state.position;
         let name = self.text_of(self.current());
+        if name == "effect" {
+            self.error_here("a clause does not start with `effect`", CLAUSE_FORM);
+        }
         self.bump();
         let mut params = 0;
         while params < 2 && self.at_pattern() && !self.at_next_entry() {
@@ -156,7 +159,7 @@ impl Parser<'_> {
         }
         let range = self.range_from(head);
         let finished = matches!(self.kind(), K::Eq | K::Arrow | K::FatArrow);
-        if matches!(name, "val" | "ctl" | "effect" | "finally") && (params < 2 || !self.at(K::Eq)) {
+        if matches!(name, "val" | "ctl" | "finally") && (params < 2 || !self.at(K::Eq)) {
             self.error(self.token(head).range, &format!("a clause does not start with `{name}`"), CLAUSE_FORM);
         } else if params == 0 && finished {
             self.error(

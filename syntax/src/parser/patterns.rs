@@ -12,6 +12,9 @@ impl Parser<'_> {
             self.pattern_atom();
             count += 1;
         }
+        if self.kind().is_keyword() && matches!(self.nth(1), K::Eq | K::Arrow) {
+            self.keyword_as_name();
+        }
         count
     }
 
@@ -69,6 +72,7 @@ impl Parser<'_> {
                 };
                 self.finish(pattern, kind);
             }
+            kind if kind.is_keyword() && self.nth(1) == K::Eq => self.keyword_as_name(),
             _ => self.expected("a pattern"),
         }
     }

@@ -176,16 +176,12 @@ impl Parser<'_> {
         self.eat(closer);
     }
 
-    /// Reports what is wrong with the current token wherever it stands.
-    pub(super) fn check_token(&mut self) {
-        let token = self.current();
-        let text = self.text_of(token);
-        if token.kind == K::Ident && K::from_keyword(text).is_some() {
-            self.report(|_| {
-                SyntaxError::new(token.range, format!("`{text}` is a keyword, so it cannot be a name"))
-                    .hint(format!("choose another name, such as `{text}_`; an item cannot stand inside another"))
-            });
-        }
+    pub(super) fn keyword_as_name(&mut self) {
+        let word = self.text_of(self.current());
+        self.error_here(
+            &format!("`{word}` is a keyword, so it cannot be a name"),
+            &format!("choose another name, such as `{word}_`"),
+        );
     }
 
     /// Reports the current `Int` token if it has no value.
