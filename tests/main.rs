@@ -1,3 +1,7 @@
 //! Whole-product tests: one binary, since linking is slow, with a module per topic.
 
 #![allow(clippy::unwrap_used)]
+
+mod cli;
+mod programs;
+mod support;

@@ -20,6 +20,7 @@ const MAX_MARKED_LINES: u32 = 4;
 
 /// The run behind a `reachable` warning, which is listed in place of its related spans.
 pub(super) struct Run {
+    pub site: (File, TextRange),
     pub steps: String,
     pub how_to_replay: Option<String>,
 }
@@ -57,6 +58,8 @@ fn diagnostic(session: &Session, (file, diagnostic): &Placed, run: Option<Run>) 
     let related = diagnostic.related.iter().take(if run.is_some() { 0 } else { MAX_RELATED });
     marks
         .extend(related.map(|related| (related.file, related.range, AnnotationKind::Context, Some(&*related.message))));
+    let site_elsewhere = run.as_ref().map(|run| run.site).filter(|site| site.0 != *file);
+    marks.extend(site_elsewhere.map(|(file, range)| (file, range, AnnotationKind::Context, Some("it fails here"))));
     marks.retain(|_| diagnostic.code != Code::Empty);
     while let Some(&(file, ..)) = marks.first() {
         let in_file: Vec<_> = marks.extract_if(.., |mark| mark.0 == file).collect();

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use ansa_analysis::{Code, File, Item, Severity};
+use ansa_analysis::{Code, File, Item, Severity, locate};
 use ansa_reach::Value;
 use ansa_syntax::TextRange;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::check::Report;
 use super::output::{self, BLUE, BOLD, DIM, GREEN, RED, YELLOW};
 use super::render::{self, Run};
-use super::session::{Placed, Session};
+use super::session::{Placed, Session, cycle_of};
 use crate::verify::{Failure, State, Verdict, count, fold};
 
 const STEPS_AT_EACH_END: usize = 10;
@@ -21,6 +21,7 @@ pub(super) struct Terminal<'a> {
     session: &'a Session,
     /// What has been printed, and is not printed again.
     shown: FxHashSet<(File, TextRange, Code, String)>,
+    shown_cycles: FxHashSet<String>,
     finished: FxHashSet<File>,
     errors: usize,
     entries: usize,
@@ -30,8 +31,8 @@ pub(super) struct Terminal<'a> {
 
 impl<'a> Terminal<'a> {
     pub fn new(session: &'a Session) -> Terminal<'a> {
-        let (shown, finished, sites) = Default::default();
-        Terminal { session, shown, finished, errors: 0, entries: 0, sites, unknown_entries: 0 }
+        let (shown, shown_cycles, finished, sites) = Default::default();
+        Terminal { session, shown, shown_cycles, finished, errors: 0, entries: 0, sites, unknown_entries: 0 }
     }
 
     pub fn has_finished(&self, file: File) -> bool {
@@ -95,7 +96,7 @@ impl<'a> Terminal<'a> {
         let mut runs = FxHashMap::default();
         for site in &report.verdicts.sites {
             if let Verdict::Reachable { entry, failure } = &site.verdict {
-                let (owner, range) = ansa_analysis::locate(db, site.at);
+                let (owner, range) = locate(db, site.at);
                 let anchor = (owner == report.file).then_some(range);
                 runs.insert((anchor, site.message(db)), (site.at, *entry, failure));
             }
@@ -107,7 +108,9 @@ impl<'a> Terminal<'a> {
         let mut fresh = Vec::new();
         for placed @ (file, diagnostic) in report.diagnostics.iter().filter(|placed| is_wanted(placed.1.code)) {
             let identity = run_of(placed).map_or_else(|| diagnostic.message.clone(), |(site, ..)| format!("{site:?}"));
-            if self.shown.insert((*file, diagnostic.range, diagnostic.code, identity)) {
+            if self.shown.insert((*file, diagnostic.range, diagnostic.code, identity))
+                && cycle_of(diagnostic).is_none_or(|cycle| self.shown_cycles.insert(cycle))
+            {
                 self.errors += usize::from(diagnostic.code.severity() == Severity::Error);
                 fresh.push(placed.clone());
             }
@@ -120,8 +123,7 @@ impl<'a> Terminal<'a> {
     fn run(&self, entry: Item, failure: &Failure) -> Run {
         let db = &*self.session.db;
         let file = entry.file(db);
-        let steps =
-            if failure.steps.len() > 1 || failure.site.item.file(db) != file { &failure.steps[..] } else { &[] };
+        let steps = if failure.steps.len() > 1 { &failure.steps[..] } else { &[] };
         let how_to_replay = failure.choices.as_ref().map(|choices| {
             let name = self.session.name(file);
             let command = format!(
@@ -138,7 +140,11 @@ impl<'a> Terminal<'a> {
                 _ => format!("`--json` lists all the choices, for `{command} --choices`"),
             }
         });
-        Run { steps: render::steps(self.session, &fold(steps, STEPS_AT_EACH_END), file), how_to_replay }
+        Run {
+            steps: render::steps(self.session, &fold(steps, STEPS_AT_EACH_END), file),
+            how_to_replay,
+            site: locate(db, failure.site),
+        }
     }
 
     fn entry_table(&self, report: &Report) -> String {
