@@ -4,8 +4,8 @@ use std::fmt;
 
 use ansa_syntax::TextRange;
 
-use crate::File;
 use crate::term::Point;
+use crate::{File, Item};
 
 macro_rules! codes {
     ($($code:ident $name:literal $severity:ident,)*) => {
@@ -85,11 +85,13 @@ pub struct Problem {
     pub related: Vec<(Point, String)>,
     /// What to do about it.
     pub hint: Option<String>,
+    /// The operation that nothing handles.
+    pub operation: Option<Item>,
 }
 
 impl Problem {
     pub fn new(code: Code, at: Point, message: impl Into<String>) -> Problem {
-        Problem { code, message: message.into(), at, label: None, related: Vec::new(), hint: None }
+        Problem { code, message: message.into(), at, label: None, related: Vec::new(), hint: None, operation: None }
     }
 }
 
@@ -103,11 +105,13 @@ pub struct Diagnostic {
     pub related: Vec<Related>,
     pub hint: Option<String>,
     pub fix: Option<Fix>,
+    /// The operation that nothing handles.
+    pub operation: Option<Item>,
 }
 
 impl Diagnostic {
     pub fn new(code: Code, range: TextRange, message: impl Into<String>) -> Diagnostic {
-        Diagnostic { code, message: message.into(), range, label: None, related: Vec::new(), hint: None, fix: None }
+        Diagnostic { code, message: message.into(), range, label: None, related: Vec::new(), hint: None, fix: None, operation: None }
     }
 
     pub(crate) fn with_hint(self, hint: impl Into<String>) -> Diagnostic {

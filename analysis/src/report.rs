@@ -36,6 +36,7 @@ pub fn place(db: &dyn Db, problem: &Problem) -> Diagnostic {
     let mut diagnostic = Diagnostic::new(problem.code, locate(db, problem.at).1, &problem.message);
     diagnostic.label.clone_from(&problem.label);
     diagnostic.hint.clone_from(&problem.hint);
+    diagnostic.operation = problem.operation;
     problem
         .related
         .iter()

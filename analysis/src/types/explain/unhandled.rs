@@ -26,6 +26,7 @@ pub(in crate::types) fn unhandled(db: &dyn Db, typing: &Typing) -> Vec<Problem> 
         let at = if is_inside { first.at } else { Point { item: entry, node: Node::Name } };
         let message = format!("`{}` may perform `{name}`, and nothing handles it", entry.name(db));
         let mut problem = Problem::new(Code::UnhandledOperation, at, message);
+        problem.operation = Some(operation);
         let mut next = Some(first);
         while let Some(origin) = next.take().filter(|_| problem.related.len() < MAX_CALLS) {
             let caller = origin.at.item.name(db);
