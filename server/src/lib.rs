@@ -2,4 +2,6 @@
 
 pub mod cli;
 pub mod files;
+mod ide;
+mod lsp;
 pub mod verify;

@@ -86,6 +86,12 @@ enum Command {
         /// Without one, list them all
         code: Option<String>,
     },
+    /// Run the language server, on standard input and output
+    Lsp {
+        /// Changes nothing; some editors pass it
+        #[arg(long)]
+        stdio: bool,
+    },
 }
 
 #[derive(clap::Args)]
@@ -128,6 +134,7 @@ fn dispatch(command: Command) -> u8 {
         Command::Run { target, choices, trace, memory } => run::run(&target, &choices, trace, memory.bytes()),
         Command::Cps { target } => show::cps(&target),
         Command::Explain { code } => explain::run(code.as_deref()),
+        Command::Lsp { stdio: _ } => crate::lsp::serve(),
     }
 }
 

@@ -141,7 +141,7 @@ fn decode_legacy(bytes: &[u8], has_mark: bool) -> (String, Encoding) {
 }
 
 /// A few stray control characters are left for the lexer, which can point at them.
-fn is_binary(text: &str) -> bool {
+pub(crate) fn is_binary(text: &str) -> bool {
     let start = &text.as_bytes()[..text.len().min(4096)];
     let controls = start.iter().filter(|byte| matches!(byte, 1..=8 | 14..=31 | 127)).count();
     memchr::memchr(0, text.as_bytes()).is_some() || (controls > 3 && controls * 20 > start.len())

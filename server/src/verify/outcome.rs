@@ -84,6 +84,11 @@ impl Outcome {
         Outcome::empty(End::Skipped)
     }
 
+    /// Whether it was made from the model checker's answer in `earlier`, without deciding again.
+    pub(crate) fn repeats(&self, earlier: &Outcome) -> bool {
+        matches!((&self.decided, &earlier.decided), (Some(new), Some(old)) if Arc::ptr_eq(&new.2, &old.2))
+    }
+
     pub(crate) fn empty(end: End) -> Outcome {
         let (failures, results, branches) = Default::default();
         Outcome { failures, results, end, branches, unhandled: None, decided: None, stated_sites: 0 }

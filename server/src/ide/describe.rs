@@ -1,0 +1,65 @@
+//! What completion and signature help say of a name.
+
+use ansa_analysis::term::{Builtin, Constructor};
+use ansa_analysis::types::{self, Computation, Effect, Type};
+use ansa_analysis::{Db, Item, ItemKind, Target, body};
+use ansa_syntax::ast::{self, AstNode};
+
+/// On one line. `item` is where the name is mentioned.
+pub(crate) fn detail(db: &dyn Db, item: Option<Item>, target: Target) -> Option<String> {
+    let one_line = |text: String| text.split_whitespace().collect::<Vec<_>>().join(" ");
+    match target {
+        Target::Local(local) => Some(types::pat_type(db, item?, body(db, item?).locals[local].binder)?.to_string()),
+        Target::Builtin(builtin) => Some(builtin_type(builtin).to_string()),
+        Target::TypeVariable(_) => None,
+        Target::Constructor(constructor) => {
+            let variant = type_head(db, constructor.variant)?;
+            Some(match declaration(db, constructor)?.payload() {
+                Some(payload) => format!("{} → {variant}", one_line(payload.syntax().to_string())),
+                None => variant,
+            })
+        }
+        Target::Item(item) if item.kind(db) == ItemKind::Type => type_head(db, item),
+        Target::Item(item) => {
+            match (ast::Effect::cast(item.tree(db).syntax()).and_then(|it| it.signature()), types::item_type(db, item))
+            {
+                (Some(signature), _) => {
+                    Some(one_line(signature.syntax().to_string()).replace("->", "→").replace("=>", "⇒"))
+                }
+                (None, Some(Computation { value: value @ Type::Function(..), effect: Effect::Pure })) => {
+                    Some(value.to_string())
+                }
+                (None, ty) => ty.map(|ty| ty.to_string()),
+            }
+        }
+    }
+}
+
+pub(crate) fn docs(db: &dyn Db, target: Target) -> Option<String> {
+    match target {
+        Target::Item(item) => item.docs(db),
+        Target::Constructor(constructor) => declaration(db, constructor)?.doc(),
+        Target::Builtin(Builtin::Not) => Some("Negates a boolean.".to_owned()),
+        Target::Builtin(Builtin::AnyInt) => Some("Chooses each integer from `lo` to `hi` inclusive.".to_owned()),
+        Target::Local(_) | Target::TypeVariable(_) => None,
+    }
+}
+
+pub(crate) fn builtin_type(builtin: Builtin) -> Type {
+    let function =
+        |parameter, value| Type::Function(Box::new(parameter), Box::new(Computation { value, effect: Effect::Pure }));
+    match builtin {
+        Builtin::Not => function(Type::Bool, Type::Bool),
+        Builtin::AnyInt => function(Type::Int, function(Type::Int, Type::Int)),
+    }
+}
+
+fn declaration(db: &dyn Db, constructor: Constructor) -> Option<ast::ConstructorDecl> {
+    ast::TypeDecl::cast(constructor.variant.tree(db).syntax())?.constructors().nth(constructor.index as usize)
+}
+
+/// `option 'a`
+fn type_head(db: &dyn Db, variant: Item) -> Option<String> {
+    let params = ast::TypeDecl::cast(variant.tree(db).syntax())?.params();
+    Some(params.fold(variant.name(db).to_string(), |head, param| format!("{head} {}", param.syntax())))
+}

@@ -1,0 +1,144 @@
+//! Types shown between the words of the source.
+
+use ansa_analysis::term::{Body, ClauseKind, Expr, ExprId, Node, Pat, PatId, Statement};
+use ansa_analysis::types::{self, Type};
+use ansa_analysis::{Db, File, Item, ItemKind, body, source_map};
+use ansa_syntax::ast::{self, AstNode};
+use ansa_syntax::{SyntaxKind, TextRange, TextSize};
+use rustc_hash::FxHashMap;
+
+/// A definition's result longer than this has no hint; any other hint is cut to twice this.
+const SHORT: usize = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct HintKinds {
+    pub(crate) answer_types: bool,
+    pub(crate) definitions: bool,
+    pub(crate) lets: bool,
+    pub(crate) continuations: bool,
+}
+
+pub(crate) struct Hint {
+    pub(crate) offset: TextSize,
+    pub(crate) label: String,
+    /// The whole of a label that was cut.
+    pub(crate) tooltip: Option<String>,
+}
+
+pub(crate) fn inlay_hints(db: &dyn Db, file: File, range: TextRange, kinds: HintKinds) -> Vec<Hint> {
+    let items = file.items(db);
+    let first = items.partition_point(|item| item.range(db).end() < range.start());
+    let mut hints = Vec::new();
+    for &item in items[first..].iter().take_while(|item| item.range(db).start() <= range.end()) {
+        let mut collector = Collector { db, item, body: body(db, item), range, hints: &mut hints };
+        if kinds.definitions && item.kind(db) == ItemKind::Def {
+            collector.definition();
+        }
+        if kinds.answer_types {
+            collector.answer_types();
+        }
+        if kinds.lets {
+            collector.lets();
+        }
+        if kinds.continuations {
+            collector.continuations();
+        }
+    }
+    hints
+}
+
+struct Collector<'a> {
+    db: &'a dyn Db,
+    item: Item,
+    body: &'a Body,
+    range: TextRange,
+    hints: &'a mut Vec<Hint>,
+}
+
+impl Collector<'_> {
+    fn definition(&mut self) -> Option<()> {
+        let (db, item, body) = (self.db, self.item, self.body);
+        let def = ast::Def::cast(item.tree(db).syntax()).filter(|def| def.annotation().is_none())?;
+        let last = def.params().last().map(|param| param.syntax().text_range());
+        self.add(last.unwrap_or_else(|| source_map(db, item).range(Node::Name)).end(), || {
+            let mut ty = types::item_type(db, item).filter(|_| !body.has_errors)?;
+            for _ in def.params() {
+                let Type::Function(_, result) = ty.value else { return None };
+                ty = *result;
+            }
+            Some(format!(": {ty}")).filter(|label| ty.value != Type::Hole && label.chars().count() <= SHORT)
+        });
+        Some(())
+    }
+
+    fn answer_types(&mut self) {
+        let (db, item) = (self.db, self.item);
+        let withs = self.body.exprs.iter().filter(|(_, expr)| matches!(expr, Expr::With { .. }));
+        let withs: FxHashMap<TextRange, ExprId> =
+            withs.map(|(with, _)| (source_map(db, item).range(Node::Expr(with)), with)).collect();
+        if withs.is_empty() {
+            return;
+        }
+        for node in item.tree(db).syntax().descendants().filter(|node| node.kind() == SyntaxKind::WithExpr) {
+            let handle = node.children_with_tokens().find(|child| child.kind() == SyntaxKind::HandleKw);
+            let (Some(handle), Some(&with)) = (handle, withs.get(&node.text_range())) else { continue };
+            self.add(handle.text_range().end(), || {
+                let (before, after) = types::with_answers(db, item, with)?;
+                let (before, after) = (before.to_string(), after.to_string());
+                (before != after).then(|| format!("{before} ⇒ {after}"))
+            });
+        }
+    }
+
+    fn lets(&mut self) {
+        let body = self.body;
+        let mut patterns = Vec::new();
+        for expr in body.exprs.values() {
+            let Expr::Block { statements, .. } = expr else { continue };
+            for statement in statements {
+                match statement {
+                    Statement::Let { pat, value } if !matches!(body.exprs[*value], Expr::Annotated { .. }) => {
+                        patterns.push(*pat);
+                    }
+                    Statement::LetRec(bindings) => patterns.extend(bindings.iter().map(|binding| binding.0)),
+                    _ => {}
+                }
+            }
+        }
+        while let Some(pat) = patterns.pop() {
+            match &body.pats[pat] {
+                Pat::Bind(_) => self.binder(pat),
+                Pat::Tuple(parts) => patterns.extend(parts),
+                Pat::Constructor { payload, .. } => patterns.extend(payload),
+                _ => {}
+            }
+        }
+    }
+
+    fn continuations(&mut self) {
+        for clause in self.body.clauses.values() {
+            if let ClauseKind::Operation { continuation, .. } = clause.kind
+                && matches!(self.body.pats[continuation], Pat::Bind(_))
+            {
+                self.binder(continuation);
+            }
+        }
+    }
+
+    fn binder(&mut self, pat: PatId) {
+        let (db, item) = (self.db, self.item);
+        self.add(source_map(db, item).range(Node::Pat(pat)).end(), || {
+            types::pat_type(db, item, pat).filter(|ty| *ty != Type::Hole).map(|ty| format!(": {ty}"))
+        });
+    }
+
+    /// `offset` counts from the start of the item.
+    fn add(&mut self, offset: TextSize, label: impl FnOnce() -> Option<String>) {
+        let offset = self.item.range(self.db).start() + offset;
+        let Some(whole) = self.range.contains_inclusive(offset).then(label).flatten() else { return };
+        self.hints.push(match whole.char_indices().nth(2 * SHORT) {
+            Some((cut, _)) => Hint { offset, label: format!("{}…", &whole[..cut]), tooltip: Some(whole) },
+            None => Hint { offset, label: whole, tooltip: None },
+        });
+    }
+}

@@ -1,0 +1,86 @@
+//! What the server offers, and what the client can take.
+
+use tower_lsp_server::ls_types::*;
+
+use super::extensions::{CHECK_AGAIN, SHOW_CPS, SHOW_TRACE};
+use crate::files::ColumnUnit;
+
+pub(super) fn of_server(client: &ClientCapabilities) -> ServerCapabilities {
+    ServerCapabilities {
+        position_encoding: Some(match Supports::of(client).unit {
+            ColumnUnit::Utf8 => PositionEncodingKind::UTF8,
+            ColumnUnit::Utf16 => PositionEncodingKind::UTF16,
+            ColumnUnit::Character => PositionEncodingKind::UTF32,
+        }),
+        text_document_sync: Some(TextDocumentSyncCapability::Options(TextDocumentSyncOptions {
+            open_close: Some(true),
+            change: Some(TextDocumentSyncKind::INCREMENTAL),
+            save: Some(TextDocumentSyncSaveOptions::Supported(true)),
+            ..TextDocumentSyncOptions::default()
+        })),
+        workspace: Some(WorkspaceServerCapabilities {
+            workspace_folders: Some(WorkspaceFoldersServerCapabilities {
+                supported: Some(true),
+                change_notifications: Some(OneOf::Left(true)),
+            }),
+            file_operations: None,
+        }),
+        execute_command_provider: Some(ExecuteCommandOptions {
+            commands: [CHECK_AGAIN, SHOW_TRACE, SHOW_CPS].map(str::to_owned).into(),
+            ..ExecuteCommandOptions::default()
+        }),
+        hover_provider: Some(HoverProviderCapability::Simple(true)),
+        inlay_hint_provider: Some(OneOf::Left(true)),
+        code_lens_provider: Some(CodeLensOptions { resolve_provider: Some(false) }),
+        document_formatting_provider: Some(OneOf::Left(true)),
+        ..ServerCapabilities::default()
+    }
+}
+
+/// The client's capabilities that matter outside a single feature.
+#[derive(Clone, Copy)]
+pub(super) struct Supports {
+    pub(super) unit: ColumnUnit,
+    pub(super) related_information: bool,
+    pub(super) unnecessary_tag: bool,
+    pub(super) configuration: bool,
+    pub(super) configuration_registration: bool,
+    pub(super) file_watching: bool,
+    pub(super) code_lens_refresh: bool,
+    pub(super) inlay_hint_refresh: bool,
+    pub(super) semantic_tokens_refresh: bool,
+    pub(super) document_changes: bool,
+    pub(super) progress: bool,
+    pub(super) show_document: bool,
+    pub(super) status: bool,
+}
+
+impl Supports {
+    pub(super) fn of(client: &ClientCapabilities) -> Supports {
+        let json = serde_json::json!(client);
+        let has = |pointer: &str| json.pointer(pointer).is_some_and(|value| *value == true);
+        let list = |pointer: &str| json.pointer(pointer).and_then(|value| value.as_array()).into_iter().flatten();
+        // The client lists them in the order it prefers.
+        let unit = list("/general/positionEncodings").find_map(|encoding| match encoding.as_str()? {
+            "utf-8" => Some(ColumnUnit::Utf8),
+            "utf-16" => Some(ColumnUnit::Utf16),
+            "utf-32" => Some(ColumnUnit::Character),
+            _ => None,
+        });
+        Supports {
+            unit: unit.unwrap_or(ColumnUnit::Utf16),
+            related_information: has("/textDocument/publishDiagnostics/relatedInformation"),
+            unnecessary_tag: list("/textDocument/publishDiagnostics/tagSupport/valueSet").any(|tag| *tag == 1),
+            configuration: has("/workspace/configuration"),
+            configuration_registration: has("/workspace/didChangeConfiguration/dynamicRegistration"),
+            file_watching: has("/workspace/didChangeWatchedFiles/dynamicRegistration"),
+            code_lens_refresh: has("/workspace/codeLens/refreshSupport"),
+            inlay_hint_refresh: has("/workspace/inlayHint/refreshSupport"),
+            semantic_tokens_refresh: has("/workspace/semanticTokens/refreshSupport"),
+            document_changes: has("/workspace/workspaceEdit/documentChanges"),
+            progress: has("/window/workDoneProgress"),
+            show_document: has("/window/showDocument/support"),
+            status: has("/experimental/ansaStatus"),
+        }
+    }
+}

@@ -1,0 +1,51 @@
+//! Tells the client of diagnostics and status that it does not have yet, and takes back what no longer applies.
+
+use rustc_hash::FxHashMap;
+use tower_lsp_server::ls_types::notification::PublishDiagnostics;
+use tower_lsp_server::ls_types::{PublishDiagnosticsParams, Uri};
+
+use super::editor::Editor;
+use super::extensions::Status;
+
+#[derive(Default)]
+pub(super) struct Publisher {
+    diagnostics: FxHashMap<Uri, PublishDiagnosticsParams>,
+    statuses: FxHashMap<Uri, Status>,
+}
+
+impl Publisher {
+    /// `all` has every file that should have diagnostics.
+    pub(super) fn diagnostics(&mut self, all: Vec<PublishDiagnosticsParams>, editor: &Editor) {
+        let mut old = std::mem::take(&mut self.diagnostics);
+        for new in all {
+            let old = old.remove(&new.uri);
+            let is_unopened_and_clean = old.is_none() && new.version.is_none() && new.diagnostics.is_empty();
+            if old.as_ref() != Some(&new) && !is_unopened_and_clean {
+                editor.notify::<PublishDiagnostics>(&new);
+            }
+            self.diagnostics.insert(new.uri.clone(), new);
+        }
+        for (uri, old) in old {
+            if !old.diagnostics.is_empty() {
+                editor.notify::<PublishDiagnostics>(&PublishDiagnosticsParams::new(uri, Vec::new(), None));
+            }
+        }
+    }
+
+    pub(super) fn statuses(&mut self, all: Vec<Status>, editor: &Editor) {
+        let old = std::mem::take(&mut self.statuses);
+        for new in all {
+            if old.get(&new.uri) != Some(&new) {
+                editor.notify::<Status>(&new);
+            }
+            self.statuses.insert(new.uri.clone(), new);
+        }
+    }
+
+    /// Clears a document that was closed. If it is opened again, or imported, it is told afresh.
+    pub(super) fn forget(&mut self, uri: &Uri, editor: &Editor) {
+        self.statuses.remove(uri);
+        self.diagnostics.remove(uri);
+        editor.notify::<PublishDiagnostics>(&PublishDiagnosticsParams::new(uri.clone(), Vec::new(), None));
+    }
+}

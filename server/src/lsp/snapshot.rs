@@ -1,0 +1,150 @@
+//! All that a worker may read: the state of the session at one moment, and the way between its terms and LSP's.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use ansa_analysis::{Database, Db, File};
+use ansa_syntax::{TextRange, TextSize};
+use rustc_hash::{FxHashMap, FxHashSet};
+use tower_lsp_server::jsonrpc::{Error, ErrorCode};
+use tower_lsp_server::ls_types::*;
+
+use super::capabilities::Supports;
+use super::editor::Editor;
+use super::settings::Settings;
+use super::verifier::Findings;
+use super::workspace::Index;
+use super::{cache, document, uri};
+use crate::files::{self, LineMap};
+
+const REQUEST_FAILED: i64 = -32803;
+
+/// A write to the database waits until every snapshot is dropped, so none may be kept while waiting.
+pub(super) struct Snapshot {
+    pub(super) db: Database,
+    pub(super) client: Arc<ClientCapabilities>,
+    pub(super) supports: Supports,
+    pub(super) settings: Settings,
+    pub(super) editor: Editor,
+    pub(super) index: Arc<Index>,
+    pub(super) findings: Arc<Findings>,
+    /// A file that is not open, and has just been read for this request.
+    pub(super) loaded: Option<File>,
+    pub(super) uris: RefCell<FxHashMap<File, Uri>>,
+}
+
+pub(super) type Reply<T> = Result<T, Failure>;
+
+pub(super) enum Failure {
+    /// The answer is empty.
+    Nothing,
+    /// The request is to be run again, once the session has met the need.
+    Needs(Need),
+    Error(Error),
+}
+
+pub(super) enum Need {
+    File(PathBuf),
+    Listing,
+}
+
+/// The request is valid but cannot be carried out. The user is shown `why`.
+pub(super) fn refuse(why: impl Into<String>) -> Failure {
+    Failure::Error(Error { code: ErrorCode::ServerError(REQUEST_FAILED), message: why.into().into(), data: None })
+}
+
+impl Snapshot {
+    pub(super) fn file(&self, uri: &Uri) -> Reply<File> {
+        let file = match self.index.open_file(uri).or(self.loaded) {
+            Some(file) => file,
+            None => {
+                let path = uri::to_path(uri).ok_or(Failure::Nothing)?;
+                return Err(Failure::Needs(Need::File(files::canonical(&path))));
+            }
+        };
+        if file.is_present(&self.db) { Ok(file) } else { Err(Failure::Nothing) }
+    }
+
+    pub(super) fn position(&self, at: &TextDocumentPositionParams) -> Reply<(File, TextSize)> {
+        let file = self.file(&at.text_document.uri)?;
+        Ok((file, self.offset(file, at.position)))
+    }
+
+    pub(super) fn offset(&self, file: File, position: Position) -> TextSize {
+        document::offset(self.lines(file), position, self.supports.unit)
+    }
+
+    pub(super) fn text_range(&self, file: File, range: Range) -> TextRange {
+        document::text_range(self.lines(file), range, self.supports.unit)
+    }
+
+    pub(super) fn range(&self, file: File, range: TextRange) -> Range {
+        let position = |offset| document::position(self.lines(file), offset, self.supports.unit);
+        Range::new(position(range.start()), position(range.end()))
+    }
+
+    pub(super) fn location(&self, file: File, range: TextRange) -> Location {
+        Location::new(self.uri(file), self.range(file, range))
+    }
+
+    pub(super) fn uri(&self, file: File) -> Uri {
+        if let Some(document) = self.index.open.get(&file) {
+            return document.uri.clone();
+        }
+        let make = || match file.library(&self.db) {
+            Some(module) => uri::from_path(&cache::library_path(module)),
+            None => uri::from_path(&self.index.editor_path(file.path(&self.db))),
+        };
+        self.uris.borrow_mut().entry(file).or_insert_with(make).clone()
+    }
+
+    /// `None` unless it is open.
+    pub(super) fn version(&self, file: File) -> Option<i32> {
+        self.index.open.get(&file).map(|document| document.version)
+    }
+
+    /// `None` for the bundled library.
+    pub(super) fn path(&self, file: File) -> Option<&Path> {
+        file.library(&self.db).is_none().then(|| file.path(&self.db))
+    }
+
+    /// The open documents, and the sources in the workspace's folders.
+    pub(super) fn workspace_files(&self) -> Reply<Vec<File>> {
+        let listing = self.index.listing.as_ref().ok_or(Failure::Needs(Need::Listing))?;
+        let mut seen = FxHashSet::default();
+        let files = self.index.live_files().into_iter().chain(listing.iter().copied());
+        Ok(files.filter(|&file| file.is_present(&self.db) && seen.insert(file)).collect())
+    }
+
+    /// With the documents' versions, if the client can check them.
+    pub(super) fn workspace_edit(&self, edits: impl IntoIterator<Item = (File, TextRange, String)>) -> WorkspaceEdit {
+        let mut by_file: Vec<(File, Vec<TextEdit>)> = Vec::new();
+        for (file, range, text) in edits {
+            let edit = TextEdit::new(self.range(file, range), text);
+            match by_file.iter_mut().rfind(|(edited, _)| *edited == file) {
+                Some((_, edits)) => edits.push(edit),
+                None => by_file.push((file, vec![edit])),
+            }
+        }
+        if !self.supports.document_changes {
+            let changes: HashMap<_, _> = by_file.into_iter().map(|(file, edits)| (self.uri(file), edits)).collect();
+            return WorkspaceEdit::new(changes);
+        }
+        let versioned = by_file.into_iter().map(|(file, edits)| TextDocumentEdit {
+            text_document: OptionalVersionedTextDocumentIdentifier { uri: self.uri(file), version: self.version(file) },
+            edits: edits.into_iter().map(OneOf::Left).collect(),
+        });
+        WorkspaceEdit { document_changes: Some(DocumentChanges::Edits(versioned.collect())), ..Default::default() }
+    }
+
+    pub(super) fn lines(&self, file: File) -> &LineMap {
+        self.index.open.get(&file).map_or_else(|| line_map(&self.db, file), |document| &document.lines)
+    }
+}
+
+#[salsa::tracked]
+fn line_map(db: &dyn Db, file: File) -> LineMap {
+    LineMap::new(file.text(db))
+}
