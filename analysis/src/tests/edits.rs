@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
+use salsa::Database as _;
 use salsa::plumbing::AsId;
 
 use super::{load, refuse_wanted, render};
-use crate::{Database, File, diagnostics};
+use crate::{Database, File, cps, diagnostics};
 
 const PROGRAM: &str = "
 effect ask : unit -> int
@@ -46,6 +47,9 @@ impl Editor {
         self.db.set_text(self.file, text);
         refuse_wanted(&mut self.db);
         diagnostics(&self.db, self.file);
+        for entry in self.file.entries(&self.db) {
+            cps::plan(&self.db, entry);
+        }
     }
 
     fn replace(&mut self, old: &str, new: &str) {
@@ -54,12 +58,24 @@ impl Editor {
         self.set(&text.replacen(old, new, 1));
     }
 
+    /// The names of the queries that ran after the last edit.
+    fn queries(&self) -> BTreeSet<String> {
+        self.executed
+            .lock()
+            .unwrap()
+            .iter()
+            .map(|key| self.db.ingredient_debug_name(key.ingredient_index()).into())
+            .collect()
+    }
+
+    fn translations(&self) -> usize {
+        self.ran("lower_plain").len() + self.ran("lower_group").len()
+    }
+
     /// The items for which `query` ran after the last edit, sorted.
     fn ran(&self, query: &str) -> Vec<String> {
         let executed = self.executed.lock().unwrap();
-        let keys = executed
-            .iter()
-            .filter(|key| salsa::Database::ingredient_debug_name(&self.db, key.ingredient_index()) == query);
+        let keys = executed.iter().filter(|key| self.db.ingredient_debug_name(key.ingredient_index()) == query);
         let name = |key: &salsa::DatabaseKeyIndex| {
             let item = self.file.items(&self.db).iter().find(|item| item.as_id() == key.key_index());
             item.map_or("?".to_owned(), |item| item.name(&self.db).to_string())
@@ -78,6 +94,55 @@ fn an_edit_reads_only_its_item_again() {
     assert_eq!(editor.ran("lowered"), ["leaf"]);
     editor.replace("a comment", "another\n\n");
     assert_eq!(editor.ran("lowered"), [""; 0]);
+}
+
+#[test]
+fn editing_a_body_infers_its_group_alone() {
+    let mut editor = Editor::open(PROGRAM);
+    assert_eq!(editor.ran("infer_group"), ["asks", "even", "first", "leaf", "second", "seven"]);
+    editor.replace("n + 1", "n * 2");
+    assert_eq!(editor.ran("infer_group"), ["leaf"]);
+    editor.replace("even (n - 1)", "even (n - 3)");
+    assert_eq!(editor.ran("infer_group"), ["even"]);
+    editor.replace("leaf (ask ())", "leaf (ask () + 1)");
+    assert_eq!(editor.ran("infer_group"), ["asks"]);
+}
+
+#[test]
+fn a_changed_type_reaches_only_the_callers() {
+    let mut editor = Editor::open(PROGRAM);
+    editor.replace("n + 1", "n > 1");
+    assert_eq!(editor.ran("infer_group"), ["asks", "first", "leaf"]);
+}
+
+#[test]
+fn editing_a_body_translates_it_alone() {
+    let mut editor = Editor::open(PROGRAM);
+    assert_eq!(editor.ran("plan"), ["first", "second"]);
+    let at_first = editor.translations();
+    assert!(at_first >= 5, "{at_first}");
+    for (old, new, entry) in
+        [("n + 1", "n * 2", "first"), ("(ask ())", "(ask () + 1)", "first"), ("even 4", "even 5", "second")]
+    {
+        editor.replace(old, new);
+        assert_eq!((editor.translations(), editor.ran("plan")), (1, vec![entry.to_owned()]), "after `{new}`");
+    }
+}
+
+#[test]
+fn comments_layout_and_order_infer_and_translate_nothing() {
+    let mut editor = Editor::open(PROGRAM);
+    let leaf = "def leaf n = n + 1 // a comment\n";
+    editor.set(&(PROGRAM.replace(leaf, "") + leaf));
+    let mut queries = editor.queries();
+    for (old, new) in
+        [("a comment", "more"), ("inside", "within"), ("def odd", "/// Docs.\ndef odd"), ("n + 1", "(n\n  + 1)")]
+    {
+        editor.replace(old, new);
+        queries.extend(editor.queries());
+    }
+    let front = ["body_query", "declaration_components", "diagnostics", "group", "groups", "lowered", "summary"];
+    assert!(queries.contains("lowered") && queries.iter().all(|query| front.contains(&query.as_str())), "{queries:?}");
 }
 
 #[test]
