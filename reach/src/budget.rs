@@ -35,7 +35,7 @@ impl<'a> Budget<'a> {
 }
 
 /// Frees a large table on another thread, so that a cancelled check returns at once.
-pub(crate) fn discard<T: Send + 'static>(tables: T, bytes: usize) {
+pub(crate) fn discard<T: Send + 'static>(bytes: usize, tables: T) {
     if bytes > 8 << 20 {
         // If no thread can be started, the closure and the tables are dropped here.
         drop(std::thread::Builder::new().spawn(move || drop(tables)));

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use crate::Place;
 use crate::heap::Word;
 use crate::ir::{BinaryOp, Constructor};
@@ -157,6 +159,17 @@ impl Code {
     pub(crate) fn definition_at(&self, pc: u32) -> u32 {
         let before = self.functions.iter().filter(|function| function.start <= pc);
         before.max_by_key(|function| function.start).map_or(0, |function| function.definition)
+    }
+
+    /// The definition that most of these functions belong to. Indices beyond the program's are skipped.
+    pub(crate) fn busiest(&self, functions: impl Iterator<Item = u32>) -> u32 {
+        let mut counts: FxHashMap<u32, u32> = FxHashMap::default();
+        for function in functions.filter_map(|function| self.functions.get(function as usize)) {
+            // A loop is more likely the cause than the helpers that it calls.
+            *counts.entry(function.definition).or_default() += if function.recursive { 8 } else { 1 };
+        }
+        let busiest = counts.into_iter().max_by_key(|&(definition, count)| (count, definition));
+        busiest.map_or(self.functions[self.entry as usize].definition, |(definition, _)| definition)
     }
 
     pub(crate) fn push_span(&mut self, operands: impl IntoIterator<Item = Operand>) -> Span {

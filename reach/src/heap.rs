@@ -126,6 +126,10 @@ impl Heap {
         (index_of(object[0]), &object[1..])
     }
 
+    pub(crate) fn len(&self) -> u32 {
+        self.objects.len()
+    }
+
     pub(crate) fn bytes(&self) -> usize {
         self.objects.bytes()
     }

@@ -11,6 +11,7 @@ pub mod ir;
 mod machine;
 mod print;
 mod report;
+mod saturate;
 mod store;
 mod tabulate;
 mod type_check;

@@ -61,7 +61,7 @@ impl Machine {
     /// Joins the arguments of [`Machine::call`] to those its callee holds. With too few, returns the new closure.
     /// Any beyond the function's own go on the stack.
     #[inline]
-    pub(crate) fn saturate(&mut self, code: &Code) -> Option<Word> {
+    pub(crate) fn saturate(&mut self, arity: impl FnOnce(u32) -> usize) -> Option<Word> {
         let (function, held) = self.heap.closure(self.call[0]);
         if !held.is_empty() {
             self.scratch.clear();
@@ -70,7 +70,7 @@ impl Machine {
             self.scratch.extend_from_slice(&self.call[1..]);
             std::mem::swap(&mut self.scratch, &mut self.call);
         }
-        let end = code.arity(function) + 1;
+        let end = arity(function) + 1;
         if self.call.len() < end {
             self.call[0] = header(Kind::Closure, function);
             return Some(self.heap.make(&self.call));

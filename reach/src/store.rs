@@ -108,6 +108,12 @@ impl Interner {
         }
     }
 
+    pub(crate) fn find(&self, key: &[u32]) -> Option<u32> {
+        let hash = hash(key);
+        let table = self.shards.get(shard_of(hash, self.shards.len().max(1)))?;
+        table.find(spread(hash), |entry| entry.0 == hash && same(self.keys.get(entry.1), key)).map(|entry| entry.1)
+    }
+
     #[inline]
     pub(crate) fn get(&self, id: u32) -> &[u32] {
         self.keys.get(id)

@@ -6,8 +6,6 @@
 
 use std::collections::VecDeque;
 
-use rustc_hash::FxHashMap;
-
 use crate::choice::Choice;
 use crate::code::Code;
 use crate::findings::Findings;
@@ -159,13 +157,13 @@ impl Tabulation {
             return Growth { definition: code.definition_at(pc), kind: GrowthKind::Integers };
         }
         let recent = self.calls.len().saturating_sub(1000)..self.calls.len();
-        let mut counts: FxHashMap<u32, u32> = FxHashMap::default();
-        for call in recent.clone() {
-            *counts.entry(code.functions[self.calls.get(call)[0] as usize].definition).or_default() += 1;
-        }
-        let definition = counts.into_iter().max_by_key(|&(definition, count)| (count, definition)).map_or(0, |it| it.0);
-        let nested = self.calls.get(recent.end - 1)[1..].iter().any(|&input| self.nesting(input) >= 12);
-        Growth { definition, kind: if nested { GrowthKind::Closures } else { GrowthKind::States } }
+        let definition = code.busiest(recent.map(|call| self.calls.get(call)[0]));
+        Growth { definition, kind: if self.closures_nest() { GrowthKind::Closures } else { GrowthKind::States } }
+    }
+
+    /// Whether the latest call holds closures nested more deeply than finite-state programs tend to build.
+    pub(crate) fn closures_nest(&self) -> bool {
+        self.calls.get(self.calls.len() - 1)[1..].iter().any(|&input| self.nesting(input) >= 8)
     }
 
     /// How many closures lie on the path through the youngest parts of a value.
@@ -266,7 +264,7 @@ impl Tabulation {
                     if may_refuel && self.machine.stack.is_empty() {
                         (fuel, may_refuel) = (FUEL, false);
                     }
-                    if let Some(closure) = self.machine.saturate(code) {
+                    if let Some(closure) = self.machine.saturate(|function| code.arity(function)) {
                         exit = Exit::Return(closure);
                         continue;
                     }
@@ -287,8 +285,8 @@ impl Tabulation {
                     }
                     _ => return self.choose(code, owner, trail, choice),
                 },
-                Exit::Fail(event) if findings.has(event) => return,
-                Exit::Fail(event) => return findings.fail(event, self.witness(code, owner, trail)),
+                Exit::Fail(event) if findings.has_shortest(event) => return,
+                Exit::Fail(event) => return findings.fail(event, self.witness(code, owner, trail), true),
                 Exit::Stop => return,
             }
         }

@@ -313,7 +313,9 @@ impl Checker<'_> {
             Term::Int(_) => INT,
             Term::Var(variable) => match self.variables[variable.0 as usize] {
                 NONE => {
-                    return Err(format!("`{}` is not in scope", linked.definition.variables[variable.0 as usize]).into());
+                    return Err(
+                        format!("`{}` is not in scope", linked.definition.variables[variable.0 as usize]).into()
+                    );
                 }
                 ty => ty,
             },
