@@ -126,9 +126,8 @@ fn odd_paths_work_escaped_or_not_and_keep_their_spelling() {
     let raw = format!("file://{}", client.path("my [café] dir/raw.ansa").display());
     for name in ["my [café] dir/escaped.ansa", &raw] {
         client.open(name, USER);
-        let found = client.diagnostics(name);
-        assert_eq!(codes(&found), ["reachable"]);
-        assert_eq!(found[0]["relatedInformation"][0]["location"]["uri"], client.uri(name));
+        assert_eq!(codes(&client.diagnostics(name)), ["reachable"]);
+        assert_eq!(client.request("ansa/trace", client.document(name))[0]["location"]["uri"], client.uri(name));
     }
 }
 

@@ -23,13 +23,51 @@ fn every_part_of_a_call_shows_its_answer_types() {
         assert_eq!(code_blocks(&hover)[0], "unit/(unit/∅ ⇒ bool/∅)", "{place}");
         assert_eq!(client.at("hover", "a.ansa", place, json!({}))["range"], client.range("a.ansa", "op ()"));
     }
-    insta::assert_snapshot!(client.hover("a.ansa", "op ()"), @"");
+    insta::assert_snapshot!(client.hover("a.ansa", "op ()"), @r"
+    ```ansa
+    unit/(unit/∅ ⇒ bool/∅)
+    ```
+
+    This call yields `unit`: if the rest of the code up to the nearest handler answers `unit/∅`, the whole `with` answers `bool/∅`.
+
+    May perform: `op`
+
+    ---
+
+    ```ansa
+    effect op
+    ```
+
+    At this use:
+
+    ```ansa
+    unit → unit/(unit/∅ ⇒ bool/∅)
+    ```
+    ");
 }
 
 #[test]
 fn a_with_shows_the_answer_type_before_and_after() {
     let mut client = open(ANSWER_TYPE);
-    insta::assert_snapshot!(client.hover("a.ansa", "with"), @"");
+    insta::assert_snapshot!(client.hover("a.ansa", "with"), @r"
+    ```ansa
+    bool/∅
+    ```
+
+    This `with` is pure: no operation passes out of it.
+
+    Answer type before, which the return clause gives:
+
+    ```ansa
+    unit/∅
+    ```
+
+    Answer type after, once the operations are handled:
+
+    ```ansa
+    bool/∅
+    ```
+    ");
     assert_eq!(client.hover("a.ansa", "handle"), client.hover("a.ansa", "with"));
 }
 
@@ -58,7 +96,25 @@ fn binders_operations_and_other_expressions_have_types() {
 #[test]
 fn a_polymorphic_definition_shows_its_general_type_and_this_use() {
     let mut client = open("/// Changes nothing.\ndef same x = x\ndef main = same 1");
-    insta::assert_snapshot!(client.hover("a.ansa", "same 1"), @"");
+    insta::assert_snapshot!(client.hover("a.ansa", "same 1"), @r"
+    ```ansa
+    same : 'a → 'a/∅
+    ```
+
+    At this use:
+
+    ```ansa
+    int → int/∅
+    ```
+
+    Given its argument, it yields `int` and is pure: it fits any answer type, and leaves it as it is.
+
+    It terminates: there is no recursion in it or beneath it.
+
+    ---
+
+    Changes nothing.
+    ");
 }
 
 #[test]
@@ -81,7 +137,8 @@ fn only_a_definition_with_no_recursion_beneath_it_is_said_to_terminate() {
 
 #[test]
 fn a_long_type_is_broken_over_lines_and_can_be_pasted_back() {
-    let body = "(with state handle (set (get () + 1); (get (), true, (), get ())), with state handle (get () + 1, ()))";
+    let body =
+        "(with state handle (set (get () + 1); (get (), true, (), get ())), with state handle (get () + 1, ()), not, any_int)";
     let mut client = open(&format!("{BANK}def long = {body}\n"));
     let hover = client.hover("a.ansa", "long");
     let block = code_blocks(&hover)[0];

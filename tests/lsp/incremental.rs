@@ -6,27 +6,26 @@ use serde_json::{Value, json};
 use super::client::Client;
 use super::{ANSWER_TYPE, BANK, codes, inlay_hints, lenses, take_trace};
 
-/// How often each of these queries ran since the last call, by salsa's own events.
-fn executions<const N: usize>(client: &mut Client, queries: [&str; N]) -> [usize; N] {
+/// How many items were resolved, inferred and lowered to CPS since the last call, by salsa's own events.
+fn executions(client: &mut Client) -> [usize; 3] {
     client.settled("a.ansa");
     let ran = take_trace(client, "query ");
-    queries.map(|query| ran.iter().filter(|line| line.split('(').next() == Some(query)).count())
+    ["lowered(", "infer_", "lower_"].map(|query| ran.iter().filter(|line| line.starts_with(query)).count())
 }
 
 #[test]
 fn an_edit_infers_and_lowers_only_what_changed() {
-    const QUERIES: [&str; 3] = ["lowered", "infer_group", "lower_group"];
     let chain: String = (1..20).map(|n| format!("def f{n} x = f{} x + {n}\n", n - 1)).collect();
     let mut client = Client::start_with(json!({ "trace": "verbose" }));
     client.open("a.ansa", &format!("// note\ndef f0 x = x + 0\n{chain}check all = assert f19 0 > 0\n"));
-    assert!(executions(&mut client, QUERIES).iter().all(|&count| count > 20));
+    assert!(executions(&mut client).iter().all(|&count| count > 20));
 
     client.replace("a.ansa", "x + 10", "x * 2 + 10");
-    assert_eq!(executions(&mut client, QUERIES), [1, 1, 1]);
+    assert_eq!(executions(&mut client), [1, 1, 1]);
     client.replace("a.ansa", "note", "a longer\n// note");
-    assert_eq!(executions(&mut client, QUERIES), [0, 0, 0]);
+    assert_eq!(executions(&mut client), [0, 0, 0]);
     client.replace("a.ansa", "x + 5", "x /* inside */ + 5");
-    assert_eq!(executions(&mut client, QUERIES), [1, 0, 0]);
+    assert_eq!(executions(&mut client), [1, 0, 0]);
 }
 
 #[test]

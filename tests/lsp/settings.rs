@@ -56,7 +56,7 @@ fn the_default_hints_are_few_and_keep_to_the_range() {
 fn configuration_overrides_the_initial_options_key_by_key() {
     let mut client = Client::start_with(json!({ "initializationOptions": { "ansa": only("lets") } }));
     client.configuration = json!({ "codeLens": { "enabled": false } });
-    client.seen(|message| message["method"] == "workspace/codeLens/refresh");
+    client.seen(|message| message["method"] == "workspace/configuration");
     client.open("a.ansa", ANSWER_TYPE);
     client.settled("a.ansa");
     assert_eq!(lenses(&mut client, "a.ansa"), json!([]));

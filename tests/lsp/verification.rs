@@ -228,7 +228,7 @@ fn only_an_entry_point_whose_cps_program_changed_is_checked_again() {
     assert_eq!(edit("= 2", "= 3"), (vec!["two".to_owned()], "reachable".to_owned()));
     assert_eq!(edit("= 1", "=\n  /* one */ 1"), (vec![], "reachable".to_owned()));
     assert_eq!(edit("low < 1", "(low : int) < 1"), (vec![], "reachable".to_owned()));
-    assert_eq!(edit("< 1", "< true"), (vec!["one".to_owned()], "type-mismatch".to_owned()));
+    assert_eq!(edit("< 1", "< true"), (vec![], "type-mismatch".to_owned()));
     assert_eq!(edit("< true", "< 1"), (vec![], "reachable".to_owned()));
     assert_eq!(client.diagnostics("a.ansa")[0]["range"], client.range("a.ansa", "assert (low : int) < 1"));
 }

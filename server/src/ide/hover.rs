@@ -199,7 +199,12 @@ impl Writer<'_> {
     }
 
     fn with(&mut self, with: ExprId, ty: &Computation) {
-        self.computation("This `with`", ty);
+        if ty.effect == Effect::Pure {
+            self.code(type_layout::of_computation("", ty));
+            self.text("This `with` is pure: no operation passes out of it.");
+        } else {
+            self.computation("This `with`", ty);
+        }
         let Some((before, after)) = types::with_answers(self.db, self.item, with) else { return };
         self.text("Answer type before, which the return clause gives:");
         self.code(type_layout::of_computation("", &before));

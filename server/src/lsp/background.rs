@@ -21,7 +21,7 @@ use super::verifier::{Likeness, Prepared, Update, Verifier};
 use super::workers::{self, Pool, Stopped};
 use crate::verify::Job;
 
-/// How long a report with old marks waits for the new verdicts, if it has no news of errors.
+/// How long a report with old warnings waits for the new verdicts, if it has no news of errors.
 const HOLD: Duration = Duration::from_millis(80);
 /// How long old marks outlast an error, which is usually a word half typed.
 const LINGER: Duration = Duration::from_millis(250);
@@ -254,7 +254,8 @@ impl Background {
         }
         self.marks = Arc::new(std::mem::take(&mut report.marks));
         self.held = None;
-        if report.has_old_marks && report.errors_hash == self.errors_hash {
+        let is_in_time = self.preparing.due.is_none_or(|due| due < self.changed_at + HOLD);
+        if report.has_old_warnings && report.errors_hash == self.errors_hash && is_in_time {
             self.held = Some(report);
         } else {
             self.publish(report, state);

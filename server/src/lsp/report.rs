@@ -28,6 +28,7 @@ pub(super) struct Report {
     pub(super) marks: Marks,
     /// Some marks stand in for verdicts that are being checked again.
     pub(super) has_old_marks: bool,
+    pub(super) has_old_warnings: bool,
     pub(super) has_errors: bool,
     /// Of the syntax and type errors, without their positions.
     pub(super) errors_hash: u64,
@@ -67,6 +68,7 @@ pub(super) fn report(
         let reworded: Vec<Diagnostic> = kept.iter().map(reword).collect();
         report.diagnostics.push(publication(snapshot, file, errors.iter().chain(&marks).chain(&reworded)));
         report.has_old_marks |= !kept.is_empty();
+        report.has_old_warnings |= kept.iter().any(|mark| mark.code == Code::Reachable);
         marks.extend(kept);
         report.marks.extend((!marks.is_empty()).then_some((file, marks)));
         if let Some(version) = version.filter(|_| snapshot.supports.status) {
@@ -98,6 +100,7 @@ fn errors(snapshot: &Snapshot, file: File) -> Vec<Diagnostic> {
     if let Some(cause) = snapshot.index.refused.get(&file) {
         return at_start(Code::Unreadable, format!("cannot check this file: {cause}"));
     }
+    snapshot.analyze_long_files(file);
     workers::catch_panic(|| diagnostics(&snapshot.db, file).to_vec())
         .unwrap_or_else(|message| at_start(Code::Internal, message))
 }

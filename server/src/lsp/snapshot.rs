@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use ansa_analysis::{Database, Db, File};
+use ansa_analysis::{Database, Db, File, diagnostics};
 use ansa_syntax::{TextRange, TextSize};
 use rustc_hash::{FxHashMap, FxHashSet};
 use tower_lsp_server::jsonrpc::{Error, ErrorCode};
@@ -15,11 +15,14 @@ use super::capabilities::Supports;
 use super::editor::Editor;
 use super::settings::Settings;
 use super::verifier::Findings;
-use super::workspace::Index;
-use super::{cache, document, uri};
+use super::workspace::{Index, with_imports};
+use super::{cache, document, uri, workers};
 use crate::files::{self, LineMap};
 
 const REQUEST_FAILED: i64 = -32803;
+
+/// A chain of so many definitions fits in the stack.
+const SHALLOW: usize = 1000;
 
 /// A write to the database waits until every snapshot is dropped, so none may be kept while waiting.
 pub(super) struct Snapshot {
@@ -64,7 +67,18 @@ impl Snapshot {
                 return Err(Failure::Needs(Need::File(files::canonical(&path))));
             }
         };
+        self.analyze_long_files(file);
         if file.is_present(&self.db) { Ok(file) } else { Err(Failure::Nothing) }
+    }
+
+    /// Asking about the top of a long chain of definitions would recurse down all of it. Diagnostics go bottom up.
+    pub(super) fn analyze_long_files(&self, file: File) {
+        for file in with_imports(&self.db, [file]).into_iter().rev() {
+            if file.items(&self.db).len() > SHALLOW {
+                // The report tells of a panic, and a request may not need the part that has it.
+                _ = workers::catch_panic(|| diagnostics(&self.db, file).len());
+            }
+        }
     }
 
     pub(super) fn position(&self, at: &TextDocumentPositionParams) -> Reply<(File, TextSize)> {

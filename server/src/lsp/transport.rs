@@ -22,7 +22,7 @@ use super::uri::Spellings;
 use super::{framing, os};
 
 /// How long open requests, and then unwritten output, may hold up the end of the process.
-const FAREWELL: Duration = Duration::from_millis(300);
+const FAREWELL: Duration = Duration::from_millis(250);
 
 /// Sends messages to the client, in order, from any thread, without waiting.
 #[derive(Clone)]

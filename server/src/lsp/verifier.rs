@@ -343,9 +343,11 @@ impl Verifier {
                 job.map(|job| job.run(&budget, &cancel, earlier.as_deref(), on_failure))
             });
             let outcome = outcome.flatten().unwrap_or_else(|message| Outcome::empty(End::Crashed(message)));
-            let is_replayed = earlier.is_some_and(|earlier| outcome.repeats(&earlier));
-            editor
-                .trace(TraceValue::Messages, || format!("{} {name}", if is_replayed { "replayed" } else { "checked" }));
+            if outcome.end != End::Broken {
+                let verb =
+                    if earlier.is_some_and(|earlier| outcome.repeats(&earlier)) { "replayed" } else { "checked" };
+                editor.trace(TraceValue::Messages, || format!("{verb} {name}"));
+            }
             send(News::Outcome(outcome));
         });
     }

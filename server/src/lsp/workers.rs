@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::thread;
 use std::time::Duration;
 
-/// Salsa checks a chain of queries by recursion, and a chain of definitions is one. Only what is used takes memory.
-const STACK_BYTES: usize = 256 << 20;
+/// Salsa checks a chain of queries by recursion. Only what is used takes memory.
+const STACK_BYTES: usize = 64 << 20;
 
 type Task = Box<dyn FnOnce() + Send>;
 

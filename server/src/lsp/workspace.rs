@@ -121,8 +121,9 @@ impl Workspace {
                     index.deleted.insert(file)
                 }
                 Some(_) => index.deleted.remove(&file),
-                None => self.unwritten.insert(file),
+                None => false,
             };
+            self.unwritten.insert(file);
         }
     }
 
