@@ -3,6 +3,8 @@
 #![allow(clippy::unwrap_used)]
 
 mod cli;
+mod docs;
 mod lsp;
+mod mistakes;
 mod programs;
 mod support;
