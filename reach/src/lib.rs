@@ -7,6 +7,7 @@ mod code;
 mod compile;
 mod findings;
 mod heap;
+pub mod hors;
 pub mod ir;
 mod machine;
 mod print;

@@ -1,5 +1,7 @@
 //! Simple type inference: one type for each variable and each definition, and no type that contains itself.
 
+pub(crate) mod compared;
+
 use std::fmt;
 use std::sync::Arc;
 
@@ -28,6 +30,10 @@ impl std::error::Error for TypeError {}
 
 /// Checks that the program is closed and simply typable. Records are typed by position, variants by name.
 pub fn type_check(program: &Program) -> Result<(), TypeError> {
+    infer(program).map(drop)
+}
+
+fn infer(program: &Program) -> Result<Types, TypeError> {
     let mut types = Types::default();
     for shape in [Shape::Unit, Shape::Bool, Shape::Int] {
         types.add(shape);
@@ -44,7 +50,7 @@ pub fn type_check(program: &Program) -> Result<(), TypeError> {
         checker.check(linked.definition.body, FIRST_DEFINITION + index as u32)?;
     }
     match types.find_cycle() {
-        None => Ok(()),
+        None => Ok(types),
         Some((definition, term)) => Err(TypeError { definition, term, message: "a type contains itself".into() }),
     }
 }
@@ -88,6 +94,8 @@ struct Types {
     variants: Vec<(SmolStr, FxHashMap<u32, Type>)>,
     domains: FxHashMap<*const Domain, Type>,
     pending: Vec<(Type, Type)>,
+    /// The operands' type at each `==` and `!=`.
+    compared: Vec<((u32, TermId), Type)>,
 }
 
 impl Types {
@@ -397,7 +405,11 @@ impl Checker<'_> {
                 let (operand, result) = match op {
                     Add | Subtract | Multiply | Divide | Remainder => (INT, INT),
                     Less | LessEqual | Greater | GreaterEqual => (INT, BOOL),
-                    Equal | NotEqual => (self.types.unknowns(1), BOOL),
+                    Equal | NotEqual => {
+                        let operand = self.types.unknowns(1);
+                        self.types.compared.push(((self.index, term), operand));
+                        (operand, BOOL)
+                    }
                 };
                 self.check(*left, operand)?;
                 self.check(*right, operand)?;

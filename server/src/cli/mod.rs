@@ -2,6 +2,7 @@
 
 mod check;
 mod explain;
+mod export;
 mod inputs;
 mod json;
 mod output;
@@ -49,11 +50,8 @@ enum Command {
         /// Print one JSON document
         #[arg(long)]
         json: bool,
-        /// The time budget of each entry point
-        #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds, allow_negative_numbers = true)]
-        timeout: Duration,
         #[command(flatten)]
-        memory: Memory,
+        limits: Limits,
     },
     /// Show each definition's type, without verifying
     Types {
@@ -81,6 +79,16 @@ enum Command {
         #[command(flatten)]
         target: Target,
     },
+    /// Print the verification problem for another model checker
+    Export {
+        /// As a recursion scheme and automaton for HorSat2: satisfied iff no site is reachable
+        #[arg(long, required = true)]
+        hors: bool,
+        #[command(flatten)]
+        target: Target,
+        #[command(flatten)]
+        limits: Limits,
+    },
     /// Explain a diagnostic code, with an example
     Explain {
         /// Without one, list them all
@@ -101,6 +109,21 @@ struct Target {
     /// Only this entry point
     #[arg(long, value_name = "NAME")]
     entry: Option<String>,
+}
+
+#[derive(clap::Args)]
+struct Limits {
+    /// The time budget of each entry point
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds, allow_negative_numbers = true)]
+    timeout: Duration,
+    #[command(flatten)]
+    memory: Memory,
+}
+
+impl Limits {
+    fn budget(&self) -> Budget {
+        Budget { timeout: self.timeout, memory: self.memory.bytes() }
+    }
 }
 
 #[derive(clap::Args)]
@@ -127,12 +150,11 @@ pub fn main() -> ExitCode {
 
 fn dispatch(command: Command) -> u8 {
     match command {
-        Command::Check { paths, json, timeout, memory } => {
-            check::run(&paths, json, &Budget { timeout, memory: memory.bytes() })
-        }
+        Command::Check { paths, json, limits } => check::run(&paths, json, &limits.budget()),
         Command::Types { file, json } => show::types(&file, json),
         Command::Run { target, choices, trace, memory } => run::run(&target, &choices, trace, memory.bytes()),
         Command::Cps { target } => show::cps(&target),
+        Command::Export { hors: _, target, limits } => export::hors(&target, &limits.budget()),
         Command::Explain { code } => explain::run(code.as_deref()),
         Command::Lsp { stdio: _ } => crate::lsp::serve(),
     }

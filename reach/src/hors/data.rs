@@ -1,0 +1,287 @@
+//! Data as selectors. A boolean takes two trees, an integer one for each integer of the set, a variant one function for
+//! each constructor, and a tuple one function of its parts.
+//!
+//! A scheme is simply typed, so a rule is shared only among uses at one type.
+
+use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
+
+use super::scheme::{Built, Scheme, Tree, trees};
+use crate::budget::with_stack;
+use crate::ir::{BinaryOp, Constructor, Domain, Pattern, Program, Term};
+use crate::type_check::compared::{Compared, Data};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Operation {
+    Binary(BinaryOp),
+    AnyInt,
+}
+
+#[derive(Clone)]
+pub(super) enum Operand {
+    Literal(i32),
+    Computed(Tree),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Helper {
+    Integer(i32),
+    /// With each operand, if it is known.
+    Table(Operation, Option<i32>, Option<i32>),
+    Equal(u32),
+}
+
+pub(super) struct Encoder<'a> {
+    pub(super) scheme: &'a mut Scheme,
+    pub(super) compared: Compared,
+    integers: Vec<i32>,
+    /// For each variant, whether each constructor up to the last that occurs takes a payload.
+    variants: FxHashMap<SmolStr, Vec<bool>>,
+    helpers: FxHashMap<Helper, Tree>,
+}
+
+impl<'a> Encoder<'a> {
+    pub(super) fn new(program: &Program, scheme: &'a mut Scheme, compared: Compared, integers: Vec<i32>) -> Self {
+        Encoder { scheme, compared, integers, variants: variants(program), helpers: FxHashMap::default() }
+    }
+
+    pub(super) fn integer(&mut self, value: i32) -> Built {
+        let hint = format!("Int_{}{}", if value < 0 { "minus_" } else { "" }, value.unsigned_abs());
+        self.helper(Helper::Integer(value), &hint, self.integers.len(), |encoder, cases| {
+            Ok(encoder.integers.binary_search(&value).map_or(Tree::symbol("overflow"), |index| cases[index].clone()))
+        })
+    }
+
+    pub(super) fn tuple(&mut self, parts: Vec<Tree>) -> Built {
+        let (name, params) = (self.scheme.name("Tuple"), self.scheme.variables(parts.len() + 1));
+        self.scheme.rule(&name, &params, &params[parts.len()].tree().apply(trees(&params[..parts.len()])))?;
+        Ok(name.apply(parts))
+    }
+
+    pub(super) fn construct(&mut self, constructor: &Constructor, payload: Option<Tree>) -> Built {
+        let slots = &self.variants[&constructor.variant];
+        let has_payload = slots[constructor.tag as usize];
+        let own = usize::from(has_payload);
+        let (name, params) = (self.scheme.name(&constructor.name), self.scheme.variables(own + slots.len()));
+        self.scheme.rule(
+            &name,
+            &params,
+            &params[own + constructor.tag as usize].tree().apply(trees(&params[..own])),
+        )?;
+        Ok(name.apply(has_payload.then(|| payload.unwrap_or_else(Tree::end))))
+    }
+
+    /// `value` selects among the trees that `case` gives for each tag, with a variable for the payload.
+    pub(super) fn select(
+        &mut self,
+        value: Tree,
+        variant: &str,
+        mut case: impl FnMut(&mut Self, u32, Tree) -> Built,
+    ) -> Built {
+        let mut cases = Vec::new();
+        for (tag, has_payload) in (0..).zip(self.variants.get(variant).cloned().unwrap_or_default()) {
+            let payload = self.scheme.variable();
+            let body = case(self, tag, if has_payload { payload.tree() } else { Tree::end() })?;
+            cases.push(if has_payload { self.scheme.lambda(&[payload], &body)? } else { body });
+        }
+        Ok(value.apply(cases))
+    }
+
+    pub(super) fn select_integer(&self, value: Tree, case: impl FnMut(&i32) -> Tree) -> Tree {
+        value.apply(self.integers.iter().map(case))
+    }
+
+    /// Passes the result to `next`.
+    pub(super) fn operate(&mut self, operation: Operation, left: Operand, right: Operand, next: Tree) -> Built {
+        let (mut known, mut args) = ([None; 2], Vec::new());
+        for (slot, operand) in known.iter_mut().zip([left, right]) {
+            match operand {
+                Operand::Literal(value) => *slot = Some(value),
+                Operand::Computed(tree) => args.push(tree),
+            }
+        }
+        let [left, right] = known;
+        if let (Operation::Binary(op), Some(left), Some(right)) = (operation, left, right) {
+            return self.compute(op, left, right, next);
+        }
+        let hint = if let Operation::Binary(op) = operation { format!("{op:?}") } else { "AnyInt".to_owned() };
+        let table = self.helper(Helper::Table(operation, left, right), &hint, args.len() + 1, |encoder, params| {
+            let next = &params[params.len() - 1];
+            if let (Some(low), Some(high)) = (left, right) {
+                return encoder.any_int(low, high, next);
+            }
+            let mut cases = Vec::new();
+            for value in encoder.integers.clone() {
+                let (left, right) = match (left, right) {
+                    (Some(left), _) => (left, Operand::Literal(value)),
+                    (None, Some(right)) => (value, Operand::Literal(right)),
+                    (None, None) => (value, Operand::Computed(params[1].clone())),
+                };
+                cases.push(encoder.operate(operation, Operand::Literal(left), right, next.clone())?);
+            }
+            Ok(params[0].clone().apply(cases))
+        })?;
+        Ok(table.apply(args.into_iter().chain([next])))
+    }
+
+    fn compute(&mut self, op: BinaryOp, left: i32, right: i32, next: Tree) -> Built {
+        let truth = |value| Ok(next.clone().apply([Tree::boolean(value)]));
+        let result = match op {
+            BinaryOp::Add => left.wrapping_add(right),
+            BinaryOp::Subtract => left.wrapping_sub(right),
+            BinaryOp::Multiply => left.wrapping_mul(right),
+            BinaryOp::Divide | BinaryOp::Remainder if right == 0 => 0,
+            BinaryOp::Divide => left.wrapping_div_euclid(right),
+            BinaryOp::Remainder => left.wrapping_rem_euclid(right),
+            BinaryOp::Equal => return truth(left == right),
+            BinaryOp::NotEqual => return truth(left != right),
+            BinaryOp::Less => return truth(left < right),
+            BinaryOp::LessEqual => return truth(left <= right),
+            BinaryOp::Greater => return truth(left > right),
+            BinaryOp::GreaterEqual => return truth(left >= right),
+        };
+        self.pass_integer(result, next)
+    }
+
+    fn pass_integer(&mut self, value: i32, next: Tree) -> Built {
+        Ok(if self.integers.binary_search(&value).is_ok() {
+            next.apply([self.integer(value)?])
+        } else {
+            Tree::symbol("overflow")
+        })
+    }
+
+    fn any_int(&mut self, low: i32, high: i32, next: &Tree) -> Built {
+        // Of more values than the set has, one overflows, and that is enough.
+        let values = (low..=high).take(self.integers.len() + 1);
+        Ok(Tree::branch(&values.map(|value| self.pass_integer(value, next.clone())).collect::<Result<Vec<_>, _>>()?))
+    }
+
+    /// Passes each value of the domain to `next`.
+    pub(super) fn any(&mut self, domain: &Domain, next: Tree) -> Built {
+        let (next, shared) = self.scheme.share(next);
+        let choice = with_stack(|| match domain {
+            Domain::Unit => Ok(next.apply([Tree::end()])),
+            Domain::Bool => Ok(Tree::branch(&[false, true].map(|value| next.clone().apply([Tree::boolean(value)])))),
+            Domain::Tuple(domains) => {
+                let parts = self.scheme.variables(domains.len());
+                let done = next.apply([self.tuple(trees(&parts).collect())?]);
+                domains.iter().zip(parts).try_rfold(done, |rest, (domain, part)| {
+                    let rest = self.scheme.lambda(&[part], &rest)?;
+                    self.any(domain, rest)
+                })
+            }
+            Domain::Variant(alternatives) => {
+                let mut options = Vec::new();
+                for (constructor, domain) in alternatives {
+                    let payload = self.scheme.variable();
+                    let mut option =
+                        next.clone().apply([self.construct(constructor, domain.as_ref().map(|_| payload.tree()))?]);
+                    if let Some(domain) = domain {
+                        let rest = self.scheme.lambda(&[payload], &option)?;
+                        option = self.any(domain, rest)?;
+                    }
+                    options.push(option);
+                }
+                Ok(Tree::branch(&options))
+            }
+        })?;
+        self.scheme.unshare(shared, choice)
+    }
+
+    /// A function of two values of the type and two trees: the first if they are equal, and the second if not.
+    pub(super) fn equal(&mut self, ty: u32) -> Built {
+        self.helper(Helper::Equal(ty), "Same", 4, |encoder, params| {
+            let [left, right, same, other] = [0, 1, 2, 3].map(|index| params[index].clone());
+            match encoder.compared.types[&ty].clone() {
+                Data::Trivial => Ok(same),
+                Data::Bool => {
+                    Ok(left.apply([right.clone().apply([same.clone(), other.clone()]), right.apply([other, same])]))
+                }
+                Data::Int => Ok(encoder.select_integer(left, |one| {
+                    encoder.select_integer(right.clone(), |two| if one == two { same.clone() } else { other.clone() })
+                })),
+                Data::Tuple(types) => {
+                    let (lefts, rights) =
+                        (encoder.scheme.variables(types.len()), encoder.scheme.variables(types.len()));
+                    let mut all_same = same;
+                    for (index, &part) in types.iter().enumerate().rev() {
+                        all_same = encoder.equal(part)?.apply([
+                            lefts[index].tree(),
+                            rights[index].tree(),
+                            all_same,
+                            other.clone(),
+                        ]);
+                    }
+                    let inner = right.apply([encoder.scheme.lambda(&rights, &all_same)?]);
+                    Ok(left.apply([encoder.scheme.lambda(&lefts, &inner)?]))
+                }
+                Data::Variant(name, payloads) => encoder.select(left, &name, |encoder, one, left| {
+                    encoder.select(right.clone(), &name, |encoder, two, right| match payloads.get(&one) {
+                        _ if one != two => Ok(other.clone()),
+                        Some(&payload) => {
+                            Ok(encoder.equal(payload)?.apply([left.clone(), right, same.clone(), other.clone()]))
+                        }
+                        None => Ok(same.clone()),
+                    })
+                }),
+            }
+        })
+    }
+
+    fn helper(
+        &mut self,
+        helper: Helper,
+        hint: &str,
+        arity: usize,
+        body: impl FnOnce(&mut Self, &[Tree]) -> Built,
+    ) -> Built {
+        if let Some(name) = self.helpers.get(&helper) {
+            return Ok(name.clone());
+        }
+        let (name, params) = (self.scheme.name(hint), self.scheme.variables(arity));
+        self.helpers.insert(helper, name.clone());
+        let body = with_stack(|| body(self, &trees(&params).collect::<Vec<_>>()))?;
+        self.scheme.rule(&name, &params, &body)?;
+        Ok(name)
+    }
+}
+
+fn variants(program: &Program) -> FxHashMap<SmolStr, Vec<bool>> {
+    let mut variants: FxHashMap<SmolStr, Vec<bool>> = FxHashMap::default();
+    let mut add = |constructor: &Constructor, has_payload: bool| {
+        let slots = variants.entry(constructor.variant.clone()).or_default();
+        slots.resize(slots.len().max(constructor.tag as usize + 1), false);
+        slots[constructor.tag as usize] |= has_payload;
+    };
+    let (mut patterns, mut domains) = (Vec::new(), Vec::new());
+    for term in program.definitions.iter().flat_map(|linked| &linked.definition.terms) {
+        match term {
+            Term::Construct { constructor, payload } => add(constructor, payload.is_some()),
+            Term::Match { arms, .. } => patterns.extend(arms.iter().map(|arm| &arm.0)),
+            Term::Any(domain) => domains.push(domain),
+            _ => {}
+        }
+    }
+    while let Some(pattern) = patterns.pop() {
+        match pattern {
+            Pattern::Tuple(parts) => patterns.extend(parts),
+            Pattern::Construct { constructor, payload } => {
+                add(constructor, payload.is_some());
+                patterns.extend(payload.as_deref());
+            }
+            _ => {}
+        }
+    }
+    while let Some(domain) = domains.pop() {
+        match &**domain {
+            Domain::Tuple(parts) => domains.extend(parts),
+            Domain::Variant(alternatives) => alternatives.iter().for_each(|(constructor, payload)| {
+                add(constructor, payload.is_some());
+                domains.extend(payload);
+            }),
+            Domain::Unit | Domain::Bool => {}
+        }
+    }
+    variants
+}
