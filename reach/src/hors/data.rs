@@ -6,15 +6,17 @@
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
+use super::integers::{Integers, Site};
 use super::scheme::{Built, Scheme, Tree, trees};
 use crate::budget::with_stack;
 use crate::ir::{BinaryOp, Constructor, Domain, Pattern, Program, Term};
 use crate::type_check::compared::{Compared, Data};
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Operation {
-    Binary(BinaryOp),
-    AnyInt,
+#[derive(Clone, Copy)]
+pub(super) struct Operation {
+    pub(super) site: Site,
+    /// `None` for `any_int`.
+    pub(super) op: Option<BinaryOp>,
 }
 
 #[derive(Clone)]
@@ -26,29 +28,31 @@ pub(super) enum Operand {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Helper {
     Integer(i32),
-    /// With each operand, if it is known.
-    Table(Operation, Option<i32>, Option<i32>),
     Equal(u32),
 }
 
 pub(super) struct Encoder<'a> {
     pub(super) scheme: &'a mut Scheme,
     pub(super) compared: Compared,
-    integers: Vec<i32>,
+    integers: Integers,
     /// For each variant, whether each constructor up to the last that occurs takes a payload.
     variants: FxHashMap<SmolStr, Vec<bool>>,
     helpers: FxHashMap<Helper, Tree>,
 }
 
 impl<'a> Encoder<'a> {
-    pub(super) fn new(program: &Program, scheme: &'a mut Scheme, compared: Compared, integers: Vec<i32>) -> Self {
+    pub(super) fn new(program: &Program, scheme: &'a mut Scheme, compared: Compared, integers: Integers) -> Self {
         Encoder { scheme, compared, integers, variants: variants(program), helpers: FxHashMap::default() }
     }
 
     pub(super) fn integer(&mut self, value: i32) -> Built {
         let hint = format!("Int_{}{}", if value < 0 { "minus_" } else { "" }, value.unsigned_abs());
-        self.helper(Helper::Integer(value), &hint, self.integers.len(), |encoder, cases| {
-            Ok(encoder.integers.binary_search(&value).map_or(Tree::symbol("overflow"), |index| cases[index].clone()))
+        self.helper(Helper::Integer(value), &hint, self.integers.all.len(), |encoder, cases| {
+            Ok(encoder
+                .integers
+                .all
+                .binary_search(&value)
+                .map_or(Tree::symbol("overflow"), |index| cases[index].clone()))
         })
     }
 
@@ -87,44 +91,34 @@ impl<'a> Encoder<'a> {
         Ok(value.apply(cases))
     }
 
-    pub(super) fn select_integer(&self, value: Tree, case: impl FnMut(&i32) -> Tree) -> Tree {
-        value.apply(self.integers.iter().map(case))
+    pub(super) fn select_integer(&mut self, value: Tree, mut case: impl FnMut(&mut Self, i32) -> Built) -> Built {
+        let cases = self.integers.all.clone().into_iter().map(|integer| case(self, integer));
+        Ok(value.apply(cases.collect::<Result<Vec<_>, _>>()?))
     }
 
-    /// Passes the result to `next`.
+    /// Passes the result to `next`. Each site has a table of its own, which keeps the flows of two sites apart.
     pub(super) fn operate(&mut self, operation: Operation, left: Operand, right: Operand, next: Tree) -> Built {
-        let (mut known, mut args) = ([None; 2], Vec::new());
-        for (slot, operand) in known.iter_mut().zip([left, right]) {
-            match operand {
-                Operand::Literal(value) => *slot = Some(value),
-                Operand::Computed(tree) => args.push(tree),
+        let (next, shared_next) = self.scheme.share(next);
+        let table = match (left, right) {
+            (Operand::Literal(left), Operand::Literal(right)) => self.compute(operation, left, right, &next)?,
+            (Operand::Literal(left), Operand::Computed(right)) => {
+                self.select_integer(right, |encoder, right| encoder.compute(operation, left, right, &next))?
             }
-        }
-        let [left, right] = known;
-        if let (Operation::Binary(op), Some(left), Some(right)) = (operation, left, right) {
-            return self.compute(op, left, right, next);
-        }
-        let hint = if let Operation::Binary(op) = operation { format!("{op:?}") } else { "AnyInt".to_owned() };
-        let table = self.helper(Helper::Table(operation, left, right), &hint, args.len() + 1, |encoder, params| {
-            let next = &params[params.len() - 1];
-            if let (Some(low), Some(high)) = (left, right) {
-                return encoder.any_int(low, high, next);
-            }
-            let mut cases = Vec::new();
-            for value in encoder.integers.clone() {
-                let (left, right) = match (left, right) {
-                    (Some(left), _) => (left, Operand::Literal(value)),
-                    (None, Some(right)) => (value, Operand::Literal(right)),
-                    (None, None) => (value, Operand::Computed(params[1].clone())),
-                };
-                cases.push(encoder.operate(operation, Operand::Literal(left), right, next.clone())?);
-            }
-            Ok(params[0].clone().apply(cases))
-        })?;
-        Ok(table.apply(args.into_iter().chain([next])))
+            (Operand::Computed(left), right) => self.select_integer(left, |encoder, left| {
+                let row = encoder.operate(operation, Operand::Literal(left), right.clone(), next.clone())?;
+                // A rule for each row lets the limit on size stop a large table early.
+                if matches!(right, Operand::Computed(_)) { encoder.scheme.lambda(&[], &row) } else { Ok(row) }
+            })?,
+        };
+        self.scheme.unshare(shared_next, table)
     }
 
-    fn compute(&mut self, op: BinaryOp, left: i32, right: i32, next: Tree) -> Built {
+    fn compute(&mut self, Operation { site, op }: Operation, left: i32, right: i32, next: &Tree) -> Built {
+        let Some(op) = op else {
+            // Of more values than the site gives, one overflows, and that is enough.
+            let values = (left..=right).take(self.integers.results[&site].len() + 1);
+            return Ok(Tree::branch(&values.map(|value| self.pass(site, value, next)).collect::<Result<Vec<_>, _>>()?));
+        };
         let truth = |value| Ok(next.clone().apply([Tree::boolean(value)]));
         let result = match op {
             BinaryOp::Add => left.wrapping_add(right),
@@ -140,21 +134,14 @@ impl<'a> Encoder<'a> {
             BinaryOp::Greater => return truth(left > right),
             BinaryOp::GreaterEqual => return truth(left >= right),
         };
-        self.pass_integer(result, next)
+        self.pass(site, result, next)
     }
 
-    fn pass_integer(&mut self, value: i32, next: Tree) -> Built {
-        Ok(if self.integers.binary_search(&value).is_ok() {
-            next.apply([self.integer(value)?])
-        } else {
-            Tree::symbol("overflow")
-        })
-    }
-
-    fn any_int(&mut self, low: i32, high: i32, next: &Tree) -> Built {
-        // Of more values than the set has, one overflows, and that is enough.
-        let values = (low..=high).take(self.integers.len() + 1);
-        Ok(Tree::branch(&values.map(|value| self.pass_integer(value, next.clone())).collect::<Result<Vec<_>, _>>()?))
+    fn pass(&mut self, site: Site, value: i32, next: &Tree) -> Built {
+        if self.integers.results[&site].binary_search(&value).is_err() {
+            return Ok(Tree::symbol("overflow"));
+        }
+        Ok(next.clone().apply([self.integer(value)?]))
     }
 
     /// Passes each value of the domain to `next`.
@@ -198,9 +185,9 @@ impl<'a> Encoder<'a> {
                 Data::Bool => {
                     Ok(left.apply([right.clone().apply([same.clone(), other.clone()]), right.apply([other, same])]))
                 }
-                Data::Int => Ok(encoder.select_integer(left, |one| {
-                    encoder.select_integer(right.clone(), |two| if one == two { same.clone() } else { other.clone() })
-                })),
+                Data::Int => encoder.select_integer(left, |encoder, one| {
+                    encoder.select_integer(right.clone(), |_, two| Ok(if one == two { &same } else { &other }.clone()))
+                }),
                 Data::Tuple(types) => {
                     let (lefts, rights) =
                         (encoder.scheme.variables(types.len()), encoder.scheme.variables(types.len()));

@@ -7,44 +7,99 @@ use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::{MAX_INTEGERS, Refusal};
 use crate::ir::{BinaryOp, Definition, Label, Linked, Program, Term, TermId, UnaryOp, VarId};
 use crate::{Options, check};
 
 /// Most programs stay within this, and need one round.
 const SMALL: i32 = 256;
+const MAX_OBSERVATIONS: usize = 200_000;
 const PIECES_PER_SPLIT: i64 = 64;
 
-/// Sorted, with the literals.
-pub(super) fn integers(program: &Program, options: &Options) -> Result<Vec<i32>, Refusal> {
-    let terms = || program.definitions.iter().flat_map(|linked| &linked.definition.terms);
-    let mut found: BTreeSet<i32> =
-        terms().filter_map(|term| if let Term::Int(value) = term { Some(*value) } else { None }).collect();
+/// A term of the program, by its definition.
+pub(super) type Site = (u32, TermId);
+
+pub(super) struct Integers {
+    /// Sorted, with the literals.
+    pub(super) all: Vec<i32>,
+    /// What each arithmetic term and `any_int` gives, sorted. A model checker that tries all that a term might give is
+    /// far quicker with these than with the whole set.
+    pub(super) results: FxHashMap<Site, Vec<i32>>,
+}
+
+pub(super) fn integers(program: &Program, options: &Options) -> Result<Integers, Refusal> {
+    let (mut all, mut sites) = (BTreeSet::new(), Vec::new());
+    for (definition, linked) in (0..).zip(&program.definitions) {
+        for (index, term) in (0..).zip(&linked.definition.terms) {
+            sites.extend(computes_integer(term).then_some((definition, TermId(index))));
+            all.extend(if let Term::Int(value) = term { Some(*value) } else { None });
+        }
+    }
+
     let mut intervals: Vec<_> = (-SMALL..=SMALL).map(|value| value..=value).collect();
     intervals.extend([i32::MIN..=-SMALL - 1, SMALL + 1..=i32::MAX]);
-    intervals.retain(|_| terms().any(computes_integer));
-
-    let mut observed = observed(program);
-    let observer_index = program.definitions.len();
-    while !intervals.is_empty() && found.len() <= MAX_INTEGERS {
-        intervals.sort_by_key(|interval| *interval.start());
-        observed.definitions.truncate(observer_index);
-        observed.definitions.push(Linked { definition: Arc::new(observer(&intervals)), imports: Vec::new() });
-        let report = check(&observed, options, &mut |_| {});
-        let hit = report.marks.iter().filter(|mark| mark.definition as usize == observer_index);
-        let (single, wide): (Vec<_>, Vec<_>) = hit
-            .map(|mark| intervals[mark.label.0 as usize].clone())
-            .partition(|interval| interval.start() == interval.end());
-        found.extend(single.iter().map(RangeInclusive::start));
-        if single.len() + wide.len() > MAX_INTEGERS {
+    let mut computed = Vec::new();
+    while !intervals.is_empty() && !sites.is_empty() {
+        let hit = observe(program, &[&sites], &mut intervals, options)?.concat();
+        if computed.len() + hit.len() > MAX_INTEGERS {
             return Err(Refusal::TooManyIntegers);
         }
-        if report.incomplete.is_some() {
-            return Err(Refusal::UnknownIntegers);
-        }
+        let (single, wide): (Vec<_>, Vec<_>) = hit.into_iter().partition(|interval| interval.start() == interval.end());
+        computed.extend(single);
         intervals = wide.iter().flat_map(split).collect();
     }
-    if found.len() > MAX_INTEGERS { Err(Refusal::TooManyIntegers) } else { Ok(found.into_iter().collect()) }
+    all.extend(computed.iter().map(RangeInclusive::start));
+    if all.len() > MAX_INTEGERS {
+        return Err(Refusal::TooManyIntegers);
+    }
+    if sites.len() * computed.len() > MAX_OBSERVATIONS {
+        return Err(Refusal::TooLarge);
+    }
+
+    let each_alone: Vec<_> = sites.chunks(1).collect();
+    let hits = if sites.is_empty() { Vec::new() } else { observe(program, &each_alone, &mut computed, options)? };
+    let values = |hit: Vec<RangeInclusive<i32>>| hit.iter().map(|single| *single.start()).collect();
+    Ok(Integers {
+        all: all.into_iter().collect(),
+        results: sites.into_iter().zip(hits.into_iter().map(values)).collect(),
+    })
+}
+
+/// For each group of sites, the intervals in which their results lie, sorted.
+fn observe(
+    program: &Program,
+    groups: &[&[Site]],
+    intervals: &mut [RangeInclusive<i32>],
+    options: &Options,
+) -> Result<Vec<Vec<RangeInclusive<i32>>>, Refusal> {
+    intervals.sort_by_key(|interval| *interval.start());
+    let observer = Linked { definition: Arc::new(observer(intervals)), imports: Vec::new() };
+    let mut observed = program.clone();
+    for &group in groups {
+        let observer_index = observed.definitions.len() as u32;
+        observed.definitions.push(observer.clone());
+        for &(definition, term) in group {
+            let Linked { definition, imports } = &mut observed.definitions[definition as usize];
+            let terms = &mut Arc::make_mut(definition).terms;
+            let computed = terms[term.0 as usize].clone();
+            let args = [push(terms, computed)].into();
+            terms[term.0 as usize] = Term::Apply { callee: push(terms, Term::Global(imports.len() as u32)), args };
+            imports.push(observer_index);
+        }
+    }
+    let report = check(&observed, options, &mut |_| {});
+    if report.incomplete.is_some() {
+        return Err(Refusal::UnknownIntegers);
+    }
+    let mut hits = vec![Vec::new(); groups.len()];
+    for mark in report.marks {
+        if let Some(group) = (mark.definition as usize).checked_sub(program.definitions.len()) {
+            hits[group].push(intervals[mark.label.0 as usize].clone());
+        }
+    }
+    Ok(hits)
 }
 
 fn computes_integer(term: &Term) -> bool {
@@ -66,26 +121,6 @@ fn split(interval: &RangeInclusive<i32>) -> impl Iterator<Item = RangeInclusive<
 fn push(terms: &mut Vec<Term>, term: Term) -> TermId {
     terms.push(term);
     TermId(terms.len() as u32 - 1)
-}
-
-/// The program with each computed integer passed through one more definition, which is still to be added.
-fn observed(program: &Program) -> Program {
-    let observe = |linked: &Linked| {
-        let mut definition = Definition::clone(&linked.definition);
-        let terms = &mut definition.terms;
-        for index in 0..terms.len() {
-            if computes_integer(&terms[index]) {
-                let computed = terms[index].clone();
-                let args = [push(terms, computed)].into();
-                terms[index] = Term::Apply { callee: push(terms, Term::Global(linked.imports.len() as u32)), args };
-            }
-        }
-        Linked {
-            definition: Arc::new(definition),
-            imports: [&linked.imports[..], &[program.definitions.len() as u32]].concat(),
-        }
-    };
-    Program { definitions: program.definitions.iter().map(observe).collect(), entry: program.entry }
 }
 
 /// The identity on integers, which runs the mark of the interval that holds its argument, if one does.

@@ -152,6 +152,8 @@ impl<'a> Translator<'a> {
     }
 
     fn run_after(&mut self, term: TermId, next: Tree, pending: &mut Pending) -> Built {
+        let site = (self.current, term);
+        let operation = |op| Operation { site, op };
         match self.term(term) {
             Term::Global(import) if self.parameters(self.imported(*import)).0.is_empty() => {
                 Ok(self.names[self.imported(*import) as usize].clone().apply([next]))
@@ -191,7 +193,7 @@ impl<'a> Translator<'a> {
             }
             Term::Unary { op: UnaryOp::Negate, operand } => {
                 let operand = self.operand(*operand, pending)?;
-                self.encoder.operate(Operation::Binary(BinaryOp::Subtract), Operand::Literal(0), operand, next)
+                self.encoder.operate(operation(Some(BinaryOp::Subtract)), Operand::Literal(0), operand, next)
             }
             Term::Binary { op, left, right } => match self.compared_data(term) {
                 Some(ty) => {
@@ -200,9 +202,9 @@ impl<'a> Translator<'a> {
                     let test = self.encoder.equal(ty)?.apply(operands).apply(answers(&next, *op == BinaryOp::Equal));
                     self.scheme().unshare(shared, test)
                 }
-                None => self.operate(Operation::Binary(*op), *left, *right, next, pending),
+                None => self.operate(operation(Some(*op)), *left, *right, next, pending),
             },
-            Term::AnyInt { low, high } => self.operate(Operation::AnyInt, *low, *high, next, pending),
+            Term::AnyInt { low, high } => self.operate(operation(None), *low, *high, next, pending),
             Term::Any(domain) => self.encoder.any(domain, next),
             Term::Fail(_) => Ok(Tree::symbol("fail")),
             Term::Stop => Ok(Tree::end()),
@@ -298,9 +300,9 @@ impl<'a> Translator<'a> {
             }
             Pattern::Bool(true) => Ok(value.apply([matched, otherwise.clone()])),
             Pattern::Bool(false) => Ok(value.apply([otherwise.clone(), matched])),
-            Pattern::Int(wanted) => Ok(self
+            Pattern::Int(wanted) => self
                 .encoder
-                .select_integer(value, |found| if found == wanted { matched.clone() } else { otherwise.clone() })),
+                .select_integer(value, |_, found| Ok(if found == *wanted { &matched } else { otherwise }.clone())),
             Pattern::Tuple(patterns) => {
                 let parts = self.scheme().variables(patterns.len());
                 let all = (patterns.iter().zip(&parts)).try_rfold(matched, |matched, (pattern, part)| {
