@@ -230,11 +230,12 @@ impl Background {
     }
 
     fn start_report(&self, state: &State) {
-        let (snapshot, marks) = (state.snapshot(self), self.marks.clone());
+        let (snapshot, marks, shown_errors) = (state.snapshot(self), self.marks.clone(), self.errors_hash);
         let (events, revision) = (self.events.clone(), self.revision);
         self.reporting.pool.run(move || {
             let start = Instant::now();
-            let report = workers::catch(|| report(&snapshot, &marks, |all| events.send(Event::Errors(revision, all))));
+            let early = |all| events.send(Event::Errors(revision, all));
+            let report = workers::catch(|| report(&snapshot, &marks, shown_errors, early));
             drop((snapshot, marks));
             events.send(Event::Reported(revision, report, start.elapsed()));
         });

@@ -37,6 +37,7 @@ use self::transport::Transport;
 
 /// Serves on the standard streams, and returns the exit status. Threads may still be running: end the process.
 pub(crate) fn serve() -> u8 {
+    os::use_small_pages();
     let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build();
     let runtime = runtime.expect("a runtime without IO or threads needs nothing that can fail");
     let transport = Transport::stdio();

@@ -33,3 +33,9 @@ pub(super) fn lower_thread_priority() {
     #[cfg(target_os = "linux")]
     let _ = rustix::process::setpriority_process(None, 10);
 }
+
+/// The allocator gives each thread pages of its own. Huge ones would more than double the server's resident memory.
+pub(super) fn use_small_pages() {
+    #[cfg(target_os = "linux")]
+    let _ = rustix::thread::disable_transparent_huge_pages(true);
+}

@@ -18,6 +18,9 @@ use crate::verify::Verdicts;
 /// Editors show no more than this for a file, and sending them all would slow each edit.
 const MAX_DIAGNOSTICS: usize = 1000;
 
+/// A new error does not wait for more faded places than this to be placed again.
+const MAX_KEPT_FADING: usize = 200;
+
 /// The diagnostics that came from verdicts, when they were last current, moved along with the edits since.
 pub(super) type Marks = FxHashMap<File, Vec<Diagnostic>>;
 
@@ -38,10 +41,12 @@ pub(super) struct Report {
     pub(super) entries: Vec<Item>,
 }
 
-/// If there are no marks to keep in place, `early` is given the syntax and type errors before the rest is worked out.
+/// `early` is given the syntax and type errors before the rest is worked out, unless that would make marks flicker.
+/// `shown_errors` is the [`Report::errors_hash`] of what the client has.
 pub(super) fn report(
     snapshot: &Snapshot,
-    old: &Marks,
+    mut old: &Marks,
+    shown_errors: u64,
     early: impl FnOnce(Vec<lsp::PublishDiagnosticsParams>),
 ) -> Report {
     let db = &snapshot.db;
@@ -51,14 +56,26 @@ pub(super) fn report(
         live.contains(&file) || (file.is_present(db) && file.library(db).is_none() && snapshot.version(file).is_none())
     });
     let errors: Vec<Vec<Diagnostic>> = files.iter().map(|&file| errors(snapshot, file)).collect();
-    if old.is_empty() {
+    let mut report = Report::default();
+    let mut hasher = DefaultHasher::new();
+    for error in errors.iter().flatten().filter(|error| error.code.severity() == Severity::Error) {
+        report.has_errors = true;
+        error.message.hash(&mut hasher);
+    }
+    report.errors_hash = hasher.finish();
+
+    let (marks, no_marks) = (old.values().flatten(), Marks::default());
+    let is_much_fading =
+        marks.clone().count() > MAX_KEPT_FADING && marks.into_iter().all(|it| it.code == Code::DeadCode);
+    if old.is_empty() || (is_much_fading && report.errors_hash != shown_errors) {
+        old = &no_marks;
         early(files.iter().zip(&errors).map(|(&file, errors)| publication(snapshot, file, errors.iter())).collect());
     }
 
     let current = Current::new(snapshot);
     let checking = if old.is_empty() { FxHashSet::default() } else { current.items_being_checked() };
-    let mut report = Report { entries: live.iter().flat_map(|file| file.entries(db)).collect(), ..Report::default() };
-    let (mut errors_hash, mut verdicts_hash) = (DefaultHasher::new(), DefaultHasher::new());
+    report.entries = live.iter().flat_map(|file| file.entries(db)).collect();
+    let mut verdicts_hash = DefaultHasher::new();
     for (&file, errors) in files.iter().zip(&errors) {
         let (verdicts, version) = (current.verdicts(file), snapshot.version(file));
         let is_wanted = |code| version.is_some() || code == Code::Reachable;
@@ -75,10 +92,6 @@ pub(super) fn report(
             report.statuses.push(status(snapshot, file, version, &verdicts));
         }
 
-        for error in errors.iter().filter(|error| error.code.severity() == Severity::Error) {
-            report.has_errors = true;
-            (file, &error.message).hash(&mut errors_hash);
-        }
         verdicts.entries.iter().for_each(|entry| entry.summary.hash(&mut verdicts_hash));
         verdicts.sites.iter().for_each(|site| (site.verdict.state() as u8).hash(&mut verdicts_hash));
     }
@@ -92,7 +105,7 @@ pub(super) fn report(
             sites: vec![],
         }));
     }
-    Report { errors_hash: errors_hash.finish(), verdicts_hash: verdicts_hash.finish(), ..report }
+    Report { verdicts_hash: verdicts_hash.finish(), ..report }
 }
 
 fn errors(snapshot: &Snapshot, file: File) -> Vec<Diagnostic> {
