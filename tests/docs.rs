@@ -33,7 +33,9 @@ fn links_lead_somewhere() {
         let page = fs::read_to_string(&path).unwrap();
         // Even pieces lie outside code.
         let prose: String = page.split('`').step_by(2).collect();
-        for target in prose.split("](").skip(1).filter_map(|rest| rest.split(')').next()).filter(|to| !to.contains("://")) {
+        for target in
+            prose.split("](").skip(1).filter_map(|rest| rest.split(')').next()).filter(|to| !to.contains("://"))
+        {
             let (file, heading) = target.split_once('#').unwrap_or((target, ""));
             let file = if file.is_empty() { path.clone() } else { path.with_file_name(file) };
             if !file.exists() || !(heading.is_empty() || has_heading(&file, heading)) {
@@ -88,7 +90,9 @@ fn replay(page: &str) -> (String, Vec<String>) {
                 folder = folder.with("block.ansa", &block);
                 wrong.extend(faults(&folder.path().join("block.ansa")));
             }
-            ("console", _) => block = block.lines().filter(|line| line.starts_with("$ ")).map(|line| run(&folder, line)).collect(),
+            ("console", _) => {
+                block = block.lines().filter(|line| line.starts_with("$ ")).map(|line| run(&folder, line)).collect()
+            }
             _ => {}
         }
         actual += &block;

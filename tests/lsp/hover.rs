@@ -137,8 +137,7 @@ fn only_a_definition_with_no_recursion_beneath_it_is_said_to_terminate() {
 
 #[test]
 fn a_long_type_is_broken_over_lines_and_can_be_pasted_back() {
-    let body =
-        "(with state handle (set (get () + 1); (get (), true, (), get ())), with state handle (get () + 1, ()), not, any_int)";
+    let body = "(with state handle (set (get () + 1); (get (), true, (), get ())), with state handle (get () + 1, ()), not, any_int)";
     let mut client = open(&format!("{BANK}def long = {body}\n"));
     let hover = client.hover("a.ansa", "long");
     let block = code_blocks(&hover)[0];

@@ -5,6 +5,7 @@ mod documents;
 mod hover;
 mod incremental;
 mod lifecycle;
+mod navigation;
 mod robustness;
 mod settings;
 mod verification;

@@ -38,6 +38,21 @@ impl LanguageServer for Backend {
         inlay_hint: request::InlayHintRequest => features::inlay_hints::handle,
         code_lens: request::CodeLensRequest => features::code_lens::handle,
         formatting: request::Formatting => features::formatting::handle,
+        goto_definition: request::GotoDefinition => features::navigation::definition,
+        goto_implementation: request::GotoImplementation => features::navigation::implementations,
+        references: request::References => features::navigation::references,
+        document_highlight: request::DocumentHighlightRequest => features::navigation::highlights,
+        document_symbol: request::DocumentSymbolRequest => features::symbols::of_document,
+        symbol: request::WorkspaceSymbolRequest => features::symbols::of_workspace,
+        prepare_rename: request::PrepareRenameRequest => features::rename::prepare,
+        rename: request::Rename => features::rename::handle,
+        completion: request::Completion => features::completion::handle,
+        signature_help: request::SignatureHelpRequest => features::signature_help::handle,
+        semantic_tokens_full: request::SemanticTokensFullRequest => features::semantic_tokens::full,
+        semantic_tokens_range: request::SemanticTokensRangeRequest => features::semantic_tokens::range,
+        folding_range: request::FoldingRangeRequest => features::structure::folding,
+        selection_range: request::SelectionRangeRequest => features::structure::selection,
+        code_action: request::CodeActionRequest => features::code_actions::handle,
     }
 
     notifications! {

@@ -2,7 +2,8 @@
 
 use tower_lsp_server::ls_types::*;
 
-use super::extensions::{CHECK_AGAIN, SHOW_CPS, SHOW_TRACE};
+use super::extensions::{APPLY_EDIT, CHECK_AGAIN, SHOW_CPS, SHOW_TRACE};
+use super::features::{code_actions, semantic_tokens};
 use crate::files::ColumnUnit;
 
 pub(super) fn of_server(client: &ClientCapabilities) -> ServerCapabilities {
@@ -26,13 +27,39 @@ pub(super) fn of_server(client: &ClientCapabilities) -> ServerCapabilities {
             file_operations: None,
         }),
         execute_command_provider: Some(ExecuteCommandOptions {
-            commands: [CHECK_AGAIN, SHOW_TRACE, SHOW_CPS].map(str::to_owned).into(),
+            commands: [CHECK_AGAIN, SHOW_TRACE, SHOW_CPS, APPLY_EDIT].map(str::to_owned).into(),
             ..ExecuteCommandOptions::default()
         }),
         hover_provider: Some(HoverProviderCapability::Simple(true)),
         inlay_hint_provider: Some(OneOf::Left(true)),
         code_lens_provider: Some(CodeLensOptions { resolve_provider: Some(false) }),
         document_formatting_provider: Some(OneOf::Left(true)),
+        definition_provider: Some(OneOf::Left(true)),
+        references_provider: Some(OneOf::Left(true)),
+        implementation_provider: Some(true.into()),
+        document_highlight_provider: Some(OneOf::Left(true)),
+        document_symbol_provider: Some(OneOf::Left(true)),
+        workspace_symbol_provider: Some(OneOf::Left(true)),
+        // The options may be given only to a client that can prepare.
+        rename_provider: Some(match client.text_document.as_ref().and_then(|it| it.rename.as_ref()?.prepare_support) {
+            Some(true) => OneOf::Right(RenameOptions {
+                prepare_provider: Some(true),
+                work_done_progress_options: Default::default(),
+            }),
+            _ => OneOf::Left(true),
+        }),
+        completion_provider: Some(CompletionOptions {
+            trigger_characters: Some(vec!["\"".to_owned(), "/".to_owned()]),
+            ..CompletionOptions::default()
+        }),
+        signature_help_provider: Some(SignatureHelpOptions {
+            trigger_characters: Some(vec![" ".to_owned()]),
+            ..SignatureHelpOptions::default()
+        }),
+        semantic_tokens_provider: Some(semantic_tokens::capability()),
+        folding_range_provider: Some(true.into()),
+        selection_range_provider: Some(true.into()),
+        code_action_provider: Some(code_actions::capability(client)),
         ..ServerCapabilities::default()
     }
 }

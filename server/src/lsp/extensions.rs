@@ -6,6 +6,7 @@ use tower_lsp_server::ls_types::{Command, Location, Position, Range, TextDocumen
 
 use crate::verify;
 
+pub(super) const APPLY_EDIT: &str = "ansa.applyEdit";
 pub(super) const CHECK_AGAIN: &str = "ansa.checkAgain";
 pub(super) const SHOW_TRACE: &str = "ansa.showTrace";
 pub(super) const SHOW_CPS: &str = "ansa.showCps";

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 use std::collections::HashMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use ansa_analysis::{Database, Db, File, diagnostics};
@@ -117,11 +117,6 @@ impl Snapshot {
     /// `None` unless it is open.
     pub(super) fn version(&self, file: File) -> Option<i32> {
         self.index.open.get(&file).map(|document| document.version)
-    }
-
-    /// `None` for the bundled library.
-    pub(super) fn path(&self, file: File) -> Option<&Path> {
-        file.library(&self.db).is_none().then(|| file.path(&self.db))
     }
 
     /// The open documents, and the sources in the workspace's folders.

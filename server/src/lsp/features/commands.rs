@@ -8,8 +8,8 @@ use tower_lsp_server::jsonrpc::Error;
 use tower_lsp_server::ls_types::request::ShowDocument;
 use tower_lsp_server::ls_types::{ExecuteCommandParams, MessageType, ShowDocumentParams};
 
-use super::trace;
-use crate::lsp::extensions::{CHECK_AGAIN, Cps, SHOW_CPS, SHOW_TRACE, Target};
+use super::{code_actions, trace};
+use crate::lsp::extensions::{APPLY_EDIT, CHECK_AGAIN, Cps, SHOW_CPS, SHOW_TRACE, Target};
 use crate::lsp::session::Notice;
 use crate::lsp::snapshot::{Failure, Reply, Snapshot, refuse};
 use crate::lsp::{cache, uri};
@@ -19,10 +19,13 @@ use crate::verify::cps_text;
 pub(in crate::lsp) fn handle(snapshot: &Snapshot, params: ExecuteCommandParams) -> Reply<Option<Notice>> {
     let invalid = |why: String| Failure::Error(Error::invalid_params(why));
     let command = params.command.as_str();
-    if ![CHECK_AGAIN, SHOW_TRACE, SHOW_CPS].contains(&command) {
+    if ![APPLY_EDIT, CHECK_AGAIN, SHOW_TRACE, SHOW_CPS].contains(&command) {
         return Err(invalid(format!("there is no command `{command}`")));
     }
     let argument = params.arguments.into_iter().next().unwrap_or_default();
+    if command == APPLY_EDIT {
+        return code_actions::apply_edit(snapshot, argument).map(|()| None);
+    }
     let target: Target = serde_json::from_value(argument).map_err(|why| invalid(format!("`{command}`: {why}")))?;
     let file = snapshot.file(&target.text_document.uri)?;
     match command {

@@ -1,0 +1,405 @@
+//! Completion.
+//!
+//! Half-typed code says little of what belongs at the cursor. So the item is parsed again with a name typed there, and
+//! the place of that name in the tree decides what is offered.
+
+use std::path::Path;
+
+use ansa_analysis::term::Builtin;
+use ansa_analysis::{BUILTIN_TYPES, Db, File, Item, ItemKind, LIBRARY, Namespace, Target, bindings, body, source_map};
+use ansa_syntax::ast::{self, AstNode};
+use ansa_syntax::{SyntaxKind as K, SyntaxToken, TextRange, TextSize, token_at_offset};
+use rustc_hash::FxHashSet;
+
+use super::cursor::{continuations, token_before};
+use super::describe;
+use super::semantic_tokens::Class;
+use super::symbols::likeness;
+
+/// Beyond this many, only those that fit the typed letters best are described and sent.
+const MAX_COMPLETIONS: usize = 200;
+
+const ITEM_KEYWORDS: &[&str] = &["def", "effect", "handler", "type", "check", "import"];
+const ATOM_KEYWORDS: &[&str] = &["true", "false", "fail"];
+const OPENING_KEYWORDS: &[&str] = &["let", "fun", "if", "match", "with", "assert", "assume", "any", "rec", "return"];
+const JOINING_KEYWORDS: &[&str] = &["in", "then", "else", "handle", "and"];
+
+#[derive(Default)]
+pub(crate) struct Completions {
+    /// What each of them replaces.
+    pub(crate) range: TextRange,
+    /// Most likely first.
+    pub(crate) items: Vec<Completion>,
+    pub(crate) is_incomplete: bool,
+}
+
+pub(crate) struct Completion {
+    pub(crate) label: String,
+    pub(crate) kind: CompletionKind,
+    pub(crate) detail: Option<String>,
+    pub(crate) docs: Option<String>,
+    target: Option<Target>,
+    /// The parameters of the clause that it starts.
+    pub(crate) parameters: &'static [&'static str],
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum CompletionKind {
+    Name(Class),
+    Keyword,
+    File,
+    Folder,
+}
+
+/// `list` gives the source files in a folder, and its folders, whose names end in `/`.
+pub(crate) fn completions(
+    db: &dyn Db,
+    file: File,
+    offset: TextSize,
+    list: &dyn Fn(&Path) -> Vec<String>,
+) -> Completions {
+    let text = file.text(db);
+    let item = file.item_before(db, offset);
+    let imports = file.placed_imports(db).map(|(_, range)| range);
+    let around = imports.filter(|range| range.start() <= offset).chain(item.map(|item| item.range(db)));
+    let around = around.max_by_key(|range| range.start()).unwrap_or_default().cover_offset(offset);
+    let (before, after) = (TextRange::new(around.start(), offset), TextRange::new(offset, around.end()));
+    let parse = ansa_syntax::parse(&format!("{}x{}", &text[before], &text[after]));
+    let Some(word) = token_at_offset(&parse.syntax(), before.len()).right_biased() else {
+        return Completions::default();
+    };
+
+    let range = TextRange::new(around.start() + word.text_range().start(), offset);
+    let mut offer = Offer { db, file, item, range, items: Vec::new() };
+    match word.kind() {
+        K::String if word.parent().is_some_and(|parent| parent.kind() == K::Import) && !range.is_empty() => {
+            offer.paths(list)
+        }
+        K::TypeVar => offer.type_variables(),
+        K::Ident | K::UpperIdent => offer.at_word(&word, &parse.syntax()),
+        _ => {}
+    }
+    offer.finish()
+}
+
+struct Offer<'a> {
+    db: &'a dyn Db,
+    file: File,
+    item: Option<Item>,
+    range: TextRange,
+    items: Vec<Completion>,
+}
+
+impl Offer<'_> {
+    fn at_word(&mut self, word: &SyntaxToken, root: &ansa_syntax::SyntaxNode) {
+        let Some(parent) = word.parent() else { return };
+        let previous = token_before(root, word.text_range().start());
+        let previous_is = |kinds: &[K]| previous.as_ref().is_some_and(|token| kinds.contains(&token.kind()));
+        let before = &self.file.text(self.db)[..self.range.start().into()];
+        let starts_line = before.is_empty() || before.ends_with(['\r', '\n']);
+        let follows_atom = previous_is(&[K::Ident, K::UpperIdent, K::TypeVar, K::Int, K::String, K::RParen, K::RBrace])
+            || previous_is(&[K::TrueKw, K::FalseKw, K::FailKw, K::PureKw]);
+        let clause_list =
+            previous.as_ref().filter(|_| previous_is(&[K::LBrace, K::Comma])).and_then(SyntaxToken::parent);
+
+        if previous.is_none() || starts_line && follows_atom {
+            return self.keywords(ITEM_KEYWORDS);
+        }
+        if let Some(list) = clause_list.and_then(ast::ClauseList::cast) {
+            return self.clauses(&list);
+        }
+        if previous_is(&[K::WithKw]) {
+            return self.top_level(Namespace::Handler);
+        }
+        let in_with = previous.as_ref().and_then(|token| {
+            token.parent().filter(|it| it.kind() != K::ClauseList).or_else(|| token.parent()?.parent())
+        });
+        if follows_atom && in_with.is_some_and(|node| node.kind() == K::WithExpr) {
+            return self.keywords(&["handle"]);
+        }
+        match parent.kind() {
+            K::NameType => self.types(),
+            K::BindPat | K::ConstructorPat => {
+                // Elsewhere a new name is being made up.
+                let mut around = parent.ancestors().skip_while(|node| ast::Pat::can_cast(node.kind()));
+                if word.kind() == K::UpperIdent || around.next().is_some_and(|node| node.kind() == K::MatchArm) {
+                    self.top_level(Namespace::Constructor);
+                    self.keywords(&["true", "false"]);
+                } else if previous_is(&[K::LetKw]) {
+                    self.keywords(&["rec"]);
+                }
+            }
+            K::NameExpr | K::ConstructorExpr | K::Error => {
+                self.values();
+                self.keywords(ATOM_KEYWORDS);
+                self.keywords(if follows_atom { JOINING_KEYWORDS } else { OPENING_KEYWORDS });
+            }
+            _ => {}
+        }
+    }
+
+    fn add(&mut self, label: &str, kind: CompletionKind, target: Option<Target>) {
+        self.items.push(Completion {
+            label: label.to_owned(),
+            kind,
+            detail: None,
+            docs: None,
+            target,
+            parameters: &[],
+        });
+    }
+
+    fn keywords(&mut self, keywords: &[&str]) {
+        keywords.iter().for_each(|keyword| self.add(keyword, CompletionKind::Keyword, None));
+    }
+
+    fn top_level(&mut self, namespace: Namespace) {
+        let db = self.db;
+        let mut visible: Vec<_> = bindings(db, self.file).filter(|binding| binding.namespace == namespace).collect();
+        visible.sort_unstable_by_key(|binding| (binding.item.file(db) != self.file, &binding.name));
+        for binding in visible {
+            let class = if namespace == Namespace::Constructor {
+                Class::Constructor
+            } else {
+                Class::of_item(binding.item.kind(db))
+            };
+            self.add(&binding.name, CompletionKind::Name(class), Some(binding.target()));
+        }
+    }
+
+    fn values(&mut self) {
+        if let Some(item) = self.item {
+            // The real tree ends a scope with its last token, which may lie before the cursor.
+            let root = self.file.parse(self.db).syntax();
+            let anchor = token_before(&root, self.range.start()).map_or(self.range.start(), |it| it.text_range().end());
+            let (body, anchor) =
+                (body(self.db, item), anchor.checked_sub(item.range(self.db).start()).unwrap_or_default());
+            let continuations = continuations(body);
+            for local in source_map(self.db, item).locals_at(anchor) {
+                let class = if continuations.contains(&local) { Class::Continuation } else { Class::Variable };
+                self.add(&body.locals[local].name, CompletionKind::Name(class), Some(Target::Local(local)));
+            }
+        }
+        self.top_level(Namespace::Value);
+        self.top_level(Namespace::Constructor);
+        for builtin in Builtin::ALL {
+            self.add(builtin.name(), CompletionKind::Name(Class::Definition), Some(Target::Builtin(builtin)));
+        }
+    }
+
+    fn types(&mut self) {
+        BUILTIN_TYPES.iter().for_each(|name| self.add(name, CompletionKind::Name(Class::Type), None));
+        self.top_level(Namespace::Type);
+        self.type_variables();
+    }
+
+    fn type_variables(&mut self) {
+        for reference in self.item.into_iter().flat_map(|item| super::cursor::references_in(self.db, item)) {
+            if matches!(reference.target, Target::TypeVariable(_)) && reference.range.start() != self.range.start() {
+                self.add(&self.file.text(self.db)[reference.range], CompletionKind::Name(Class::TypeVariable), None);
+            }
+        }
+    }
+
+    /// The operations that `list` has no clause for yet.
+    fn clauses(&mut self, list: &ast::ClauseList) {
+        let heads = list.clauses().filter_map(|clause| clause.return_token().or(clause.operation()));
+        let taken: FxHashSet<String> = heads.map(|head| head.text().to_owned()).collect();
+        self.top_level(Namespace::Value);
+        self.items.retain(|it| matches!(it.target, Some(Target::Item(item)) if item.kind(self.db) == ItemKind::Effect));
+        self.keywords(&["return"]);
+        self.items.retain(|it| !taken.contains(&it.label));
+
+        let rest = self.file.text(self.db)[self.range.end().into()..].trim_start_matches([' ', '\t']);
+        if rest.is_empty() || rest.starts_with(['\r', '\n', ',', '}']) {
+            for it in &mut self.items {
+                it.parameters = if it.target.is_some() { &["x", "k"] } else { &["x"] };
+            }
+        }
+    }
+
+    fn paths(&mut self, list: &dyn Fn(&Path) -> Vec<String>) {
+        self.range = TextRange::new(self.range.start() + TextSize::of('"'), self.range.end());
+        let typed = &self.file.text(self.db)[self.range];
+        let folder = typed.rfind('/').map_or("", |slash| &typed[..=slash]);
+        let path = self.file.path(self.db);
+        for name in path.parent().map(|parent| list(&parent.join(folder))).unwrap_or_default() {
+            if !folder.is_empty() || path.file_name().is_none_or(|own| *own != *name) {
+                let kind = if name.ends_with('/') { CompletionKind::Folder } else { CompletionKind::File };
+                self.add(&format!("{folder}{name}"), kind, None);
+            }
+        }
+        if matches!(folder, "" | "std/") {
+            LIBRARY.iter().for_each(|(name, _)| self.add(&format!("std/{name}"), CompletionKind::File, None));
+        }
+    }
+
+    fn finish(self) -> Completions {
+        let Offer { db, file, item, range, mut items } = self;
+        // The first of a name hides the others.
+        let mut seen = FxHashSet::default();
+        items.retain(|it| seen.insert(it.label.clone()));
+        let is_incomplete = items.len() > MAX_COMPLETIONS;
+        if is_incomplete {
+            let typed = &file.text(db)[range];
+            items.retain(|it| likeness(typed, &it.label).is_some());
+            items.sort_by_cached_key(|it| {
+                (likeness(typed, &it.label), matches!(it.target, Some(Target::Item(_) | Target::Constructor(_))))
+            });
+            items.truncate(MAX_COMPLETIONS);
+        }
+        for completion in &mut items {
+            if let Some(target) = completion.target {
+                (completion.detail, completion.docs) = (describe::detail(db, item, target), describe::docs(db, target));
+            }
+        }
+        Completions { range, items, is_incomplete }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use insta::assert_snapshot;
+
+    use super::*;
+    use crate::ide::fixture::Fixture;
+
+    /// Names with their types, one a line, and then the keywords.
+    fn check(source: &str) -> String {
+        let it = Fixture::new(source);
+        let list = |folder: &Path| match folder.to_str() {
+            Some("") => ["main.ansa", "lib.ansa", "sub/"].map(String::from).into(),
+            Some("sub/") => vec!["deep.ansa".to_owned()],
+            _ => Vec::new(),
+        };
+        let found = completions(&it.db, it.file, it.offset, &list).items.into_iter();
+        let (keywords, names): (Vec<_>, Vec<_>) = found.partition(|it| it.kind == CompletionKind::Keyword);
+        let name =
+            |it: Completion| it.label + &it.detail.map(|detail| format!(" : {detail}")).unwrap_or_default() + "\n";
+        names.into_iter().map(name).collect::<String>()
+            + &keywords.into_iter().map(|it| it.label).collect::<Vec<_>>().join(" ")
+    }
+
+    #[test]
+    fn values_in_scope() {
+        assert_snapshot!(check(r#"import "lib.ansa"
+def g = true
+def f a = let b = a + 1 in (let c = 1 in c) + $0
+//- lib.ansa
+effect ask : unit -> int
+handler one = { ask _ k = k 1 }
+type light = Red | Green"#), @"
+    b : int
+    a : int
+    f : int → int/_
+    g : bool/∅
+    ask : unit → int
+    Green : light
+    Red : light
+    not : bool → bool/∅
+    any_int : int → (int → int/∅)/∅
+    true false fail let fun if match with assert assume any rec return
+    ");
+        assert_snapshot!(check("def f a = let f = a + 1 in\n  not $0\ndef g = 1"), @"
+    f : int
+    a : int
+    g : int/∅
+    not : bool → bool/∅
+    any_int : int → (int → int/∅)/∅
+    true false fail in then else handle and
+    ");
+        assert_snapshot!(check("def f a = let b = a$0 in b"), @"
+    a : 'a
+    f : 'a → 'a/∅
+    not : bool → bool/∅
+    any_int : int → (int → int/∅)/∅
+    true false fail let fun if match with assert assume any rec return
+    ");
+    }
+
+    #[test]
+    fn operations_in_a_handler() {
+        assert_snapshot!(check("effect get\neffect set : int -> unit\ndef d = 1\nhandler h = { get _ k = k 1, $0 }"), @"
+    set : int → unit
+    return
+    ");
+        assert_snapshot!(check("effect get\ndef f = with { return x = x, g$0"), @"get");
+        assert_snapshot!(check("effect get\nhandler h = {\n  $0\n}"), @"
+    get
+    return
+    ");
+    }
+
+    #[test]
+    fn handlers() {
+        assert_snapshot!(check(r#"import "lib.ansa"
+def f = with $0
+//- lib.ansa
+effect ask : unit -> int
+handler one = { ask _ k = k 1 }
+type light = Red | Green"#), @"one : (unit → 'a/('a/∅ ⇒ 'b/_)) → 'b/_");
+        assert_snapshot!(check("handler h = {}\ndef f = with h $0"), @"handle");
+        assert_snapshot!(check("def f = with {} h$0"), @"handle");
+    }
+
+    #[test]
+    fn patterns() {
+        assert_snapshot!(check("type t = A | B int\ndef f x = match x { A -> 1, $0 }"), @"
+    A : t
+    B : int → t
+    true false
+    ");
+        assert_snapshot!(check("type t = A | B int\ndef f x = match x { (B$0"), @"
+    A : t
+    B : int → t
+    true false
+    ");
+        assert_eq!(check("type t = A\ndef f na$0 = 1"), "");
+        assert_eq!(check("def na$0"), "");
+    }
+
+    #[test]
+    fn types() {
+        assert_snapshot!(check("type t 'a = A\ndef f (x : 'b) (y : $0"), @"
+    unit
+    bool
+    int
+    never
+    t : t 'a
+    'b
+    ");
+        assert_snapshot!(check("type t = A\neffect op : unit -> $0"), @"
+    unit
+    bool
+    int
+    never
+    t : t
+    ");
+        assert_snapshot!(check("def f (x : 'first) (y : '$0) = x"), @"'first");
+    }
+
+    #[test]
+    fn items() {
+        assert_snapshot!(check("$0"), @"def effect handler type check import");
+        assert_snapshot!(check("def f x = x\nde$0"), @"def effect handler type check import");
+        assert_snapshot!(check("effect op : unit -> int\n\n$0\ndef f = 1"), @"def effect handler type check import");
+        assert_eq!(check("// a comm$0ent"), "");
+    }
+
+    #[test]
+    fn import_paths() {
+        let found = check("import \"$0\"");
+        assert!(found.starts_with("lib.ansa\nsub/\nstd/") && found.contains("\nstd/state\n"), "{found}");
+        assert_eq!(check("import \"sub/d$0"), "sub/deep.ansa\n");
+        assert_eq!(check("import \"std/st$0\"").lines().count(), LIBRARY.len());
+    }
+
+    #[test]
+    fn a_large_scope_is_narrowed_by_what_is_typed() {
+        let many: String = (0..300).map(|index| format!("def name{index} = 1\n")).collect();
+        let it = Fixture::new(&format!("{many}def zebra = 1\ndef f = zeb$0"));
+        let found = completions(&it.db, it.file, it.offset, &|_| Vec::new());
+        assert!(found.is_incomplete);
+        assert_eq!(found.items.iter().map(|it| &it.label).collect::<Vec<_>>(), ["zebra"]);
+    }
+}

@@ -1,0 +1,55 @@
+//! The ranges that "expand selection" steps through.
+
+use ansa_analysis::{Db, File};
+use ansa_syntax::{SyntaxKind, TextRange, TextSize};
+
+use super::cursor::token_at;
+
+/// The protocol nests one range in the next, and JSON parsers refuse deep nesting.
+const MAX_STEPS: usize = 64;
+
+/// Innermost first, and never empty. Each range holds the one before it.
+pub(crate) fn selections(db: &dyn Db, file: File, offset: TextSize) -> Vec<TextRange> {
+    let Some(token) = token_at(db, file, offset) else { return vec![TextRange::empty(offset)] };
+    let own = Some(token.text_range()).filter(|_| token.kind() != SyntaxKind::Whitespace);
+    let mut ranges: Vec<TextRange> =
+        own.into_iter().chain(token.parent_ancestors().map(|node| node.text_range())).collect();
+    ranges.dedup();
+    if ranges.len() > MAX_STEPS {
+        // The item and the file stay.
+        ranges.drain(MAX_STEPS - 2..ranges.len() - 2);
+    }
+    ranges
+}
+
+#[cfg(test)]
+mod tests {
+    use insta::assert_snapshot;
+
+    use super::*;
+    use crate::ide::fixture::Fixture;
+
+    fn check(source: &str) -> String {
+        let it = Fixture::new(source);
+        selections(&it.db, it.file, it.offset).into_iter().map(|range| it.show((it.file, range))).collect()
+    }
+
+    #[test]
+    fn from_the_name_outwards() {
+        assert_snapshot!(check("def f x = g (1 + $0x) 2"), @"
+    def f x = g (1 + «x») 2
+    def f x = g («1 + x») 2
+    def f x = g «(1 + x)» 2
+    def f x = «g (1 + x) 2»
+    «def f x = g (1 + x) 2»
+    ");
+        assert_snapshot!(check("$0"), @"«»");
+    }
+
+    #[test]
+    fn deep_nesting_is_cut_short() {
+        let steps = check(&format!("def f = {}$01{}", "(".repeat(500), ")".repeat(500)));
+        assert_eq!(steps.lines().count(), MAX_STEPS);
+        assert!(steps.lines().last().unwrap().starts_with("«def f"));
+    }
+}

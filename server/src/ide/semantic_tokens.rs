@@ -1,0 +1,117 @@
+//! What each name is, for colouring. Keywords, literals and comments are left to the editor's grammar.
+
+use ansa_analysis::term::{Expr, Node, Pat, TypeRef};
+use ansa_analysis::{Db, File, Item, ItemKind, Role, Target, body};
+use ansa_syntax::TextRange;
+use rustc_hash::FxHashSet;
+
+use super::cursor::{Symbol, continuations, range_of, references_in};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Token {
+    pub(crate) range: TextRange,
+    pub(crate) class: Class,
+    pub(crate) is_declaration: bool,
+    /// Built in, or from the bundled library.
+    pub(crate) is_library: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Class {
+    Definition,
+    Operation,
+    Handler,
+    Type,
+    Constructor,
+    TypeVariable,
+    Continuation,
+    Parameter,
+    Variable,
+}
+
+impl Class {
+    pub(crate) fn of_item(kind: ItemKind) -> Class {
+        match kind {
+            ItemKind::Def | ItemKind::Check => Class::Definition,
+            ItemKind::Effect => Class::Operation,
+            ItemKind::Handler => Class::Handler,
+            ItemKind::Type => Class::Type,
+        }
+    }
+}
+
+/// The tokens that overlap `range`, in order.
+pub(crate) fn semantic_tokens(db: &dyn Db, file: File, range: TextRange) -> Vec<Token> {
+    let items = file.items(db).iter().filter(|item| item.range(db).intersect(range).is_some());
+    let overlaps = |token: &Token| token.range.intersect(range).is_some_and(|common| !common.is_empty());
+    items.flat_map(|&item| of_item(db, item)).filter(overlaps).collect()
+}
+
+fn of_item(db: &dyn Db, item: Item) -> Vec<Token> {
+    let body = body(db, item);
+    let continuations = continuations(body);
+    let lambdas =
+        body.exprs.values().filter_map(|it| if let Expr::Lambda { params, .. } = it { Some(params) } else { None });
+    let mut pending: Vec<_> =
+        lambdas.flatten().copied().chain(body.clauses.values().map(|clause| clause.param)).collect();
+    let mut parameters = FxHashSet::default();
+    while let Some(pat) = pending.pop() {
+        match &body.pats[pat] {
+            Pat::Bind(local) => _ = parameters.insert(*local),
+            Pat::Tuple(parts) => pending.extend(parts),
+            Pat::Annotated { pat, .. } | Pat::Constructor { payload: Some(pat), .. } => pending.push(*pat),
+            _ => {}
+        }
+    }
+
+    let class = |target| match target {
+        Target::Local(local) if continuations.contains(&local) => Class::Continuation,
+        Target::Local(local) if parameters.contains(&local) => Class::Parameter,
+        Target::Local(_) => Class::Variable,
+        Target::Builtin(_) => Class::Definition,
+        Target::Constructor(_) => Class::Constructor,
+        Target::TypeVariable(_) => Class::TypeVariable,
+        Target::Item(item) => Class::of_item(item.kind(db)),
+    };
+    let named = references_in(db, item).map(|reference| Token {
+        range: reference.range,
+        class: class(reference.target),
+        is_declaration: reference.role == Role::Declaration,
+        is_library: Symbol::new(item, reference.target).owner.is_none_or(|owner| owner.file(db).library(db).is_some()),
+    });
+    let is_builtin = |ty: &TypeRef| matches!(ty, TypeRef::Unit | TypeRef::Bool | TypeRef::Int | TypeRef::Never);
+    let builtin_types = body.types.iter().filter(|(_, ty)| is_builtin(ty)).map(|(id, _)| Token {
+        range: range_of(db, item, Node::Type(id)),
+        class: Class::Type,
+        is_declaration: false,
+        is_library: true,
+    });
+    let mut tokens: Vec<Token> = named.chain(builtin_types).collect();
+    tokens.sort_by_key(|token| token.range.start());
+    tokens
+}
+
+#[cfg(test)]
+mod tests {
+    use insta::assert_snapshot;
+
+    use super::*;
+    use crate::ide::fixture::Fixture;
+
+    fn check(source: &str) -> String {
+        let it = Fixture::new(source);
+        let show = |token: Token| {
+            let flags = [(token.is_declaration, "!"), (token.is_library, "*")]
+                .map(|(is_set, flag)| if is_set { flag } else { "" });
+            format!("{}:{:?}{}", &it.file.text(&it.db)[token.range], token.class, flags.concat())
+        };
+        semantic_tokens(&it.db, it.file, it.selection).into_iter().map(show).collect::<Vec<_>>().join(" ")
+    }
+
+    #[test]
+    fn names_are_told_apart() {
+        assert_snapshot!(check("$0effect op : 'a -> int$0"), @"op:Operation! 'a:TypeVariable! int:Type*");
+        assert_snapshot!(check("effect op\n$0handler h = { op (a, _) k = let b = not a in k (op b) }$0"), @"h:Handler! op:Operation a:Parameter! k:Continuation! b:Variable! not:Definition* a:Parameter k:Continuation op:Operation b:Variable");
+        assert_snapshot!(check("import \"std/option\"\n$0def f (x : option bool) = (f (Some$0 x"), @"f:Definition! x:Parameter! option:Type* bool:Type* f:Definition Some:Constructor*");
+    }
+}

@@ -1,0 +1,68 @@
+use ansa_analysis::{File, Reference, Role};
+use ansa_syntax::TextSize;
+use tower_lsp_server::ls_types::*;
+
+use crate::ide::cursor::{Place, symbol_at};
+use crate::ide::{definition, references};
+use crate::lsp::snapshot::{Reply, Snapshot};
+
+pub(in crate::lsp) fn definition(
+    snapshot: &Snapshot,
+    params: GotoDefinitionParams,
+) -> Reply<Option<GotoDefinitionResponse>> {
+    let (file, offset) = snapshot.position(&params.text_document_position_params)?;
+    let Some(found) = definition::definition(&snapshot.db, file, offset) else { return Ok(None) };
+    if snapshot.client.text_document.as_ref().and_then(|it| it.definition?.link_support) != Some(true) {
+        return Ok(Some(GotoDefinitionResponse::Array(vec![snapshot.location(found.file, found.name)])));
+    }
+    Ok(Some(GotoDefinitionResponse::Link(vec![LocationLink {
+        origin_selection_range: Some(snapshot.range(file, found.origin)),
+        target_uri: snapshot.uri(found.file),
+        target_range: snapshot.range(found.file, found.extent),
+        target_selection_range: snapshot.range(found.file, found.name),
+    }])))
+}
+
+pub(in crate::lsp) fn references(snapshot: &Snapshot, params: ReferenceParams) -> Reply<Option<Vec<Location>>> {
+    let (file, offset) = snapshot.position(&params.text_document_position)?;
+    let workspace = workspace_for(snapshot, file, offset)?;
+    let found = references::references(&snapshot.db, &workspace, file, offset, params.context.include_declaration);
+    Ok(Some(locations(snapshot, found)))
+}
+
+pub(in crate::lsp) fn implementations(
+    snapshot: &Snapshot,
+    params: GotoDefinitionParams,
+) -> Reply<Option<GotoDefinitionResponse>> {
+    let (file, offset) = snapshot.position(&params.text_document_position_params)?;
+    let found = references::implementations(&snapshot.db, &workspace_for(snapshot, file, offset)?, file, offset);
+    Ok(Some(GotoDefinitionResponse::Array(locations(snapshot, found))))
+}
+
+pub(in crate::lsp) fn highlights(
+    snapshot: &Snapshot,
+    params: DocumentHighlightParams,
+) -> Reply<Option<Vec<DocumentHighlight>>> {
+    let (file, offset) = snapshot.position(&params.text_document_position_params)?;
+    let highlight = |reference: Reference| {
+        let kind = if reference.role == Role::Declaration {
+            DocumentHighlightKind::WRITE
+        } else {
+            DocumentHighlightKind::READ
+        };
+        DocumentHighlight { range: snapshot.range(file, reference.range), kind: Some(kind) }
+    };
+    Ok(Some(references::highlights(&snapshot.db, file, offset).into_iter().map(highlight).collect()))
+}
+
+/// The files to search for the name at the cursor. For a local one the workspace need not be read.
+pub(super) fn workspace_for(snapshot: &Snapshot, file: File, offset: TextSize) -> Reply<Vec<File>> {
+    match symbol_at(&snapshot.db, file, offset) {
+        Some((symbol, _)) if !symbol.is_local() => snapshot.workspace_files(),
+        _ => Ok(Vec::new()),
+    }
+}
+
+fn locations(snapshot: &Snapshot, places: Vec<Place>) -> Vec<Location> {
+    places.into_iter().map(|(file, range)| snapshot.location(file, range)).collect()
+}
