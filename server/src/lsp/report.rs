@@ -45,7 +45,7 @@ pub(super) struct Report {
 /// `shown_errors` is the [`Report::errors_hash`] of what the client has.
 pub(super) fn report(
     snapshot: &Snapshot,
-    mut old: &Marks,
+    old: &Marks,
     shown_errors: u64,
     early: impl FnOnce(Vec<lsp::PublishDiagnosticsParams>),
 ) -> Report {
@@ -67,8 +67,8 @@ pub(super) fn report(
     let (marks, no_marks) = (old.values().flatten(), Marks::default());
     let is_much_fading =
         marks.clone().count() > MAX_KEPT_FADING && marks.into_iter().all(|it| it.code == Code::DeadCode);
-    if old.is_empty() || (is_much_fading && report.errors_hash != shown_errors) {
-        old = &no_marks;
+    let old = if is_much_fading && report.errors_hash != shown_errors { &no_marks } else { old };
+    if old.is_empty() {
         early(files.iter().zip(&errors).map(|(&file, errors)| publication(snapshot, file, errors.iter())).collect());
     }
 
