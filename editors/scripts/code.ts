@@ -31,7 +31,6 @@ export interface Setup {
   /** Whether the workspace starts untrusted. */
   restricted?: boolean;
   viewport?: { width: number; height: number };
-  scale?: number;
 }
 
 export class Code {
@@ -55,7 +54,6 @@ export class Code {
     });
     this.page = await this.browser.newPage({
       viewport: setup.viewport ?? { width: 1400, height: 1000 },
-      deviceScaleFactor: setup.scale ?? 1,
     });
     this.page.setDefaultTimeout(PATIENCE_MS);
     await this.page.route(

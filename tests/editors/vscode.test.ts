@@ -53,7 +53,7 @@ suite("VS Code", () => {
     settings: { "ansa.verification.timeout": 4 },
   });
   const failing = placeOf(bank, "assert get () >= 0").line;
-  const holding = placeOf(bank, "assert get () <= start").line;
+  const holding = placeOf(bank, "assert get () <= balance").line;
   const [badEntry, goodEntry] = ["check never_overdrawn", "check never_grows"].map(
     (entry) => placeOf(bank, entry).line,
   );
@@ -81,7 +81,7 @@ suite("VS Code", () => {
     await becomes(() => code.gutterLines("proved"), [goodEntry, holding]);
     await code.statusBar.getByText("1 reachable, 1 proved").waitFor();
     await code.editor.locator(".codelens-decoration", { hasText: "1 reachable" }).waitFor();
-    await code.editor.locator(".view-line", { hasText: /start.*proved/ }).waitFor();
+    await code.editor.locator(".view-line", { hasText: /balance.*proved/ }).waitFor();
   });
 
   test("the lens opens the failing run, and a step reveals its source", async () => {
@@ -217,8 +217,7 @@ suite("VS Code, finding the server", () => {
       .first()
       .click();
     await becomes(() => ran(inWorkspace("workspaces-choice")), true);
-    await code.page.keyboard.press("Escape");
-    await code.open("answer_type.ansa");
+    await code.page.locator(".monaco-modal-editor-block .codicon-close").first().click();
     await serves();
   });
 

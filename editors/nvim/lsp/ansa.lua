@@ -20,6 +20,8 @@ return {
     ["ansa.showCps"] = shown_by("ansa.cps"),
   },
   handlers = {
+    ["textDocument/inlayHint"] = require("ansa.hints").on_hints,
+    ["workspace/inlayHint/refresh"] = require("ansa.hints").on_refresh,
     ---@param status { uri: string }
     ["ansa/status"] = function(_, status)
       require("ansa.lenses").refresh(require("ansa.server").buffer_of(status.uri))

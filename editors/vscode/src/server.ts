@@ -87,6 +87,7 @@ export class Server implements vscode.Disposable {
   }
 
   private createClient(command: string): lsp.LanguageClient {
+    const setting = this.setting;
     const options: lsp.LanguageClientOptions = {
       documentSelector: ["file", "untitled"].map((scheme) => ({ scheme, language: "ansa" })),
       outputChannel: this.log,
@@ -94,6 +95,12 @@ export class Server implements vscode.Disposable {
       synchronize: { configurationSection: "ansa" },
       markdown: { isTrusted: false, supportHtml: false },
       middleware: {
+        workspace: {
+          // A new server path stops this client, which would then report that it could not send.
+          didChangeConfiguration: async (sections, next) => {
+            if (settingInForce() === setting) await next(sections);
+          },
+        },
         executeCommand: (name, args, next) =>
           this.intercept(name, args[0], (target) => next(name, [target])),
       },

@@ -99,6 +99,7 @@ function traceRow(trace: Trace): Row {
   const steps = trace.steps.map((step) => stepRow(step, trace.location.uri));
   return {
     ...row(trace.entry, trace.location, steps),
+    collapsibleState: vscode.TreeItemCollapsibleState.Expanded,
     description: trace.message,
     tooltip: trace.message,
     iconPath: icon("warning", "editorWarning.foreground"),
@@ -120,11 +121,13 @@ function stepRow(step: Step, home: string): Row {
 }
 
 function row(label: string, location: lsp.Location, children: Row[]): Row {
-  const { Expanded, None } = vscode.TreeItemCollapsibleState;
+  const { Collapsed, Expanded, None } = vscode.TreeItemCollapsibleState;
+  // An operation whose clause does nothing of note takes one line until it is opened.
+  const isPlain = children.length === 1 && children[0]?.children.length === 0;
   return {
     label,
     children,
-    collapsibleState: children.length > 0 ? Expanded : None,
+    collapsibleState: children.length === 0 ? None : isPlain ? Collapsed : Expanded,
     command: { title: "Reveal Source", command: "ansa.revealStep", arguments: [location] },
   };
 }

@@ -55,8 +55,11 @@ function M.warning_lines()
   end, vim.diagnostic.get(0, { severity = vim.diagnostic.severity.WARN }))
 end
 
--- The virtual text on a line.
+-- The virtual text on a line. Hints are drawn only for lines in view.
 function M.beside(line)
+  local view = vim.fn.winsaveview()
+  vim.cmd(line .. " | redraw")
+  vim.fn.winrestview(view)
   local text = ""
   local marks = vim.api.nvim_buf_get_extmarks(
     0,

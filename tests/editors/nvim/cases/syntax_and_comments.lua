@@ -1,6 +1,6 @@
 local editor = require("editor")
 
-vim.cmd.edit("new.ansa")
+editor.open("new.ansa")
 vim.api.nvim_buf_set_lines(0, 0, -1, true, {
   "def twice' (f : 'a → int/∅) = λx. assert Some 42 /* one /* two */ three */ inner // note",
   "  fail /// doc",

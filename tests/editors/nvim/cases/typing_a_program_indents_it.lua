@@ -31,6 +31,6 @@ check counted =
   }
 def last = 1]]
 
-vim.cmd.edit("new.ansa")
+editor.open("new.ansa")
 editor.keys("i" .. program:gsub("\n *", "<CR>") .. "<Esc>")
 editor.equal(editor.text(0), program)
