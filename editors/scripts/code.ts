@@ -98,7 +98,10 @@ export class Code {
       await this.page.keyboard.press("F1");
       await this.page.locator(".quick-input-box input").fill(`>${title}`);
       const rows = this.page.locator(".quick-input-list .label-name");
-      await rows.getByText(title, { exact: true }).first().click({ timeout: 5000 });
+      await rows
+        .filter({ hasText: new RegExp(`^${title}$`) })
+        .first()
+        .click({ timeout: 5000 });
     });
   }
 

@@ -127,11 +127,16 @@ suite("VS Code", () => {
   });
 
   test("a check that runs out of budget is marked as checking, and then as unknown", async () => {
-    await code.open("slow.ansa");
-    await becomes(() => code.gutterLines("checking"), [1, 2]);
+    // The mark does not stay, so look for it from the start.
+    await Promise.all([
+      becomes(() => code.gutterLines("checking"), [1, 2]),
+      code.open("slow.ansa"),
+    ]);
     await becomes(() => code.gutterLines("unknown"), [1, 2]);
-    await code.command("Ansa: Check Again with a Larger Budget");
-    await code.statusBar.getByText("1 checking").waitFor();
+    await Promise.all([
+      code.statusBar.getByText("1 checking").waitFor(),
+      code.command("Ansa: Check Again with a Larger Budget"),
+    ]);
     await code.command("View: Close Editor");
   });
 

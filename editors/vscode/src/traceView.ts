@@ -79,7 +79,7 @@ export class TraceView implements vscode.Disposable {
     if (!this.target) return;
     const request = ++this.requests;
     let traces: Trace[] = [];
-    let whyNone = "No failing run is known for the current text.";
+    let whyNone = "No failing run is known for the file that you last asked about.";
     try {
       traces = await this.server.request(traceRequest, this.target);
     } catch (error) {

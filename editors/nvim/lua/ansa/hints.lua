@@ -3,7 +3,7 @@
 local M = {}
 
 ---The last answer for each buffer.
----@type table<integer, { version: integer?, hints: lsp.InlayHint[]? }?>
+---@type table<integer, { version: integer?, hints: lsp.InlayHint[] }?>
 local answers = {}
 
 ---Enabling hints again makes Neovim forget what it has drawn, and ask for them.
@@ -20,7 +20,7 @@ end
 function M.on_hints(failure, hints, context)
   local buffer = assert(context.bufnr)
   local last = answers[buffer]
-  if not failure then
+  if hints then
     answers[buffer] = { version = context.version, hints = vim.deepcopy(hints) }
     if last and last.version == context.version and not vim.deep_equal(last.hints, hints) then
       return start_afresh(buffer)
