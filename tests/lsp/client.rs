@@ -59,26 +59,31 @@ impl Client {
 
     /// `overrides` replaces fields of the `initialize` request.
     pub fn start_with(overrides: Value) -> Client {
-        let mut client = Client::spawn(&[]);
+        let mut client = Client::spawn();
         client.initialize(overrides);
         client
     }
 
     /// Another server on the same folder.
     pub fn twin(&self) -> Client {
-        let mut client = Client::spawn_in(self.folder.clone(), &[]);
+        let mut client = Client::spawn_in(self.folder.clone(), &[], &[]);
         client.initialize(json!({}));
         client
     }
 
     /// A server that has been sent nothing.
-    pub fn spawn(environment: &[(&str, &str)]) -> Client {
-        Client::spawn_in(Rc::new(TempDir::new().unwrap()), environment)
+    pub fn spawn() -> Client {
+        Client::spawn_with(&[], &[])
     }
 
-    fn spawn_in(folder: Rc<TempDir>, environment: &[(&str, &str)]) -> Client {
+    pub fn spawn_with(flags: &[&str], environment: &[(&str, &str)]) -> Client {
+        Client::spawn_in(Rc::new(TempDir::new().unwrap()), flags, environment)
+    }
+
+    fn spawn_in(folder: Rc<TempDir>, flags: &[&str], environment: &[(&str, &str)]) -> Client {
         let mut process = Command::new(env!("CARGO_BIN_EXE_ansa"))
             .arg("lsp")
+            .args(flags)
             .env("XDG_CACHE_HOME", folder.path().join(".cache"))
             .env("RUST_BACKTRACE", "0")
             .envs(environment.iter().copied())

@@ -267,7 +267,7 @@ fn an_unopened_file_is_read_from_disk_and_a_missing_one_has_no_answer() {
 
 #[test]
 fn workspace_folders_come_and_go() {
-    let mut client = Client::spawn(&[]);
+    let mut client = Client::spawn();
     for name in ["one", "two", "three"] {
         client.write(&format!("{name}/a.ansa"), format!("def in_{name} = 1"));
     }

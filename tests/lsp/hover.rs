@@ -120,6 +120,7 @@ fn a_polymorphic_definition_shows_its_general_type_and_this_use() {
 #[test]
 fn a_definition_shows_its_operations_and_its_documentation() {
     let hover = open(BANK).hover("a.ansa", "withdraw");
+    assert!(hover.contains("the handler that it runs under decides its answer types"), "{hover}");
     assert!(hover.contains("May perform: `get`, `set`") && hover.ends_with("Takes `amount` out."), "{hover}");
 }
 

@@ -1,5 +1,6 @@
 //! Starting, ending, and everything wrong that a client can send.
 
+use std::io::Write;
 use std::process::{Command, Stdio};
 
 use serde_json::{Value, json};
@@ -29,13 +30,14 @@ fn exit_after_shutdown_is_a_success_also_mid_check() {
     let mut client = start_checking(patient());
     assert_eq!(client.request("shutdown", json!({})), Value::Null);
     assert_eq!(error_code(&client.try_request("textDocument/codeLens", client.document("slow.ansa"))), -32600);
+    assert_eq!(error_code(&client.try_request("ansa/nonsense", Value::Null)), -32600);
     client.notify("exit", Value::Null);
     assert_eq!(client.exit_status(), Some(0));
 }
 
 #[test]
 fn exit_without_shutdown_is_a_failure() {
-    for mut client in [Client::spawn(&[]), start_checking(patient())] {
+    for mut client in [Client::spawn(), start_checking(patient())] {
         client.notify("exit", Value::Null);
         assert_eq!(client.exit_status(), Some(1));
     }
@@ -56,14 +58,28 @@ fn the_death_of_the_editor_ends_the_server() {
     let mut overrides = patient();
     overrides["processId"] = json!(editor.id());
     let mut client = start_checking(overrides);
+    let mut told_by_flag = Client::spawn_with(&["--stdio", &format!("--clientProcessId={}", editor.id())], &[]);
+    told_by_flag.initialize(json!({}));
     editor.kill().unwrap();
     editor.wait().unwrap();
-    assert_eq!(client.exit_status(), Some(1));
+    assert_eq!((client.exit_status(), told_by_flag.exit_status()), (Some(1), Some(1)));
+}
+
+#[test]
+fn a_client_that_does_not_read_cannot_keep_the_server_alive() {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_ansa"));
+    let mut server = command.arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let frame = |body: &str| format!("Content-Length: {}\r\n\r\n{body}", body.len());
+    // The errors for these fill any pipe.
+    let input = frame("?").repeat(20_000) + &frame(r#"{"jsonrpc":"2.0","method":"exit"}"#);
+    let mut stdin = server.stdin.take().unwrap();
+    stdin.write_all(input.as_bytes()).unwrap();
+    assert_eq!(server.wait().unwrap().code(), Some(1));
 }
 
 #[test]
 fn a_session_sent_all_at_once_is_answered() {
-    let mut client = Client::spawn(&[]);
+    let mut client = Client::spawn();
     client.send_request("initialize", json!({ "capabilities": {} }));
     client.open("a.ansa", "def answer = 42");
     let mut params = client.document("a.ansa");
@@ -77,9 +93,10 @@ fn a_session_sent_all_at_once_is_answered() {
 
 #[test]
 fn initialize_comes_first_and_once() {
-    let mut client = Client::spawn(&[]);
+    let mut client = Client::spawn();
     assert_eq!(error_code(&client.try_request("textDocument/codeLens", client.document("a.ansa"))), -32002);
     assert_eq!(error_code(&client.try_request("shutdown", Value::Null)), -32002);
+    assert_eq!(error_code(&client.try_request("ansa/nonsense", Value::Null)), -32002);
     client.open("early.ansa", "def main = oops");
     client.initialize(json!({}));
     assert_eq!(error_code(&client.try_request("initialize", json!({ "capabilities": {} }))), -32600);
@@ -125,6 +142,7 @@ fn a_malformed_header_costs_only_its_message() {
         "Content-Length: -1\r\n\r\n",
         "Content-Length: 99999999999999\r\n\r\n{}",
         "Content-Type: text/plain\r\n\r\n{}",
+        "Content-Length: 2\r\nContent-Type: text/plain; charset=utf-16\r\n\r\n{}",
         "hello\r\n\r\n",
         "Content-Length: 3\r\n\r\n{\"too\":\"short\"}",
         "Content-Length: 7\r\n\r\n{}",
@@ -142,7 +160,7 @@ fn a_malformed_header_costs_only_its_message() {
 #[test]
 fn unknown_methods_and_wrong_parameters_get_errors() {
     let mut client = Client::start();
-    for method in ["ansa/nonsense", "$/nonsense", "textDocument/moniker"] {
+    for method in ["ansa/nonsense", "$/nonsense", "$/setTrace", "textDocument/moniker"] {
         let mut params = client.document("a.ansa");
         params["position"] = json!({ "line": 0, "character": 0 });
         assert_eq!(error_code(&client.try_request(method, params)), -32601);
@@ -176,7 +194,7 @@ mod faults {
     use super::*;
 
     fn start(faults: &str) -> Client {
-        let mut client = Client::spawn(&[("ANSA_FAULTS", faults)]);
+        let mut client = Client::spawn_with(&[], &[("ANSA_FAULTS", faults)]);
         client.initialize(json!({}));
         client.open("a.ansa", "check bad = assert true\ncheck good = assert true\n");
         client

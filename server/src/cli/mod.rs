@@ -99,6 +99,9 @@ enum Command {
         /// Changes nothing; some editors pass it
         #[arg(long)]
         stdio: bool,
+        /// End when this process does
+        #[arg(long = "clientProcessId", value_name = "ID")]
+        client_process_id: Option<i32>,
     },
 }
 
@@ -156,7 +159,7 @@ fn dispatch(command: Command) -> u8 {
         Command::Cps { target } => show::cps(&target),
         Command::Export { hors: _, target, limits } => export::hors(&target, &limits.budget()),
         Command::Explain { code } => explain::run(code.as_deref()),
-        Command::Lsp { stdio: _ } => crate::lsp::serve(),
+        Command::Lsp { stdio: _, client_process_id } => crate::lsp::serve(client_process_id),
     }
 }
 

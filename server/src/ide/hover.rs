@@ -254,13 +254,20 @@ impl Writer<'_> {
             }
             Effect::Open => self.text(format!("{yields}; each use decides what it does to the answer type.")),
             Effect::Changes { operations, before, after } => {
-                let also = if before == after { "also " } else { "" };
-                let before = quote(before.to_string(), "the type before `⇒`");
-                let after = quote(after.to_string(), "the type after `⇒`");
-                self.text(format!(
-                    "{yields}: if the rest of the code up to the nearest handler answers {before}, \
-                     the whole `with` {also}answers {after}."
-                ));
+                let is_open = |it: &Computation| {
+                    matches!((&it.value, &it.effect), (Type::Hole | Type::Variable(_), Effect::Open))
+                };
+                self.text(if is_open(before) && is_open(after) {
+                    format!("{yields}; the handler that it runs under decides its answer types.")
+                } else {
+                    let also = if before == after { "also " } else { "" };
+                    let before = quote(before.to_string(), "the type before `⇒`");
+                    let after = quote(after.to_string(), "the type after `⇒`");
+                    format!(
+                        "{yields}: if the rest of the code up to the nearest handler answers {before}, \
+                         the whole `with` {also}answers {after}."
+                    )
+                });
                 if !operations.is_empty() {
                     let names: Vec<String> = operations.iter().map(|name| format!("`{name}`")).collect();
                     self.text(format!("May perform: {}", names.join(", ")));

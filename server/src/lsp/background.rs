@@ -264,18 +264,18 @@ impl Background {
     }
 
     fn publish(&mut self, report: Report, state: &State) {
-        let has_imports = report.diagnostics.len() > 1;
+        let files = report.diagnostics.len();
         self.errors_hash = report.errors_hash;
         self.publisher.diagnostics(report.diagnostics, &self.editor);
         self.publisher.statuses(report.statuses, &self.editor);
-        if std::mem::take(&mut self.needs_refresh) {
+        if std::mem::take(&mut self.needs_refresh) && files > 0 {
             if state.supports.code_lens_refresh {
                 self.editor.request::<CodeLensRefresh>((), drop);
             }
             if state.supports.inlay_hint_refresh {
                 self.editor.request::<InlayHintRefreshRequest>((), drop);
             }
-            if state.supports.semantic_tokens_refresh && has_imports {
+            if state.supports.semantic_tokens_refresh && files > 1 {
                 self.editor.request::<SemanticTokensRefresh>((), drop);
             }
         }

@@ -17,14 +17,19 @@ pub(super) struct Messages<R> {
     unread: VecDeque<u8>,
 }
 
+struct Headers {
+    length: Option<u64>,
+    is_utf8: bool,
+}
+
 impl<R: BufRead> Messages<R> {
     pub(super) fn new(input: R) -> Self {
         Messages { input, unread: VecDeque::new() }
     }
 
-    /// Reads up to an empty line. The outer `None` is the end of input.
-    fn read_length(&mut self) -> Option<Option<u64>> {
-        let (mut length, mut has_header) = (None, false);
+    /// Reads up to an empty line. `None` is the end of input.
+    fn read_headers(&mut self) -> Option<Headers> {
+        let (mut length, mut is_utf8, mut has_header) = (None, true, false);
         loop {
             let mut line = Vec::new();
             if (&mut self.unread).chain(&mut self.input).read_until(b'\n', &mut line).ok()? == 0 {
@@ -32,11 +37,15 @@ impl<R: BufRead> Messages<R> {
             }
             if line.trim_ascii().is_empty() {
                 if has_header {
-                    return Some(length);
+                    return Some(Headers { length, is_utf8 });
                 }
                 continue;
             }
             has_header = true;
+            let text = String::from_utf8_lossy(&line).to_ascii_lowercase();
+            if let Some((_, charset)) = text.strip_prefix("content-type:").and_then(|it| it.split_once("charset=")) {
+                is_utf8 = ["utf-8", "utf8"].iter().any(|name| charset.trim_start_matches('"').starts_with(name));
+            }
             // What is left of a damaged message may stand before the header, on its line.
             if let Some(start) = header_starts(&line).next_back() {
                 let digits = str::from_utf8(line[start + LENGTH_HEADER.len()..].trim_ascii());
@@ -50,12 +59,15 @@ impl<R: BufRead> Iterator for Messages<R> {
     type Item = Result<Value, String>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let Some(length) = self.read_length()? else {
+        let Headers { length: Some(length), is_utf8 } = self.read_headers()? else {
             return Some(Err("the message has no valid Content-Length header".to_owned()));
         };
         let mut body = Vec::new();
         if (&mut self.unread).chain(&mut self.input).take(length).read_to_end(&mut body).ok()? as u64 != length {
             return None;
+        }
+        if !is_utf8 {
+            return Some(Err("the only charset is utf-8".to_owned()));
         }
         let parsed = serde_json::from_slice(&body).or_else(|_| serde_json::from_str(&replace_broken_characters(&body)));
         Some(parsed.map_err(|error| {

@@ -36,7 +36,7 @@ use self::backend::Backend;
 use self::transport::Transport;
 
 /// Serves on the standard streams, and returns the exit status. Threads may still be running: end the process.
-pub(crate) fn serve() -> u8 {
+pub(crate) fn serve(editor_process: Option<i32>) -> u8 {
     os::use_small_pages();
     let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build();
     let runtime = runtime.expect("a runtime without IO or threads needs nothing that can fail");
@@ -49,6 +49,9 @@ pub(crate) fn serve() -> u8 {
     .custom_method("window/workDoneProgress/cancel", Backend::cancel_progress)
     .custom_method("$/setTrace", Backend::set_trace)
     .finish();
-    let is_shut_down = runtime.block_on(transport.serve(service, socket));
+    let is_shut_down = runtime.block_on(async {
+        transport.watch_editor(editor_process);
+        transport.serve(service, socket).await
+    });
     u8::from(!is_shut_down)
 }

@@ -28,7 +28,7 @@ use super::workspace::Workspace;
 use crate::files::{self, LineMap};
 
 /// How long an edit waits for the requests that came before it, rather than make them fail.
-const COURTESY: Duration = Duration::from_millis(30);
+const COURTESY: Duration = Duration::from_millis(100);
 
 pub(super) type Events = Sender<Event>;
 
@@ -116,7 +116,8 @@ impl Session {
     fn new(params: InitializeParams, editor: Editor, events: Events) -> Session {
         #[expect(deprecated, reason = "older clients send only these")]
         let root = params.root_uri.as_ref().and_then(uri::to_path).or(params.root_path.map(PathBuf::from));
-        let folders = params.workspace_folders.map_or_else(|| Vec::from_iter(root), |folders| paths(&folders));
+        let folders = params.workspace_folders.filter(|folders| !folders.is_empty());
+        let folders = folders.map_or_else(|| Vec::from_iter(root), |folders| paths(&folders));
         editor.set_trace(params.trace.unwrap_or_default());
         let db = match params.trace {
             Some(TraceValue::Verbose) => traced_database(editor.clone()),

@@ -4,6 +4,7 @@
 //! and cancellations while four requests are open, and waits for every handler before it returns.
 
 use std::sync::mpsc;
+use std::task::Poll;
 use std::time::Duration;
 use std::{io, thread};
 
@@ -12,7 +13,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender};
 use tokio::task::JoinSet;
-use tower_lsp_server::jsonrpc::{Error, Id, Request, Response};
+use tower_lsp_server::jsonrpc::{Error, ErrorCode, Id, Request, Response};
 use tower_lsp_server::ls_types::ClientCapabilities;
 use tower_lsp_server::ls_types::notification::Notification;
 use tower_lsp_server::{ClientSocket, LanguageServer, LspService};
@@ -37,6 +38,26 @@ enum Input {
     Message(Result<Value, String>),
     /// A stream closed, or the editor died.
     End,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Phase {
+    Starting,
+    Serving,
+    ShutDown,
+}
+
+impl Phase {
+    /// The errors that the protocol prescribes. The service gives others for a method it does not know, or none.
+    fn refusal(self, request: &str) -> Option<Error> {
+        match self {
+            Phase::Starting if request != "initialize" => {
+                Some(Error { message: "Server not initialized".into(), ..Error::new(ErrorCode::ServerError(-32002)) })
+            }
+            Phase::ShutDown => Some(Error::invalid_request()),
+            _ => request.starts_with("$/").then(Error::method_not_found),
+        }
+    }
 }
 
 pub(super) struct Transport {
@@ -102,7 +123,7 @@ impl Transport {
         let outbox = self.outbox.clone();
         tokio::spawn(requests.map(move |request| outbox.send(request)).collect::<()>());
 
-        let (mut open, mut is_shut_down) = (JoinSet::new(), false);
+        let (mut open, mut phase) = (JoinSet::new(), Phase::Starting);
         while let Some(Input::Message(message)) = self.inbox.recv().await {
             while open.try_join_next().is_some() {}
             let request = match classify(message) {
@@ -117,30 +138,36 @@ impl Transport {
                     continue;
                 }
             };
-            if request.method() == "initialize" {
-                self.watch_editor(&request);
+            if let Some((id, error)) = request.id().zip(phase.refusal(request.method())) {
+                self.outbox.send(Response::from_error(id.clone(), error));
+                continue;
             }
-            let (id, is_shutdown) = (request.id().cloned(), request.method() == "shutdown");
+            let next_phase = match request.method() {
+                "initialize" => {
+                    self.watch_editor(request.params().and_then(|it| it["processId"].as_u64()?.try_into().ok()));
+                    Phase::Serving
+                }
+                "shutdown" => Phase::ShutDown,
+                _ => phase,
+            };
             let outbox = self.outbox.clone();
             let mut reply = Box::pin(service.call(request).map(move |response| {
-                // The service leaves an unknown `$/` request unanswered; the specification wants an error.
-                let unknown = || id.map(|id| Response::from_error(id, Error::method_not_found()));
-                let response = response.ok().flatten().or_else(unknown);
-                response.inspect(|response| outbox.send(response)).is_some_and(|response| response.is_ok())
+                response.ok().flatten().inspect(|response| outbox.send(response)).is_some_and(|it| it.is_ok())
             }));
             // A handler hands its work to the session when first polled, so messages take effect in order.
             match futures::poll!(&mut reply) {
-                std::task::Poll::Ready(is_ok) => is_shut_down |= is_shutdown && is_ok,
-                std::task::Poll::Pending => drop(open.spawn(reply)),
+                Poll::Ready(true) => phase = next_phase,
+                Poll::Ready(false) => {}
+                Poll::Pending => drop(open.spawn(reply)),
             }
         }
         _ = tokio::time::timeout(FAREWELL, async { while open.join_next().await.is_some() {} }).await;
         self.outbox.flush();
-        is_shut_down
+        phase == Phase::ShutDown
     }
 
-    fn watch_editor(&self, initialize: &Request) {
-        let id = initialize.params().and_then(|params| params["processId"].as_u64()?.try_into().ok());
+    /// Must be called inside the runtime.
+    pub(super) fn watch_editor(&self, id: Option<i32>) {
         // An editor that we cannot see from the start is in another container, not dead.
         let Some(id) = id.filter(|&id| os::is_alive(id)) else { return };
         let input = self.input.clone();
