@@ -4,6 +4,7 @@
 
 mod cli;
 mod docs;
+mod hors;
 mod lsp;
 mod mistakes;
 mod programs;

@@ -50,6 +50,7 @@ codes! {
     Reachable "reachable" Warning,
     Unused "unused" Warning,
     UnusedArm "unused-arm" Warning,
+    Unapplied "unapplied" Warning,
     Unknown "unknown" Information,
     DeadCode "dead-code" Hint,
 }

@@ -14,13 +14,10 @@ fn shows_the_failing_run_the_results_and_a_summary() {
       |                                                  ^^^^^^^^^^^^^^^^^^
       |
       = note: the failing run:
-              6:27  get (), handled by state at 3:42
-              3:61    resumes with 1
+              6:27  get (), handled by state at 3:42; resumes with 1
               6:36  any_int chooses 2
-              6:22  set (-1), handled by state at 3:68
-              3:87    resumes with ()
-              6:57  get (), handled by state at 3:42
-              3:61    resumes with -1
+              6:22  set (-1), handled by state at 3:68; resumes
+              6:57  get (), handled by state at 3:42; resumes with -1
               6:50  the assertion fails
       = help: run it with `ansa run main.ansa --entry overdrawn --choices 2`
 
@@ -102,7 +99,8 @@ fn bad_usage_is_an_error() {
 fn a_spent_time_budget_is_unknown_and_says_what_grew() {
     let folder = Folder::with_main("def go n = assert n != -1; go (n + 2) def main = go 0");
     assert_snapshot!(folder.ansa(&["check", "main.ansa", "--timeout", "0.5"]).transcript(), @r"
-    info[unknown]: unknown whether this assertion can fail in `main`: the time budget of 0.5 s ran out while an `int` in `go` kept taking new values
+    info[unknown]: unknown whether this assertion can fail in `main`: the time budget of 0.5 s ran out while an
+                   `int` in `go` kept taking new values
      --> main.ansa:1:12
       |
     1 | def go n = assert n != -1; go (n + 2) def main = go 0
@@ -147,8 +145,8 @@ fn sites_in_imported_files_have_a_path() {
       |               ------------ it fails here
       |
       = note: the failing run:
-              2:22               any_int chooses 2
-              lib/lib.ansa:1:15  the assertion fails
+              2:22  any_int chooses 2
+                    the assertion fails at lib/lib.ansa:1:15
       = help: run it with `ansa run main.ansa --entry both --choices 2`
 
     main.ansa

@@ -8,7 +8,7 @@ use crate::support::{Folder, each};
 fn help_and_version() {
     let help = Folder::new().ansa(&["--help"]);
     assert_eq!(help.status, Some(0));
-    for command in ["check", "types", "run", "cps", "explain"] {
+    for command in ["check", "types", "run", "cps", "export", "explain", "lsp"] {
         assert!(help.stdout.contains(&format!("\n  {command} ")), "{command}");
     }
     assert_eq!(Folder::new().ansa(&["--version"]).stdout, format!("ansa {}\n", env!("CARGO_PKG_VERSION")));
@@ -57,13 +57,10 @@ fn run_says_how_the_run_ends() {
 
     $ --entry overdrawn --choices 2 --trace
     failed at 6:50
-    stderr: 6:27  get (), handled by state at 3:42
-    3:61    resumes with 1
+    stderr: 6:27  get (), handled by state at 3:42; resumes with 1
     6:36  any_int chooses 2
-    6:22  set (-1), handled by state at 3:68
-    3:87    resumes with ()
-    6:57  get (), handled by state at 3:42
-    3:61    resumes with -1
+    6:22  set (-1), handled by state at 3:68; resumes
+    6:57  get (), handled by state at 3:42; resumes with -1
     6:50  the assertion fails
     exit 1
 

@@ -154,7 +154,7 @@ fn name_and_place(in_force: &Value) -> Option<(SmolStr, Point)> {
     let Tag::Handler { clauses, with } = in_force.object()?.parts.first()?.object()?.tag else { return None };
     let is_named = clauses.unit.body.root == crate::term::Root::Handler(clauses.id);
     let name = &clauses.unit.name;
-    Some((if is_named { name.clone() } else { format!("the handler in {name}").into() }, with.point()))
+    Some((if is_named { name.clone() } else { format!("{name}'s handler").into() }, with.point()))
 }
 
 fn shown(value: &Value) -> String {

@@ -38,6 +38,7 @@ fn page(code: Code) -> &'static str {
         Code::Reachable => include_str!("explain/reachable.txt"),
         Code::Unused => include_str!("explain/unused.txt"),
         Code::UnusedArm => include_str!("explain/unused-arm.txt"),
+        Code::Unapplied => include_str!("explain/unapplied.txt"),
         Code::Unknown => include_str!("explain/unknown.txt"),
         Code::DeadCode => include_str!("explain/dead-code.txt"),
     }

@@ -14,6 +14,7 @@ use super::session::{Placed, Session};
 use crate::files::{ColumnUnit, LineMap};
 use crate::verify::{Step, StepKind};
 
+const WIDTH: usize = 110;
 const MAX_RELATED: usize = 20;
 /// Of a longer range, only the first line is marked.
 const MAX_MARKED_LINES: u32 = 4;
@@ -52,7 +53,8 @@ fn diagnostic(session: &Session, (file, diagnostic): &Placed, run: Option<Run>) 
         Severity::Information | Severity::Hint => Level::INFO,
     };
     let message = diagnostic.message.strip_prefix("reachable: ").unwrap_or(&diagnostic.message);
-    let mut group = Group::with_title(level.primary_title(message).id(diagnostic.code.as_str()));
+    let title = wrap(message, WIDTH - "warning[]: ".len() - diagnostic.code.as_str().len());
+    let mut group = Group::with_title(level.primary_title(title).id(diagnostic.code.as_str()));
 
     let mut marks = vec![(*file, diagnostic.range, AnnotationKind::Primary, diagnostic.label.as_deref())];
     let related = diagnostic.related.iter().take(if run.is_some() { 0 } else { MAX_RELATED });
@@ -70,7 +72,7 @@ fn diagnostic(session: &Session, (file, diagnostic): &Placed, run: Option<Run>) 
     if !steps.is_empty() {
         group = group.element(Level::NOTE.message(format!("the failing run:\n{}", steps.trim_end())));
     }
-    let hints = diagnostic.hint.iter().cloned().chain(how_to_replay);
+    let hints = diagnostic.hint.iter().map(|hint| wrap(hint, WIDTH - "   = help: ".len())).chain(how_to_replay);
     group = group.elements(hints.map(|hint| Level::HELP.message(hint)));
     Renderer::styled().render(&[group]) + "\n\n"
 }
@@ -107,25 +109,49 @@ fn snippet<'a>(map: &LineMap, marks: &[Mark<'a>]) -> Snippet<'a, Annotation<'a>>
     Snippet::source(source).line_start(first as usize + 1).annotations(annotations)
 }
 
-/// One line for each step, with places in `home` given by line and column alone.
+/// A line for each step. A resumption joins the operation just before it, and the library's own returns are left out.
 pub(super) fn steps(session: &Session, steps: &[Step], home: File) -> String {
     let place = |at: Point| match session.locate(at, home) {
         (position, None) => position,
         (position, Some(name)) => format!("{name}:{position}"),
     };
-    let places: Vec<_> = steps
-        .iter()
-        .map(|step| if matches!(step.kind, StepKind::Skipped(_)) { String::new() } else { place(step.at) })
-        .collect();
-    let width = places.iter().map(|place| place.chars().count()).max().unwrap_or(0);
-    let mut text = String::new();
-    for (step, at) in steps.iter().zip(places) {
-        let indent = if step.kind == StepKind::Resume { "  " } else { "" };
-        let _ = write!(text, "{DIM}{at:width$}{DIM:#}  {indent}{}", step.label);
-        for clause in &step.children {
-            let _ = write!(text, "{DIM}, {} at {}{DIM:#}", clause.label, place(clause.at));
+    let is_in_library = |step: &Step| step.at.item.file(&*session.db).library(&*session.db).is_some();
+    let mut lines = Vec::new();
+    let mut steps = steps.iter().filter(|step| step.kind != StepKind::Return || !is_in_library(step)).peekable();
+    while let Some(step) = steps.next() {
+        let (mut margin, mut aside) = (String::new(), String::new());
+        match session.locate(step.at, home) {
+            _ if matches!(step.kind, StepKind::Skipped(_)) => {}
+            (position, None) => margin = position,
+            _ => aside = format!(" at {}", place(step.at)),
         }
-        text.push('\n');
+        aside.extend(step.children.iter().map(|clause| format!(", {} at {}", clause.label, place(clause.at))));
+        let resume = steps.next_if(|next| step.kind == StepKind::Operation && next.kind == StepKind::Resume);
+        let resumed =
+            resume.map(|resume| format!("; {}", resume.label.trim_end_matches(" with ()"))).unwrap_or_default();
+        lines.push((margin, format!("{}{DIM}{aside}{DIM:#}{resumed}", step.label)));
     }
-    text
+    let width = lines.iter().map(|(margin, _)| margin.len()).max().unwrap_or(0);
+    lines.iter().map(|(margin, text)| format!("{DIM}{margin:width$}{DIM:#}  {text}\n")).collect()
+}
+
+/// Breaks lines at spaces, but not inside `code`.
+fn wrap(text: &str, width: usize) -> String {
+    let mut wrapped = String::new();
+    let (mut column, mut is_in_code) = (0, false);
+    let is_break = |c| {
+        is_in_code ^= c == '`';
+        c == '\n' || (c == ' ' && !is_in_code)
+    };
+    for word in text.split_inclusive(is_break) {
+        let length = word.trim_end().chars().count();
+        if column > 0 && column + length > width {
+            wrapped.truncate(wrapped.trim_end().len());
+            wrapped.push('\n');
+            column = 0;
+        }
+        wrapped += word;
+        column = if word.ends_with('\n') { 0 } else { column + length + 1 };
+    }
+    wrapped
 }

@@ -49,12 +49,12 @@ impl<'a> Terminal<'a> {
     pub fn finish_file(&mut self, report: &Report) {
         let mut text = self.diagnostics(report, |code| code.severity() != Severity::Hint);
         let entries = &report.verdicts.entries;
-        if !entries.is_empty() {
+        if entries.iter().any(|entry| entry.state != State::Unchecked) {
             text += &self.entry_table(report);
         }
         output::print_styled(&text);
         self.finished.insert(report.file);
-        self.entries += entries.len();
+        self.entries += entries.iter().filter(|entry| entry.state != State::Unchecked).count();
         self.unknown_entries += entries.iter().filter(|entry| entry.state == State::Unknown).count();
         self.sites.extend(report.verdicts.sites.iter().map(|site| site.verdict.state()));
     }
@@ -157,7 +157,13 @@ impl<'a> Terminal<'a> {
             let _ =
                 writeln!(text, "  {style}{symbol}{style:#} {:width$}  {}", entry.item.name(db).as_str(), entry.summary);
         }
-        let dead: Vec<_> = report.diagnostics.iter().filter(|placed| placed.1.code == Code::DeadCode).collect();
+        // That a failure never runs is what "proved" says already.
+        let proved = report.verdicts.sites.iter().filter(|site| site.verdict == Verdict::Unreachable);
+        let proved: FxHashSet<_> = proved.map(|site| locate(db, site.at)).collect();
+        let is_news = |(file, diagnostic): &&Placed| {
+            diagnostic.code == Code::DeadCode && !proved.contains(&(*file, diagnostic.range))
+        };
+        let dead: Vec<_> = report.diagnostics.iter().filter(is_news).collect();
         if !dead.is_empty() {
             let place = |(file, diagnostic): &&Placed| {
                 let (line, column) = self.session.position(*file, diagnostic.range.start());

@@ -1,5 +1,6 @@
 //! The work of checking one entry point.
 
+use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -17,7 +18,8 @@ use super::{Cause, End, Failure, Outcome, Reason};
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Job {
     source: Arc<Program>,
-    plan: Plan,
+    /// The message, if the translation panicked.
+    plan: Result<Plan, String>,
     stated_sites: usize,
 }
 
@@ -33,12 +35,17 @@ impl Job {
     pub fn new(db: &dyn Db, entry: Item) -> Job {
         let source = interp::program(db, entry).clone();
         let stated_sites = source.items().flat_map(|item| sites(db, item)).filter(|site| is_stated(site.kind)).count();
-        Job { plan: cps::plan(db, entry).clone(), source, stated_sites }
+        let plan = panic::catch_unwind(AssertUnwindSafe(|| cps::plan(db, entry).clone()));
+        let plan =
+            plan.map_err(
+                |panic| if panic.is::<salsa::Cancelled>() { panic::resume_unwind(panic) } else { message(&*panic) },
+            );
+        Job { plan, source, stated_sites }
     }
 
     /// Whether both give the model checker the same program.
     pub fn decides_as(&self, other: &Job) -> bool {
-        matches!((&self.plan, &other.plan), (Plan::Decide(one), Plan::Decide(other)) if one.program == other.program)
+        matches!((&self.plan, &other.plan), (Ok(Plan::Decide(one)), Ok(Plan::Decide(other))) if one.program == other.program)
     }
 
     /// Runs on this thread, and passes on each failure as it is found, perhaps again with a shorter run.
@@ -58,18 +65,24 @@ impl Job {
         };
         let replayer = Replayer { source: &self.source, limits: &limits };
         let check = || match &self.plan {
-            Plan::Decide(_) | Plan::Search if cancel.load(Ordering::Relaxed) => Outcome::empty(Cause::Cancelled.into()),
-            Plan::Decide(program) => decide(program, &replayer, budget, earlier, on_failure),
-            Plan::Search => search(&replayer, budget, on_failure),
-            Plan::Broken => Outcome::empty(End::Broken),
-            Plan::TooLarge(why) => Outcome::empty(Cause::TooLarge(why.clone()).into()),
+            Ok(Plan::Decide(_) | Plan::Search) if cancel.load(Ordering::Relaxed) => {
+                Outcome::empty(Cause::Cancelled.into())
+            }
+            Ok(Plan::Decide(program)) => decide(program, &replayer, budget, earlier, on_failure),
+            Ok(Plan::Search) => search(&replayer, budget, on_failure),
+            Ok(Plan::Broken) => Outcome::empty(End::Broken),
+            Ok(Plan::TooLarge(why)) => Outcome::empty(Cause::TooLarge(why.clone()).into()),
+            Err(message) => Outcome::empty(End::Crashed(message.clone())),
         };
-        let outcome = panic::catch_unwind(AssertUnwindSafe(check)).unwrap_or_else(|panic| {
-            let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-            Outcome::empty(End::Crashed(message.unwrap_or("no message").to_owned()))
-        });
+        let outcome = panic::catch_unwind(AssertUnwindSafe(check))
+            .unwrap_or_else(|panic| Outcome::empty(End::Crashed(message(&*panic))));
         Outcome { stated_sites: self.stated_sites, ..outcome }
     }
+}
+
+fn message(panic: &(dyn Any + Send)) -> String {
+    let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+    text.unwrap_or("no message").to_owned()
 }
 
 /// The handler-free program of an entry point, or a comment that says why it has none.
@@ -110,5 +123,87 @@ fn search(replayer: &Replayer, budget: &Budget, on_failure: &mut dyn FnMut(&Fail
         None => End::Complete,
     };
     let results = found.results.into_iter().collect();
-    Outcome { failures, results, branches: found.branches, unhandled, ..Outcome::empty(end) }
+    Outcome { failures, results, branches: found.branches, unhandled, is_searched: true, ..Outcome::empty(end) }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use ansa_analysis::{Code, Database, File};
+
+    use super::*;
+    use crate::verify::{State, merge};
+
+    const BUDGET: Budget = Budget { timeout: Duration::MAX, memory: 64 << 20 };
+
+    fn load(text: &str) -> (Database, File) {
+        let mut db = Database::default();
+        let file = db.file(Path::new("test.ansa"));
+        db.set_text(file, text);
+        (db, file)
+    }
+
+    fn job(db: &Database, file: File, index: usize) -> Job {
+        Job::new(db, file.entries(db)[index])
+    }
+
+    fn run(job: &Job, earlier: Option<&Outcome>) -> (Outcome, usize) {
+        let mut streamed = 0;
+        (job.run(&BUDGET, &Arc::default(), earlier, &mut |_| streamed += 1), streamed)
+    }
+
+    fn states(db: &Database, file: File, outcomes: &[&Outcome]) -> Vec<State> {
+        let outcomes: Vec<_> = file.entries(db).into_iter().zip(outcomes.iter().copied()).collect();
+        merge(db, file, &outcomes).sites.iter().map(|site| site.verdict.state()).collect()
+    }
+
+    #[test]
+    fn a_failure_that_does_not_replay_makes_everything_unknown() {
+        let (mut db, file) = load("def main = assert any_int 0 3 != 2; assert true");
+        let wrong_plan = job(&db, file, 0).plan;
+        db.set_text(file, "def main = assert any_int 0 3 != 9; assert true");
+        let (outcome, streamed) = run(&Job { plan: wrong_plan, ..job(&db, file, 0) }, None);
+        assert_eq!((&outcome.end, streamed), (&Cause::Contradiction.into(), 0));
+        assert_eq!(states(&db, file, &[&outcome]), [State::Unknown; 2]);
+    }
+
+    #[test]
+    fn a_panic_is_an_error_for_one_entry_point() {
+        let (db, file) =
+            load("def shared = assert true  check a = shared; assert false  check b = shared; assert true");
+        let crashed = job(&db, file, 0).run(&BUDGET, &Arc::default(), None, &mut |_| panic!("on purpose"));
+        let (sound, _) = run(&job(&db, file, 1), None);
+        assert_eq!(states(&db, file, &[&crashed, &sound]), [State::Unknown, State::Unknown, State::Proved]);
+        let problems = merge(&db, file, &[(file.entries(&db)[0], &crashed)]).problems;
+        assert!(
+            problems.iter().any(|problem| problem.code == Code::Internal && problem.message.ends_with("on purpose"))
+        );
+    }
+
+    #[test]
+    fn a_site_waits_for_every_entry_point_that_can_mention_it() {
+        let (db, file) = load("def shared = assert true  check a = shared; assert true  check b = shared");
+        let (done, _) = run(&job(&db, file, 0), None);
+        assert_eq!(states(&db, file, &[&done]), [State::Checking, State::Proved]);
+        assert_eq!(states(&db, file, &[&done, &Outcome::skipped()]), [State::Unchecked, State::Proved]);
+    }
+
+    #[test]
+    fn an_equal_program_is_replayed_and_not_decided_again() {
+        let (mut db, file) = load("def main = assert any bool");
+        let first = job(&db, file, 0);
+        let (earlier, streamed) = run(&first, None);
+        assert!(streamed > 0);
+        db.set_text(file, "// moved\ndef main = assert any bool");
+        assert_eq!(job(&db, file, 0), first);
+
+        db.set_text(file, "def main = assert (any bool : bool)");
+        let (again, streamed) = run(&job(&db, file, 0), Some(&earlier));
+        assert_eq!((streamed, states(&db, file, &[&again])), (0, vec![State::Reachable]));
+        assert!(!again.failures[0].steps.is_empty());
+
+        db.set_text(file, "def main = assert any bool || true");
+        assert_eq!(states(&db, file, &[&run(&job(&db, file, 0), Some(&earlier)).0]), [State::Proved]);
+    }
 }

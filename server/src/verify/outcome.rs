@@ -28,6 +28,8 @@ pub struct Outcome {
     pub(super) decided: Option<(Arc<CpsProgram>, Budget, Arc<Report>)>,
     /// The assertions and `fail`s that the entry point can mention.
     pub(super) stated_sites: usize,
+    /// It comes from a search of the source, and not from the model checker.
+    pub(super) is_searched: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -91,7 +93,16 @@ impl Outcome {
 
     pub(crate) fn empty(end: End) -> Outcome {
         let (failures, results, branches) = Default::default();
-        Outcome { failures, results, end, branches, unhandled: None, decided: None, stated_sites: 0 }
+        Outcome {
+            failures,
+            results,
+            end,
+            branches,
+            unhandled: None,
+            decided: None,
+            stated_sites: 0,
+            is_searched: false,
+        }
     }
 }
 

@@ -116,6 +116,13 @@ pub(super) fn problems(
                 hint: Some("This is a bug in Ansa. Please report it, with this program.".to_owned()),
                 ..Problem::new(Code::Internal, name_of(entry), format!("checking `{name}` crashed: {message}"))
             }),
+            End::Complete
+                if outcome.results == [Value::Function] && outcome.stated_sites > 0 && outcome.failures.is_empty() =>
+            {
+                let message = format!("`{name}` returns a function, and nothing inside that function is checked");
+                let hint = "Apply it to its arguments, such as the first state of a state handler.".to_owned();
+                problems.push(Problem { hint: Some(hint), ..Problem::new(Code::Unapplied, name_of(entry), message) });
+            }
             _ => problems.extend(unhandled(db, entry, outcome)),
         }
     }
@@ -193,7 +200,10 @@ pub(super) fn summary(outcome: &Outcome, reachable: usize, others: usize) -> Str
         .filter(|(number, _)| *number > 0)
         .map(|(number, verdict)| format!("{number} {verdict}"))
         .collect();
-    let results = results_text(outcome, MAX_RESULTS_IN_SUMMARY);
+    let mut results = results_text(outcome, MAX_RESULTS_IN_SUMMARY);
+    if outcome.is_searched && outcome.end == End::Complete {
+        results += " (the search closed)";
+    }
     if counts.is_empty() { results } else { format!("{} · {results}", counts.join(", ")) }
 }
 
