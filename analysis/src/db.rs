@@ -8,7 +8,7 @@ use ansa_syntax::Tree;
 use ansa_syntax::ast::{self, AstNode};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use salsa::Setter;
+use salsa::{Durability, Setter};
 use smol_str::SmolStr;
 
 use crate::input::{Contents, Declaration, State};
@@ -103,7 +103,7 @@ impl Database {
     }
 
     fn add(&mut self, key: FileKey, path: PathBuf, library: Option<&'static str>) -> File {
-        let file = File::create(self, path, library);
+        let file = File::new(self, path, library);
         Arc::make_mut(&mut self.files).insert(key, file);
         file
     }
@@ -159,17 +159,21 @@ impl Database {
         // An item that is being renamed is the last to be left over, and so takes its own input again.
         let mut spare = file.spare_items(self).clone();
         let is_left = |item: &&Item| by_name[&(item.kind(self), item.name(self).clone())].contains(item);
-        spare.extend(replaced.iter().rev().filter(is_left));
+        replaced.iter().rev().filter(is_left).for_each(|&item| spare.entry(item.kind(self)).or_default().push(item));
 
         let mut names_changed = false;
         let mut items = old[..prefix].to_vec();
         for (item, new, tree) in matched {
-            items.push(match item.or_else(|| spare.pop()) {
+            items.push(match item.or_else(|| spare.get_mut(&new.kind)?.pop()) {
                 Some(item) => {
                     names_changed |= self.update_item(item, new, tree);
                     item
                 }
-                None => Item::create(self, file, new.kind, new.name, new.is_entry, new.header, tree.clone()),
+                // Queries record no dependency on what never changes, and so are quicker to validate.
+                None => Item::builder(file, new.kind, new.name, new.is_entry, new.header, tree.clone())
+                    .file_durability(Durability::NEVER_CHANGE)
+                    .kind_durability(Durability::NEVER_CHANGE)
+                    .new(self),
             });
         }
         items.extend(&old[old.len() - suffix..]);
@@ -188,10 +192,6 @@ impl Database {
             item.set_tree(self).to(tree.clone());
         }
         let mut changed = false;
-        if item.kind(self) != new.kind {
-            item.set_kind(self).to(new.kind);
-            changed = true;
-        }
         if *item.name(self) != new.name {
             item.set_name(self).to(new.name);
             changed = true;

@@ -13,7 +13,7 @@ use smol_str::SmolStr;
 use crate::scope::Bucket;
 use crate::{Db, Import, Namespace};
 
-#[salsa::input(constructor = create)]
+#[salsa::input]
 pub struct File {
     /// For a module of the bundled library, `std/NAME`.
     #[returns(deref)]
@@ -33,7 +33,7 @@ pub struct File {
     pub(crate) item_indices: FxHashMap<Item, u32>,
     /// Inputs are never freed, so those of deleted items wait here to be used again.
     #[default]
-    pub(crate) spare_items: Vec<Item>,
+    pub(crate) spare_items: FxHashMap<ItemKind, Vec<Item>>,
     #[default]
     #[returns(deref)]
     pub imports: Vec<Import>,
@@ -106,7 +106,7 @@ impl File {
     }
 }
 
-#[salsa::input(constructor = create)]
+#[salsa::input]
 pub struct Item {
     #[returns(copy)]
     pub file: File,

@@ -4,9 +4,8 @@ use ansa_syntax::{TextRange, TextSize, ast};
 use rustc_hash::FxHashSet;
 
 use crate::coverage::coverage;
-use crate::lower::lowered;
 use crate::term::{Body, ClauseKind, Expr, LocalId, Node, Pat, PatId, Statement};
-use crate::{Code, Db, Diagnostic, File, Item, Role, SourceMap, Target};
+use crate::{Code, Db, Diagnostic, File, Item, Role, SourceMap, Target, body};
 
 /// The ranges count from the start of the item.
 pub(crate) fn in_item(db: &dyn Db, item: Item, syntax: &ast::Item, body: &Body, map: &SourceMap) -> Vec<Diagnostic> {
@@ -25,7 +24,7 @@ pub(crate) fn in_item(db: &dyn Db, item: Item, syntax: &ast::Item, body: &Body, 
 }
 
 pub(crate) fn unused_imports(db: &dyn Db, file: File) -> Vec<Diagnostic> {
-    let bodies = || file.items(db).iter().map(|&item| &lowered(db, item).body);
+    let bodies = || file.items(db).iter().map(|&item| body(db, item));
     if file.imports(db).is_empty() || file.items(db).is_empty() || bodies().any(|body| body.has_errors) {
         return Vec::new();
     }

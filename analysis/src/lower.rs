@@ -21,27 +21,28 @@ use crate::term::{Body, Expr, ExprId, LocalId, Pat, PatId, Point, Root, TypeId, 
 use crate::{Db, Diagnostic, File, Item, ItemKind, Role, SourceMap, Target, lints};
 
 pub fn body(db: &dyn Db, item: Item) -> &Body {
-    body_query(db, item)
+    &term(db, item).body
 }
 
 /// The body, for use after the database has moved on.
 pub fn shared_body(db: &dyn Db, item: Item) -> Arc<Body> {
-    body_query(db, item).clone()
+    term(db, item).body.clone()
 }
 
 pub fn source_map(db: &dyn Db, item: Item) -> &SourceMap {
-    &lowered(db, item).source_map
+    &placement(db, item).source_map
 }
 
-/// Stays equal when only positions change.
-#[salsa::tracked]
-fn body_query(db: &dyn Db, item: Item) -> Arc<Body> {
-    lowered(db, item).body.clone()
+/// What lowering gives that has no positions, and so stays equal when a comment or the layout changes.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Term {
+    pub(crate) body: Arc<Body>,
+    /// Whether its [`Placement`] has flaws or unknown names.
+    pub(crate) is_flawed: bool,
 }
 
 #[derive(Debug, PartialEq, Eq)]
-pub(crate) struct Lowered {
-    pub(crate) body: Arc<Body>,
+pub(crate) struct Placement {
     pub(crate) source_map: SourceMap,
     /// All but the unknown names, whose suggestions would make this depend on every name in the file.
     pub(crate) flaws: Vec<Flaw>,
@@ -56,7 +57,23 @@ pub(crate) struct Flaw {
 }
 
 #[salsa::tracked]
-pub(crate) fn lowered(db: &dyn Db, item: Item) -> Lowered {
+pub(crate) fn term(db: &dyn Db, item: Item) -> Term {
+    let (mut body, placement) = lower(db, item);
+    body.has_errors |= body.declarations.iter().any(|&declaration| is_broken(db, declaration));
+    body.exprs.shrink_to_fit();
+    body.pats.shrink_to_fit();
+    body.locals.shrink_to_fit();
+    Term { body: Arc::new(body), is_flawed: !placement.flaws.is_empty() || !placement.source_map.unresolved.is_empty() }
+}
+
+/// Lowers the item again. Few items are ever placed, and a query that was never asked costs no memory, and no time
+/// to validate after each edit.
+#[salsa::tracked]
+pub(crate) fn placement(db: &dyn Db, item: Item) -> Placement {
+    lower(db, item).1
+}
+
+fn lower(db: &dyn Db, item: Item) -> (Body, Placement) {
     let syntax = ast::Item::cast(item.tree(db).syntax()).expect("an item holds the tree of an item");
     let mut lowering = Lowering::new(db, item);
     lowering.body.has_errors = syntax.has_errors();
@@ -75,7 +92,7 @@ struct Summary {
 #[salsa::tracked(returns(copy))]
 fn summary(db: &dyn Db, item: Item) -> Summary {
     crate::deep(|| {
-        let body = &lowered(db, item).body;
+        let body = body(db, item);
         let holds_int = body.types.values().any(|ty| *ty == TypeRef::Int)
             || body.declarations.iter().any(|&other| summary(db, other).holds_int);
         Summary { is_broken: body.has_errors, holds_int }
@@ -140,7 +157,7 @@ impl<'db> Lowering<'db> {
         }
     }
 
-    fn finish(self, syntax: &ast::Item) -> Lowered {
+    fn finish(self, syntax: &ast::Item) -> (Body, Placement) {
         let Lowering { db, item, mut body, mut map, mut flaws, mentioned, .. } = self;
         (body.declarations, body.mentions) =
             mentioned.into_iter().partition(|item| matches!(item.kind(db), ItemKind::Effect | ItemKind::Type));
@@ -149,13 +166,7 @@ impl<'db> Lowering<'db> {
             let warnings = lints::in_item(db, item, syntax, &body, &map);
             flaws.extend(warnings.into_iter().map(|diagnostic| Flaw { diagnostic, elsewhere: Vec::new() }));
         }
-        body.has_errors |= body.declarations.iter().any(|&declaration| is_broken(db, declaration));
-
-        body.exprs.shrink_to_fit();
-        body.pats.shrink_to_fit();
-        body.locals.shrink_to_fit();
-        map.references.shrink_to_fit();
-        Lowered { body: Arc::new(body), source_map: map, flaws }
+        (body, Placement { source_map: map, flaws })
     }
 
     fn error(&mut self, diagnostic: Diagnostic) {

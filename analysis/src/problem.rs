@@ -112,7 +112,16 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     pub fn new(code: Code, range: TextRange, message: impl Into<String>) -> Diagnostic {
-        Diagnostic { code, message: message.into(), range, label: None, related: Vec::new(), hint: None, fix: None, operation: None }
+        Diagnostic {
+            code,
+            message: message.into(),
+            range,
+            label: None,
+            related: Vec::new(),
+            hint: None,
+            fix: None,
+            operation: None,
+        }
     }
 
     pub(crate) fn with_hint(self, hint: impl Into<String>) -> Diagnostic {

@@ -2,8 +2,9 @@
 
 use ansa_syntax::{SyntaxError, TextSize};
 
-use crate::lower::{Flaw, lowered};
-use crate::{Code, Db, Diagnostic, File, Problem, Related, callees_first, imports, lints, locate, suggest, types};
+use crate::graph::survey;
+use crate::lower::{Flaw, placement};
+use crate::{Code, Db, Diagnostic, File, Problem, Related, imports, lints, locate, suggest, types};
 
 /// Looking for a similar name reads every name in scope, so it is done only for the first unknown ones.
 const MAX_SUGGESTIONS: usize = 25;
@@ -14,12 +15,15 @@ pub fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     let mut all: Vec<Diagnostic> = file.parse(db).errors().iter().map(|error| syntax_error(file, error)).collect();
     all.extend(imports::diagnostics(db, file));
 
+    let survey = survey(db, file);
+    for &leader in &survey.leaders {
+        all.extend(types::problems_of_group(db, leader).iter().map(|problem| place(db, problem)));
+    }
     let mut unknown = Vec::new();
-    for &item in callees_first(db, file) {
-        let lowered = lowered(db, item);
-        all.extend(lowered.flaws.iter().map(|flaw| place_flaw(db, flaw, item.range(db).start())));
-        all.extend(types::problems(db, item).iter().map(|problem| place(db, problem)));
-        unknown.extend(lowered.source_map.unresolved.iter().map(|name| (item, name)));
+    for &item in &survey.flawed {
+        let placement = placement(db, item);
+        all.extend(placement.flaws.iter().map(|flaw| place_flaw(db, flaw, item.range(db).start())));
+        unknown.extend(placement.source_map.unresolved.iter().map(|name| (item, name)));
     }
     if !imports::any_failed(db, file) {
         unknown.sort_by_key(|(item, name)| item.range(db).start() + name.range.start());

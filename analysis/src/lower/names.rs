@@ -160,7 +160,7 @@ impl<'db> Lowering<'db> {
 
     fn closes_cycle(&self, mentioned: Item) -> bool {
         self.item.kind(self.db) == mentioned.kind(self.db)
-            && declaration_components(self.db, self.file).in_one_cycle(self.item, mentioned)
+            && declaration_components(self.db, self.file).cycles.join(self.item, mentioned)
     }
 
     fn report_cycle(&mut self, code: Code, noun: &str, name: &SyntaxToken, mentioned: Item, hint: &str) {

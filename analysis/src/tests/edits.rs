@@ -89,11 +89,11 @@ impl Editor {
 #[test]
 fn an_edit_reads_only_its_item_again() {
     let mut editor = Editor::open(PROGRAM);
-    assert_eq!(editor.ran("lowered").len(), 8);
+    assert_eq!(editor.ran("term").len(), 8);
     editor.replace("n + 1", "n + 2");
-    assert_eq!(editor.ran("lowered"), ["leaf"]);
+    assert_eq!(editor.ran("term"), ["leaf"]);
     editor.replace("a comment", "another\n\n");
-    assert_eq!(editor.ran("lowered"), [""; 0]);
+    assert_eq!(editor.ran("term"), [""; 0]);
 }
 
 #[test]
@@ -141,8 +141,8 @@ fn comments_layout_and_order_infer_and_translate_nothing() {
         editor.replace(old, new);
         queries.extend(editor.queries());
     }
-    let front = ["body_query", "declaration_components", "diagnostics", "group", "groups", "lowered", "summary"];
-    assert!(queries.contains("lowered") && queries.iter().all(|query| front.contains(&query.as_str())), "{queries:?}");
+    let front = ["cycles", "declaration_components", "diagnostics", "placement", "summary", "survey", "term"];
+    assert!(queries.contains("term") && queries.iter().all(|query| front.contains(&query.as_str())), "{queries:?}");
 }
 
 #[test]
@@ -150,7 +150,7 @@ fn a_new_item_leaves_nearly_all_others_alone() {
     let text: String = (0..1_000).map(|i| format!("def f{i} = f{}\n", i / 2)).collect();
     let mut editor = Editor::open(&text);
     editor.replace("def f500 ", "def new = 1\ndef f500 ");
-    let ran = editor.ran("lowered");
+    let ran = editor.ran("term");
     assert!(ran.contains(&"new".to_owned()) && ran.len() < 30, "{ran:?}");
 }
 

@@ -38,8 +38,12 @@ pub fn problems(db: &dyn Db, item: Item) -> &[Problem] {
     if !has_code(db, item) {
         return &[];
     }
-    let problems = &check::infer_group(db, group(db, item)[0]).problems;
+    let problems = problems_of_group(db, group(db, item)[0]);
     problems.chunk_by(|a, b| a.at.item == b.at.item).find(|chunk| chunk[0].at.item == item).unwrap_or(&[])
+}
+
+pub(crate) fn problems_of_group(db: &dyn Db, leader: Item) -> &[Problem] {
+    &check::infer_group(db, leader).problems
 }
 
 /// The type of a definition or an entry point. That of a handler `h` is that of `fun f -> with h handle f ()`.
