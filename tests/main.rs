@@ -4,6 +4,7 @@
 
 mod cli;
 mod docs;
+mod fmt;
 mod hors;
 mod lsp;
 mod mistakes;

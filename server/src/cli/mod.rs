@@ -3,6 +3,7 @@
 mod check;
 mod explain;
 mod export;
+mod fmt;
 mod inputs;
 mod json;
 mod output;
@@ -89,6 +90,17 @@ enum Command {
         #[command(flatten)]
         limits: Limits,
     },
+    /// Format files in place
+    #[command(after_help = "Exit status, the first that applies:\n  2  an error\n  \
+                            1  with `--check`, a file is not formatted\n  0  otherwise")]
+    Fmt {
+        /// Files, folders, or `-` to format standard input to standard output
+        #[arg(required = true, value_name = "PATH")]
+        paths: Vec<PathBuf>,
+        /// Change nothing, and list the files that are not formatted
+        #[arg(long)]
+        check: bool,
+    },
     /// Explain a diagnostic code, with an example
     Explain {
         /// Without one, list them all
@@ -158,6 +170,7 @@ fn dispatch(command: Command) -> u8 {
         Command::Run { target, choices, trace, memory } => run::run(&target, &choices, trace, memory.bytes()),
         Command::Cps { target } => show::cps(&target),
         Command::Export { hors: _, target, limits } => export::hors(&target, &limits.budget()),
+        Command::Fmt { paths, check } => fmt::run(&paths, check),
         Command::Explain { code } => explain::run(code.as_deref()),
         Command::Lsp { stdio: _, client_process_id } => crate::lsp::serve(client_process_id),
     }

@@ -11,8 +11,13 @@ impl SyntaxError {
         Self { range, message: message.into(), hint: None, related: None, too_deep: false }
     }
 
+    /// Hints are written like messages, and shown as sentences.
     pub(super) fn hint(self, hint: impl Into<String>) -> Self {
-        Self { hint: Some(hint.into()), ..self }
+        let mut hint = hint.into() + ".";
+        if let Some(first) = hint.get_mut(..1) {
+            first.make_ascii_uppercase();
+        }
+        Self { hint: Some(hint), ..self }
     }
 
     pub(super) fn related(self, range: TextRange, label: impl Into<String>) -> Self {
@@ -170,7 +175,8 @@ impl Parser<'_> {
                     .related(p.previous().range, format!("a `{close}` is needed by here at the latest"))
                     .hint(format!("add the missing `{close}`"));
             }
-            p.expectation(&format!("`{close}`")).related(opener, format!("to close this `{open}`"))
+            let error = p.expectation(&format!("`{close}`")).related(opener, format!("to close this `{open}`"));
+            SyntaxError { hint: p.surplus().hint.filter(|_| p.kind().is_keyword()), ..error }
         });
         self.skip_to(|p| p.at(closer) || p.at(K::HandleKw) || p.current().starts_line);
         self.eat(closer);
