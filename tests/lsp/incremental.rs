@@ -59,13 +59,28 @@ fn after_any_edits_the_answers_are_those_of_a_fresh_server() {
             for _ in 0..random.usize(1..5) {
                 edit_at_random(&mut client, &mut history, &mut random);
                 // Edits meet a server that is idle, or in the middle of anything.
-                if random.u8(..3) == 0 {
-                    client.settled("a.ansa");
+                match random.u8(..12) {
+                    0..4 => drop(client.settled("a.ansa")),
+                    4 => reopen(&mut client, ["a.ansa", "lib.ansa"][random.usize(..2)]),
+                    5 => {
+                        let command = json!({ "command": "ansa.checkAgain", "arguments": [client.document("a.ansa")] });
+                        client.request("workspace/executeCommand", command);
+                    }
+                    _ => {}
                 }
             }
             assert_equals_fresh(&mut client, &["lib.ansa", "a.ansa"], &mut random);
         }
     }
+}
+
+/// The version goes on counting, so that nothing published before can be taken for current.
+fn reopen(client: &mut Client, name: &str) {
+    let document = json!({
+        "uri": client.uri(name), "languageId": "ansa", "version": client.version(name), "text": client.text(name),
+    });
+    client.notify("textDocument/didClose", client.document(name));
+    client.notify("textDocument/didOpen", json!({ "textDocument": document }));
 }
 
 fn edit_at_random(client: &mut Client, history: &mut Vec<(&'static str, String)>, random: &mut Rng) {
