@@ -38,6 +38,7 @@ pub enum Limit {
 pub struct Run {
     pub ending: Ending,
     pub choices_used: usize,
+    pub transitions: u64,
     /// In the order run, with the middle of a long run folded.
     pub steps: Vec<Step>,
 }
@@ -82,16 +83,18 @@ impl Program {
     pub fn run(&self, choices: &[Value], limits: &Limits) -> Run {
         let mut recorder = Recorder::default();
         let mut choices_used = 0;
-        let ending = match Machine::start(self) {
-            Ok(machine) => drive(machine, choices, &mut choices_used, limits, &mut recorder),
-            Err(stuck) => Ending::Stuck(stuck),
+        let (ending, transitions) = match Machine::start(self) {
+            Ok(mut machine) => {
+                (drive(&mut machine, choices, &mut choices_used, limits, &mut recorder), machine.transitions)
+            }
+            Err(stuck) => (Ending::Stuck(stuck), 0),
         };
-        Run { ending, choices_used, steps: recorder.finish() }
+        Run { ending, choices_used, transitions, steps: recorder.finish() }
     }
 }
 
 fn drive<'p>(
-    mut machine: Machine<'p>,
+    machine: &mut Machine<'p>,
     choices: &[Value],
     used: &mut usize,
     limits: &Limits,

@@ -129,7 +129,7 @@ struct Target {
 #[derive(clap::Args)]
 struct Limits {
     /// The time budget of each entry point
-    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds, allow_negative_numbers = true)]
+    #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = seconds, allow_negative_numbers = true)]
     timeout: Duration,
     #[command(flatten)]
     memory: Memory,

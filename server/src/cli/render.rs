@@ -1,6 +1,5 @@
 //! Diagnostics and runs as text for a terminal. The text is always styled; `output` removes styles where it must.
 
-use std::fmt::Write;
 use std::ops::Range;
 
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
@@ -26,27 +25,41 @@ pub(super) struct Run {
     pub how_to_replay: Option<String>,
 }
 
-/// After many of one code, the rest are only counted.
-pub(super) fn diagnostics(session: &Session, all: &[Placed], run_of: impl Fn(&Placed) -> Option<Run>) -> String {
-    let limit = |code| if code == Code::Unknown { 5 } else { 50 };
-    let mut counts: FxHashMap<Code, usize> = FxHashMap::default();
-    let mut text = String::new();
-    for placed in all {
-        let count = counts.entry(placed.1.code).or_default();
+/// Counts one file's diagnostics by code. After many of one code, the rest are not shown.
+#[derive(Default)]
+pub(super) struct Tally(FxHashMap<Code, usize>);
+
+impl Tally {
+    pub fn admits(&mut self, code: Code) -> bool {
+        let count = self.0.entry(code).or_default();
         *count += 1;
-        if *count <= limit(placed.1.code) {
-            text += &diagnostic(session, placed, run_of(placed));
-        }
+        *count <= Tally::limit(code)
     }
-    for &code in Code::ALL {
-        if let Some(more @ 1..) = counts.get(&code).map(|count| count.saturating_sub(limit(code))) {
-            let _ = writeln!(text, "… and {more} more of `{code}`, which `--json` lists\n");
-        }
+
+    pub fn left_out(&self) -> String {
+        let line = |&code: &Code| {
+            let more = self.0.get(&code)?.checked_sub(Tally::limit(code)).filter(|&more| more > 0)?;
+            Some(format!("… and {more} more of `{code}`, which `--json` lists\n\n"))
+        };
+        Code::ALL.iter().filter_map(line).collect()
     }
-    text
+
+    fn limit(code: Code) -> usize {
+        if code == Code::Unknown { 5 } else { 50 }
+    }
 }
 
-fn diagnostic(session: &Session, (file, diagnostic): &Placed, run: Option<Run>) -> String {
+pub(super) fn diagnostics(session: &Session, all: &[Placed]) -> String {
+    let mut tally = Tally::default();
+    let shown: String = all
+        .iter()
+        .filter(|placed| tally.admits(placed.1.code))
+        .map(|placed| diagnostic(session, placed, None))
+        .collect();
+    shown + &tally.left_out()
+}
+
+pub(super) fn diagnostic(session: &Session, (file, diagnostic): &Placed, run: Option<Run>) -> String {
     let level = match diagnostic.code.severity() {
         Severity::Error => Level::ERROR,
         Severity::Warning => Level::WARNING,

@@ -75,7 +75,7 @@ impl Session {
         let mut errors = session.diagnostics(file);
         errors.retain(|(_, diagnostic)| diagnostic.code.severity() == Severity::Error);
         if !errors.is_empty() {
-            output::eprint_styled(&render::diagnostics(&session, &errors, |_| None));
+            output::eprint_styled(&render::diagnostics(&session, &errors));
             return None;
         }
         let (db, name) = (&*session.db, session.name(file));

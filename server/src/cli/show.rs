@@ -32,7 +32,7 @@ pub(super) fn types(path: &Path, as_json: bool) -> u8 {
     if as_json {
         json::print(vec![json::typed(&session, file, &diagnostics, &items)]);
     } else {
-        let mut text = render::diagnostics(&session, &diagnostics, |_| None);
+        let mut text = render::diagnostics(&session, &diagnostics);
         for item in items {
             let (ty, operations) = type_of(db, item);
             let _ = write!(text, "{BOLD}{}{BOLD:#} : {}", item.name(db), ty.as_deref().unwrap_or("_"));

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::check::Report;
 use super::output::{self, BLUE, BOLD, DIM, GREEN, RED, YELLOW};
-use super::render::{self, Run};
+use super::render::{self, Run, Tally};
 use super::session::{Placed, Session, cycle_of};
 use crate::verify::{Failure, State, Verdict, count, fold};
 
@@ -22,6 +22,7 @@ pub(super) struct Terminal<'a> {
     /// What has been printed, and is not printed again.
     shown: FxHashSet<(File, TextRange, Code, String)>,
     shown_cycles: FxHashSet<String>,
+    tallies: FxHashMap<File, Tally>,
     finished: FxHashSet<File>,
     errors: usize,
     entries: usize,
@@ -31,8 +32,8 @@ pub(super) struct Terminal<'a> {
 
 impl<'a> Terminal<'a> {
     pub fn new(session: &'a Session) -> Terminal<'a> {
-        let (shown, shown_cycles, finished, sites) = Default::default();
-        Terminal { session, shown, shown_cycles, finished, errors: 0, entries: 0, sites, unknown_entries: 0 }
+        let (shown, shown_cycles, tallies, finished, sites) = Default::default();
+        Terminal { session, shown, shown_cycles, tallies, finished, errors: 0, entries: 0, sites, unknown_entries: 0 }
     }
 
     pub fn has_finished(&self, file: File) -> bool {
@@ -48,6 +49,7 @@ impl<'a> Terminal<'a> {
 
     pub fn finish_file(&mut self, report: &Report) {
         let mut text = self.diagnostics(report, |code| code.severity() != Severity::Hint);
+        text += &self.tallies.remove(&report.file).unwrap_or_default().left_out();
         let entries = &report.verdicts.entries;
         if entries.iter().any(|entry| entry.state != State::Unchecked) {
             text += &self.entry_table(report);
@@ -105,19 +107,20 @@ impl<'a> Terminal<'a> {
             let find = |anchor| runs.get(&(anchor, diagnostic.message.clone()));
             find(Some(diagnostic.range)).or_else(|| find(None)).copied()
         };
-        let mut fresh = Vec::new();
+        let mut text = String::new();
         for placed @ (file, diagnostic) in report.diagnostics.iter().filter(|placed| is_wanted(placed.1.code)) {
             let identity = run_of(placed).map_or_else(|| diagnostic.message.clone(), |(site, ..)| format!("{site:?}"));
             if self.shown.insert((*file, diagnostic.range, diagnostic.code, identity))
                 && cycle_of(diagnostic).is_none_or(|cycle| self.shown_cycles.insert(cycle))
             {
                 self.errors += usize::from(diagnostic.code.severity() == Severity::Error);
-                fresh.push(placed.clone());
+                if self.tallies.entry(report.file).or_default().admits(diagnostic.code) {
+                    let run = run_of(placed).map(|(_, entry, failure)| self.run(entry, failure));
+                    text += &render::diagnostic(session, placed, run);
+                }
             }
         }
-        render::diagnostics(session, &fresh, |placed| {
-            run_of(placed).map(|(_, entry, failure)| self.run(entry, failure))
-        })
+        text
     }
 
     fn run(&self, entry: Item, failure: &Failure) -> Run {

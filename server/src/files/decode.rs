@@ -7,6 +7,8 @@ use std::path::Path;
 
 use encoding_rs::WINDOWS_1252;
 
+use super::LineMap;
+
 pub const MAX_FILE_BYTES: usize = 16 << 20;
 
 /// A decoded file. The text has no byte-order mark, and keeps its line ends as they are.
@@ -29,6 +31,8 @@ enum Encoding {
 pub enum ReadError {
     Io(io::Error),
     Binary,
+    /// Text but for a NUL on this line, counted from 1.
+    Nul(u32),
     Utf32,
     BrokenUtf16,
     TooLarge,
@@ -75,10 +79,10 @@ pub fn decode(mut bytes: Vec<u8>) -> Result<Source, ReadError> {
             Err(error) => decode_legacy(error.as_bytes(), has_mark),
         },
     };
-    if is_binary(&text) {
-        return Err(ReadError::Binary);
+    match binary_fault(&text) {
+        Some(fault) => Err(fault),
+        None => Ok(Source { text, encoding, has_mark }),
     }
-    Ok(Source { text, encoding, has_mark })
 }
 
 impl Source {
@@ -141,10 +145,14 @@ fn decode_legacy(bytes: &[u8], has_mark: bool) -> (String, Encoding) {
 }
 
 /// A few stray control characters are left for the lexer, which can point at them.
-pub(crate) fn is_binary(text: &str) -> bool {
+pub(crate) fn binary_fault(text: &str) -> Option<ReadError> {
     let start = &text.as_bytes()[..text.len().min(4096)];
-    let controls = start.iter().filter(|byte| matches!(byte, 1..=8 | 14..=31 | 127)).count();
-    memchr::memchr(0, text.as_bytes()).is_some() || (controls > 3 && controls * 20 > start.len())
+    let controls = start.iter().filter(|byte| matches!(byte, 0..=8 | 14..=31 | 127)).count();
+    if controls > 3 && controls * 20 > start.len() {
+        return Some(ReadError::Binary);
+    }
+    let before = &text[..memchr::memchr(0, text.as_bytes())?];
+    Some(ReadError::Nul(LineMap::new(before).line_count()))
 }
 
 impl fmt::Display for ReadError {
@@ -157,6 +165,7 @@ impl fmt::Display for ReadError {
                 _ => write!(f, "{error}"),
             },
             ReadError::Binary => f.write_str("it is a binary file, not text"),
+            ReadError::Nul(line) => write!(f, "it is a binary file, or damaged: line {line} has a NUL character"),
             ReadError::Utf32 => f.write_str("it is encoded as UTF-32; save it as UTF-8"),
             ReadError::BrokenUtf16 => f.write_str("it starts as UTF-16, but is cut short or damaged"),
             ReadError::TooLarge => write!(f, "it is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20),
@@ -220,6 +229,7 @@ mod tests {
         assert!(matches!(decode(b"\x7FELF\x02\x01\x01\0\0\0\0\0".to_vec()), Err(ReadError::Binary)));
         assert!(matches!(decode(b"\xFF\xFEa\0b".to_vec()), Err(ReadError::BrokenUtf16)));
         assert!(matches!(decode(b"\xFF\xFE\0\0a\0\0\0".to_vec()), Err(ReadError::Utf32)));
+        assert!(matches!(decode(b"def main =\r\n  1\0".to_vec()), Err(ReadError::Nul(2))));
         assert!(matches!(read_from(io::repeat(b' ')), Err(ReadError::TooLarge)));
     }
 }

@@ -5,7 +5,7 @@ mod line_map;
 mod load;
 mod walk;
 
-pub(crate) use decode::is_binary;
+pub(crate) use decode::binary_fault;
 pub use decode::{MAX_FILE_BYTES, ReadError, Source, decode, read, read_from};
 pub use line_map::{ColumnUnit, LineColumn, LineMap};
 pub use load::{canonical, load, load_imports};

@@ -183,7 +183,7 @@ impl Workspace {
         let (text, refused) = (document.lines.text(), &mut Arc::make_mut(&mut self.index).refused);
         let refusal = match text.len() {
             length if length > files::MAX_FILE_BYTES => Some(ReadError::TooLarge),
-            _ => files::is_binary(text).then_some(ReadError::Binary),
+            _ => files::binary_fault(text),
         };
         if let Some(refusal) = refusal {
             refused.insert(file, refusal.to_string());

@@ -1,5 +1,6 @@
 //! Model checking the CPS program, with each failure confirmed in the source.
 
+use std::cell::Cell;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -11,8 +12,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Budget, Cause, End, Failure, Outcome, Reason};
 
-/// A replay holds up the model checker, so a longer one waits until that has ended.
+/// A replay holds up the model checker, so a longer one waits until that has ended, and so do all after very many.
 const QUICK_REPLAY_TRANSITIONS: u64 = 1_000_000;
+const ALL_QUICK_REPLAYS_TRANSITIONS: u64 = 20_000_000;
 const LONG_REPLAY_TRANSITIONS: u64 = 30_000_000;
 /// How long replays may go on after the time budget.
 const GRACE: Duration = Duration::from_secs(1);
@@ -33,7 +35,9 @@ pub(super) fn decide(
         let cancel = replayer.limits.cancel.clone();
         let options = Options { timeout: Some(budget.timeout), memory: budget.memory, cancel, ..Options::default() };
         Arc::new(ansa_reach::check(&cps.program, &options, &mut |found| {
-            if let Some(failure) = replayer.replay(point(found.place), choices(found), QUICK_REPLAY_TRANSITIONS) {
+            if replayer.transitions.get() < ALL_QUICK_REPLAYS_TRANSITIONS
+                && let Some(failure) = replayer.replay(point(found.place), choices(found), QUICK_REPLAY_TRANSITIONS)
+            {
                 on_failure(&failure);
                 confirmed.extend((!failure.steps.is_empty()).then_some((found.place, failure)));
             }
@@ -95,21 +99,30 @@ fn reason(incomplete: Incomplete, cps: &CpsProgram, budget: &Budget) -> Reason {
 pub(super) struct Replayer<'a> {
     pub source: &'a Program,
     pub limits: &'a Limits,
+    /// Of all replays so far.
+    transitions: Cell<u64>,
 }
 
-impl Replayer<'_> {
+impl<'a> Replayer<'a> {
+    pub fn new(source: &'a Program, limits: &'a Limits) -> Self {
+        Replayer { source, limits, transitions: Cell::new(0) }
+    }
+
     pub fn replay_at_length(&self, site: Point, choices: Option<&[Value]>) -> Option<Failure> {
         self.replay(site, choices, LONG_REPLAY_TRANSITIONS)
     }
 
     /// `None` if the run with these choices does anything but fail at `site`. One that is too long has no steps.
     fn replay(&self, site: Point, choices: Option<&[Value]>, transitions: u64) -> Option<Failure> {
-        let mut failure = Failure { site, choices: choices.map(<[Value]>::to_vec), steps: Vec::new() };
+        let mut failure = Failure { site, choices: choices.map(Arc::from), steps: Arc::default() };
         let Some(choices) = choices else { return Some(failure) };
         let deadline = self.limits.deadline.and_then(|deadline| deadline.checked_add(GRACE));
         let run = self.source.run(choices, &Limits { transitions, deadline, ..self.limits.clone() });
+        self.transitions.set(self.transitions.get() + run.transitions);
         match run.ending {
-            Ending::Failed(at, _) if at == site && run.choices_used == choices.len() => failure.steps = run.steps,
+            Ending::Failed(at, _) if at == site && run.choices_used == choices.len() => {
+                failure.steps = run.steps.into()
+            }
             Ending::Exceeded(limit) if limit != Limit::ResultSize => {}
             _ => return None,
         }

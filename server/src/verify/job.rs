@@ -63,7 +63,7 @@ impl Job {
             memory: budget.memory,
             cancel: cancel.clone(),
         };
-        let replayer = Replayer { source: &self.source, limits: &limits };
+        let replayer = Replayer::new(&self.source, &limits);
         let check = || match &self.plan {
             Ok(Plan::Decide(_) | Plan::Search) if cancel.load(Ordering::Relaxed) => {
                 Outcome::empty(Cause::Cancelled.into())
@@ -103,7 +103,7 @@ fn search(replayer: &Replayer, budget: &Budget, on_failure: &mut dyn FnMut(&Fail
     let mut failures = Vec::new();
     let found = replayer.source.search(replayer.limits, &mut |site, choices| {
         // The interpreter found this run itself, and replays it only to tell its steps.
-        let untold = || Failure { site, choices: Some(choices.to_vec()), steps: Vec::new() };
+        let untold = || Failure { site, choices: Some(choices.into()), steps: Arc::default() };
         let failure = replayer.replay_at_length(site, Some(choices)).unwrap_or_else(untold);
         on_failure(&failure);
         failures.push(failure);

@@ -36,9 +36,9 @@ pub struct Outcome {
 pub struct Failure {
     pub site: Point,
     /// `None` if the run is too long to list.
-    pub choices: Option<Vec<Value>>,
+    pub choices: Option<Arc<[Value]>>,
     /// The run as the interpreter replayed it. Empty if it is too long to replay.
-    pub steps: Vec<Step>,
+    pub steps: Arc<[Step]>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -117,7 +117,7 @@ impl<'p> Machine<'p> {
         for _ in 0..transitions {
             self.transitions += 1;
             match self.code {
-                Some(code) => self.evaluate(code)?,
+                Some(code) => self.evaluate(code, observer)?,
                 None => self.pop(observer)?,
             }
         }
@@ -135,15 +135,11 @@ impl<'p> Machine<'p> {
         Ok(())
     }
 
-    fn evaluate(&mut self, code: Code<'p, ExprId>) -> Progress<'p> {
+    fn evaluate(&mut self, code: Code<'p, ExprId>, observer: Observer<'_, 'p>) -> Progress<'p> {
         let unit = code.unit;
         let value = match code.expr() {
-            Expr::Missing => return Err(stuck(code)),
-            Expr::Unit => Value::Unit,
-            Expr::Bool(value) => Value::Bool(*value),
-            Expr::Int(value) => Value::Int(*value),
-            Expr::Local(local) => {
-                self.env.iter().rev().find(|(name, _)| name == local).ok_or_else(|| stuck(code))?.1.clone()
+            Expr::Missing | Expr::Unit | Expr::Bool(_) | Expr::Int(_) | Expr::Local(_) => {
+                self.atom(code).ok_or_else(|| stuck(code))?
             }
             Expr::Def(item) => {
                 let unit = self.program.units.get(item).ok_or_else(|| stuck(code))?;
@@ -180,10 +176,36 @@ impl<'p> Machine<'p> {
             | Expr::Or(first, _)
             | Expr::Negate(first)
             | Expr::Assert(first)
-            | Expr::Assume(first) => return self.push(code, 0, *first, Parts::new()),
+            | Expr::Assume(first) => return self.operand(code, 0, *first, Parts::new(), observer),
         };
         self.give(value);
         Ok(())
+    }
+
+    /// Variables and literals need no frame.
+    fn atom(&self, code: Code<'p, ExprId>) -> Option<Value<'p>> {
+        match code.expr() {
+            Expr::Unit => Some(Value::Unit),
+            Expr::Bool(value) => Some(Value::Bool(*value)),
+            Expr::Int(value) => Some(Value::Int(*value)),
+            Expr::Local(local) => self.env.iter().rev().find(|(name, _)| name == local).map(|(_, value)| value.clone()),
+            _ => None,
+        }
+    }
+
+    /// This recurses through [`Self::proceed`], so it is not for forms with any number of operands in a row.
+    fn operand(
+        &mut self,
+        code: Code<'p, ExprId>,
+        index: u32,
+        operand: ExprId,
+        operands: Parts<'p>,
+        observer: Observer<'_, 'p>,
+    ) -> Progress<'p> {
+        match self.atom(code.part(operand)) {
+            Some(value) => self.proceed(code, index, operands, value, observer),
+            None => self.push(code, index, operand, operands),
+        }
     }
 
     /// Goes on to `operand`, with a frame for the rest of `code`.
@@ -208,6 +230,18 @@ impl<'p> Machine<'p> {
         };
         self.frames = operands.pop().unwrap_or_default();
         self.env = env;
+        self.proceed(code, index, operands, value, observer)
+    }
+
+    /// Goes on with `code`, whose operand at `index` has given `value`.
+    fn proceed(
+        &mut self,
+        code: Code<'p, ExprId>,
+        index: u32,
+        mut operands: Parts<'p>,
+        value: Value<'p>,
+        observer: Observer<'_, 'p>,
+    ) -> Progress<'p> {
         match (code.expr(), value) {
             (Expr::Tuple(parts), value) => {
                 operands.push(value);
@@ -220,7 +254,7 @@ impl<'p> Machine<'p> {
             (Expr::Apply { args, .. }, value) => {
                 let argument = args[index as usize / 2];
                 let Some(function) = operands.pop() else {
-                    return self.push(code, index + 1, argument, smallvec![value]);
+                    return self.operand(code, index + 1, argument, smallvec![value], observer);
                 };
                 if index as usize / 2 + 1 < args.len() {
                     self.push_frame(code, index + 1, argument, Parts::new());
@@ -251,7 +285,7 @@ impl<'p> Machine<'p> {
                 return Err(Halt::Failed(code.point(), Fault::NoMatch, value));
             }
             (Expr::Binary { op, right, .. }, value) => match operands.pop() {
-                None => return self.push(code, 1, *right, smallvec![value]),
+                None => return self.operand(code, 1, *right, smallvec![value], observer),
                 Some(left) => self.give(binary(code, *op, &left, &value)?),
             },
             (Expr::And(_, right), Value::Bool(true)) | (Expr::Or(_, right), Value::Bool(false)) => {
