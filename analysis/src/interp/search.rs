@@ -13,8 +13,9 @@ use super::run::{Limit, Limits, MAX_RESULT_PARTS};
 use super::snapshot::Program;
 use crate::term::Point;
 
-/// A run, or a choice among many values, waits for the others after this much.
-const TRANSITIONS_PER_TURN: u32 = 512;
+/// A run, or a choice among many values, waits for the others after this much. States are compared between turns,
+/// so closing a loop can take a turn for each of its rounds.
+const TRANSITIONS_PER_TURN: u32 = 64;
 const OPTIONS_PER_TURN: u64 = 16;
 
 /// Everything in it is true of some run. It is all there is only if the search closed.

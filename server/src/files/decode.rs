@@ -124,7 +124,7 @@ fn guess_utf16(bytes: &[u8]) -> Option<bool> {
     }
     let zeros = |side: usize| start.chunks_exact(2).filter(|unit| unit[side] == 0).count();
     let (first, second) = (zeros(0), zeros(1));
-    (first.max(second) * 16 >= start.len() && first.max(second) > first.min(second) * 4).then_some(first > second)
+    (first.max(second) * 8 >= start.len() && first.max(second) > first.min(second) * 4).then_some(first > second)
 }
 
 fn decode_utf16(bytes: &[u8], big_endian: bool) -> Option<String> {
