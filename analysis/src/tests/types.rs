@@ -192,3 +192,17 @@ fn termination_needs_answer_types_and_no_recursion() {
         ["a", "b", "c", "d", "e"].into_iter().filter(|name| types::terminates(&db, item(&db, file, name))).collect();
     assert_eq!(ending, ["a"]);
 }
+
+#[test]
+fn a_sequence_takes_its_answer_before_from_its_last_step() {
+    let text = "effect op\n\
+        def main = with { op _ k = (k (); ()), return _ = true } handle (1 : int/(unit/∅ ⇒ unit/∅)); op ()";
+    assert_eq!(results(text), "()");
+}
+
+#[test]
+fn a_type_that_deepens_along_a_chain_is_refused() {
+    let chain = |count| (1..count).map(|n| format!("def d{n} = S d{}\n", n - 1)).collect::<String>();
+    assert_eq!(codes(&format!("type s 'a = S 'a\ndef d0 = 1\n{}", chain(400))), []);
+    assert_eq!(codes(&format!("type s 'a = S 'a\ndef d0 = 1\n{}", chain(600))), [Code::TooLarge]);
+}

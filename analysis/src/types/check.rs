@@ -245,7 +245,8 @@ fn generalize(db: &dyn Db, typing: &mut Typing) -> Option<Schemes> {
             alone.simplify(&[root.value, root.effect]);
             scheme = Scheme::generalize(db, &alone, root, None);
         }
-        if scheme.is_too_large() {
+        let body = body(db, item);
+        if scheme.is_too_large(body.exprs.len() + body.pats.len() + body.types.len()) {
             return None;
         }
         schemes.insert(item, Arc::new(scheme));

@@ -45,7 +45,9 @@ impl Solver {
         let (target, origin) = (*target, *origin);
         match self.graph.shape(target) {
             Shape::OpenEffect if self.graph.shape(changed) == Shape::Changes => {
-                self.shape_like(target, changed, Work::Wake(id, changed));
+                // It is no supertype of the step, so it takes none of its parts.
+                let changes = self.fresh_changes(self.graph.origin(changed));
+                self.bind(target, changes);
             }
             Shape::OpenEffect => {
                 let is_above_pure = |step| {

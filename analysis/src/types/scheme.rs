@@ -13,6 +13,8 @@ use crate::{Db, deep};
 
 /// The distinct parts and constraints that a scheme may have.
 const MAX_PARTS: usize = 50_000;
+/// How much deeper a scheme may be than its own code is long. Types that grow along a chain take quadratic space.
+const MAX_DEPTH: usize = 500;
 /// The size of a value type written out in full. Values, and so results and choices, can be as large.
 pub(super) const MAX_WRITTEN_SIZE: u32 = 1_000_000;
 
@@ -71,8 +73,18 @@ impl Scheme {
         Scheme { nodes: table.nodes.into_iter().collect(), rules, value, effect, operations: stored_operations }
     }
 
-    pub fn is_too_large(&self) -> bool {
+    /// `own` is the size of the code that has this type.
+    pub fn is_too_large(&self, own: usize) -> bool {
         self.nodes.len() + self.rules.len() > MAX_PARTS
+            || (self.nodes.len() > MAX_DEPTH && self.depth() > MAX_DEPTH + own)
+    }
+
+    fn depth(&self) -> usize {
+        let mut depths: Vec<usize> = Vec::with_capacity(self.nodes.len());
+        for node in &self.nodes {
+            depths.push(node.parts.iter().map(|part| depths[part.index()] + 1).max().unwrap_or(0));
+        }
+        depths.into_iter().max().unwrap_or(0)
     }
 
     /// Reads open values as `unit` and open effects as `∅`. The graph must be settled.

@@ -92,8 +92,7 @@ impl Solver {
     }
 
     fn assume_shaped(&mut self, effect: Ty) {
-        let (row, before, after) = (self.fresh_row(), self.fresh_comp(), self.fresh_comp());
-        let changes = self.changes(row, before, after, self.graph.origin(effect));
+        let changes = self.fresh_changes(self.graph.origin(effect));
         self.equate(effect, changes);
     }
 

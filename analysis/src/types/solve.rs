@@ -141,6 +141,11 @@ impl Solver {
         self.graph.add(Shape::Changes, &[row, before.value, before.effect, after.value, after.effect], origin)
     }
 
+    pub(super) fn fresh_changes(&mut self, origin: OriginId) -> Ty {
+        let (row, before, after) = (self.fresh_row(), self.fresh_comp(), self.fresh_comp());
+        self.changes(row, before, after, origin)
+    }
+
     /// `found ≤ expected`, for the reason at `origin`.
     pub fn require(&mut self, found: Ty, expected: Ty, origin: OriginId) {
         self.solve(Work::Below(found, expected), Demand { origin, found, expected });
@@ -296,7 +301,7 @@ impl Solver {
     }
 
     /// Gives the variable `open` the constructor of `model`, with fresh parts, and then does `retry`.
-    pub(super) fn shape_like(&mut self, open: Ty, model: Ty, retry: Work) {
+    fn shape_like(&mut self, open: Ty, model: Ty, retry: Work) {
         let shape = self.graph.shape(model);
         let mut parts = SmallVec::<[Ty; 6]>::from_slice(self.graph.parts(model));
         if parts.iter().all(|&part| self.is_rigid(part)) {

@@ -156,7 +156,7 @@ pub(super) fn too_large(db: &dyn Db, item: Item) -> Problem {
     let message = format!("the type of `{}` is too large to work with", item.name(db));
     let mut problem = Problem::new(Code::TooLarge, Point { item, node: Node::Name }, message);
     problem.hint = Some(
-        "A type that doubles with each definition or handler soon has millions of parts. Look for a value that is \
+        "A type that grows with each definition or handler soon has too many parts. Look for a value that is \
          paired with itself, or a function that is applied to itself, again and again."
             .to_owned(),
     );
