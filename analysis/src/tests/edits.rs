@@ -8,7 +8,7 @@ use salsa::Database as _;
 use salsa::plumbing::AsId;
 
 use super::{load, refuse_wanted, render};
-use crate::{Database, File, cps, diagnostics};
+use crate::{Database, File, Severity, body, cps, diagnostics};
 
 const PROGRAM: &str = "
 effect ask : unit -> int
@@ -206,6 +206,9 @@ fn after_any_edits_diagnostics_are_those_of_a_fresh_database() {
             editor.set(&text);
             let (db, file) = load(&text);
             assert_eq!(render(&editor.db, editor.file), render(&db, file), "{text}");
+            let is_broken = file.items(&db).iter().any(|&item| body(&db, item).has_errors);
+            let has_error = diagnostics(&db, file).iter().any(|it| it.code.severity() == Severity::Error);
+            assert!(has_error || !is_broken, "an item is refused in silence: {text}");
         }
     }
 }

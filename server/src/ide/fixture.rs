@@ -35,6 +35,18 @@ impl Fixture {
         Fixture { db, file, offset: selection.start(), selection, files }
     }
 
+    /// Each program in `examples/` and `std/`, with its path.
+    pub(crate) fn examples() -> Vec<(String, String)> {
+        let folders =
+            ["../examples", "../examples/paper", "../std"].map(|it| Path::new(env!("CARGO_MANIFEST_DIR")).join(it));
+        let paths =
+            folders.iter().flat_map(|folder| std::fs::read_dir(folder).unwrap()).map(|entry| entry.unwrap().path());
+        let read = |path: std::path::PathBuf| (path.display().to_string(), std::fs::read_to_string(path).unwrap());
+        let mut examples: Vec<_> = paths.filter(|path| crate::files::is_source(path)).map(read).collect();
+        examples.sort();
+        examples
+    }
+
     /// The lines of `place`, with it marked, and its path unless that is `main.ansa`.
     pub(crate) fn show(&self, (file, range): Place) -> String {
         let text = file.text(&self.db);

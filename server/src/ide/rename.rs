@@ -199,6 +199,7 @@ mod tests {
     use insta::assert_snapshot;
 
     use super::*;
+    use crate::ide::cursor::references_in;
     use crate::ide::fixture::Fixture;
 
     fn check(new: &str, source: &str) -> String {
@@ -269,5 +270,39 @@ mod tests {
         assert_snapshot!(check("x", "def f = $0not"), @"refused: `not` is built in.");
         assert_snapshot!(check("Just", "import \"std/option\"\ndef f = $0Some"), @"refused: `Some` belongs to the bundled library.");
         assert_snapshot!(check("g", "def $0f = 1\ndef h = 1 ) f"), @"refused: A syntax error hides what the `f` on line 2 of main.ansa means. Mend that first.");
+    }
+
+    /// For each name in the file, the index of the first that means the same.
+    fn meanings(it: &Fixture) -> Vec<Option<usize>> {
+        let items = it.file.items(&it.db).iter();
+        let symbols: Vec<Symbol> =
+            items.flat_map(|&item| references_in(&it.db, item).map(move |it| Symbol::new(item, it.target))).collect();
+        symbols.iter().map(|symbol| symbols.iter().position(|other| other == symbol)).collect()
+    }
+
+    /// The new names are those nearby, which are the likeliest to capture.
+    #[test]
+    fn a_rename_that_is_not_refused_changes_no_meaning() {
+        let mut random = fastrand::Rng::with_seed(3);
+        let (mut done, mut refused) = (0, 0);
+        for (path, text) in Fixture::examples() {
+            let mut it = Fixture::new(&text);
+            let before = meanings(&it);
+            for _ in 0..20 {
+                let items = it.file.items(&it.db).iter();
+                let names: Vec<TextRange> =
+                    items.flat_map(|&item| references_in(&it.db, item)).map(|it| it.range).collect();
+                let at = random.usize(..names.len());
+                let new = it.file.text(&it.db)[names[(at + random.usize(1..8)) % names.len()]].to_owned();
+                let Ok(edits) = rename(&it.db, &it.files, it.file, names[at].start(), &new) else {
+                    refused += 1;
+                    continue;
+                };
+                let renamed = it.apply(&edits);
+                assert_eq!(meanings(&it), before, "{path}, with `{new}`:\n{renamed}");
+                done += usize::from(!edits.is_empty());
+            }
+        }
+        assert!(done > 30 && refused > 30, "{done} {refused}");
     }
 }

@@ -1,4 +1,5 @@
 use ansa_analysis::{Severity, diagnostics};
+use ansa_syntax::TextRange;
 use insta::assert_snapshot;
 
 use super::code_actions;
@@ -155,4 +156,26 @@ fn write_the_inferred_type() {
     | def f _ = let rec g (n : int) : unit/∅ = if n > 0 then g (n - 1) in g
     ");
     assert_eq!(check("def $0f (x : int) : int = x"), "");
+}
+
+#[test]
+fn writing_the_type_of_any_example_keeps_it_typable() {
+    let mut written = 0;
+    for (path, text) in Fixture::examples() {
+        let mut it = Fixture::new(&text);
+        let codes = |it: &Fixture| diagnostics(&it.db, it.file).iter().map(|it| it.code).collect::<Vec<_>>();
+        let before = codes(&it);
+        for item in it.file.items(&it.db).to_vec() {
+            let actions = code_actions(&it.db, it.file, TextRange::empty(item.range(&it.db).start()));
+            let Some(action) = actions.into_iter().find(|action| action.title == "Write the inferred type") else {
+                continue;
+            };
+            let edits = action.edits;
+            it.apply(&edits);
+            assert_eq!(codes(&it), before, "{path}: {}", &it.file.text(&it.db)[item.range(&it.db)]);
+            it.db.set_text(it.file, &text);
+            written += 1;
+        }
+    }
+    assert!(written > 50, "{written}");
 }
