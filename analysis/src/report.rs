@@ -1,10 +1,13 @@
 //! Everything that is wrong with a file before it is run, placed in its current text.
 
-use ansa_syntax::{SyntaxError, TextSize};
+use ansa_syntax::ast::{self, AstNode};
+use ansa_syntax::{SyntaxError, SyntaxKind, TextRange, TextSize};
+use rustc_hash::FxHashSet;
+use smol_str::SmolStr;
 
 use crate::graph::survey;
 use crate::lower::{Flaw, placement};
-use crate::{Code, Db, Diagnostic, File, Problem, Related, imports, lints, locate, suggest, types};
+use crate::{Code, Db, Diagnostic, File, Item, Problem, Related, Unresolved, imports, lints, locate, suggest, types};
 
 /// Looking for a similar name reads every name in scope, so it is done only for the first unknown ones.
 const MAX_SUGGESTIONS: usize = 25;
@@ -19,11 +22,19 @@ pub fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     for &leader in &survey.leaders {
         all.extend(types::problems_of_group(db, leader).iter().map(|problem| place(db, problem)));
     }
+    // A half-typed line costs one error: its names may be unfinished, and the parser may have skipped a binder.
+    let broken_lines = broken_lines(db, file);
     let mut unknown = Vec::new();
     for &item in &survey.flawed {
         let placement = placement(db, item);
         all.extend(placement.flaws.iter().map(|flaw| place_flaw(db, flaw, item.range(db).start())));
-        unknown.extend(placement.source_map.unresolved.iter().map(|name| (item, name)));
+        let skipped = skipped_names(db, item);
+        let is_news = |name: &&Unresolved| {
+            let at = item.range(db).start() + name.range.start();
+            let line = broken_lines.get(broken_lines.partition_point(|line| line.end() < at));
+            !skipped.contains(&name.name) && !line.is_some_and(|line| line.contains(at))
+        };
+        unknown.extend(placement.source_map.unresolved.iter().filter(is_news).map(|name| (item, name)));
     }
     if !imports::any_failed(db, file) {
         unknown.sort_by_key(|(item, name)| item.range(db).start() + name.range.start());
@@ -45,6 +56,30 @@ pub fn place(db: &dyn Db, problem: &Problem) -> Diagnostic {
         .related
         .iter()
         .fold(diagnostic, |diagnostic, (at, message)| diagnostic.with_related(locate(db, *at), message))
+}
+
+/// The lines on which a syntax error starts, in order.
+fn broken_lines(db: &dyn Db, file: File) -> Vec<TextRange> {
+    let text = file.text(db);
+    let mut lines: Vec<TextRange> = Vec::new();
+    for at in file.parse(db).errors().iter().map(|error| error.range.start()) {
+        if lines.last().is_none_or(|line| line.end() < at) {
+            let (before, after) = text.split_at(at.into());
+            let [before, after] = [before.rsplit(['\r', '\n']).next(), after.split(['\r', '\n']).next()]
+                .map(|part| TextSize::of(part.unwrap_or_default()));
+            lines.push(TextRange::new(at - before, at + after));
+        }
+    }
+    lines
+}
+
+fn skipped_names(db: &dyn Db, item: Item) -> FxHashSet<SmolStr> {
+    let root = item.tree(db).syntax();
+    if !ast::Item::cast(root.clone()).is_some_and(|item| item.has_errors()) {
+        return FxHashSet::default();
+    }
+    let skipped = root.descendants().filter(|node| node.kind() == SyntaxKind::Error);
+    skipped.flat_map(|node| node.children_with_tokens()).filter_map(|it| Some(it.into_token()?.text().into())).collect()
 }
 
 fn syntax_error(file: File, error: &SyntaxError) -> Diagnostic {

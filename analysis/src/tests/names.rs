@@ -340,3 +340,17 @@ fn doubt_spreads_through_declarations_and_duplicates_only() {
     let names: Vec<&str> = broken.map(|item| item.name(&db).as_str()).collect();
     assert_eq!(names, ["a", "b", "op", "uses_op", "twice", "uses_twice"]);
 }
+
+#[test]
+fn a_syntax_error_is_not_echoed_by_unknown_names() {
+    let codes = |text| {
+        check(text)
+            .lines()
+            .filter_map(|it| Some(it.split_once(": ")?.0.to_owned()))
+            .filter(|it| !it.starts_with(' '))
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(codes("def f = (1 + unfini"), ["syntax"]);
+    assert_eq!(codes("def f =\n  let (a, b) x =\n    x in a"), ["syntax"]);
+    assert_eq!(codes("def f =\n  missing;\n  (1 +"), ["unresolved", "syntax"]);
+}
