@@ -27,8 +27,9 @@ const HOLD: Duration = Duration::from_millis(80);
 const LINGER: Duration = Duration::from_millis(250);
 /// Jobs are made after a pause that grows with the cost of an edit, up to this, since the next edit would waste them.
 const LONGEST_PAUSE: Duration = Duration::from_millis(150);
-/// The least time between reports while many checks are ending.
-const THROTTLE: Duration = Duration::from_millis(50);
+/// While results keep coming, reports are this many times as far apart as they take, to spare the client too.
+const THROTTLE: u32 = 20;
+const LONGEST_THROTTLE: Duration = Duration::from_secs(1);
 
 pub(super) enum Event {
     /// The next three carry the revision that they are about.
@@ -62,8 +63,10 @@ pub(super) struct Background {
     changed_at: Instant,
     reporting: Task,
     preparing: Task,
-    /// The revision of the last report, and when that came.
-    reported: (u64, Instant),
+    /// The revision of the last report.
+    reported: u64,
+    /// The earliest time for the next report on that revision.
+    throttled_until: Instant,
     held: Option<Report>,
     marks: Arc<Marks>,
     entries: Vec<Item>,
@@ -108,7 +111,8 @@ impl Background {
             changed_at: Instant::now(),
             reporting: Task::new("ansa-report"),
             preparing: Task::new("ansa-prepare"),
-            reported: (0, Instant::now()),
+            reported: 0,
+            throttled_until: Instant::now(),
             held: None,
             marks: Arc::default(),
             entries: Vec::new(),
@@ -171,7 +175,7 @@ impl Background {
 
     pub(super) fn handle(&mut self, event: Event, state: &State) {
         match event {
-            Event::Errors(revision, all) if revision == self.revision && revision != self.reported.0 => {
+            Event::Errors(revision, all) if revision == self.revision && revision != self.reported => {
                 self.publisher.diagnostics(all, &self.editor);
             }
             Event::Reported(revision, report, cost) => {
@@ -190,7 +194,7 @@ impl Background {
             Event::Errors(..) | Event::Prepared(..) => {}
             Event::PreparationEnded { was_cancelled } => {
                 self.preparing.is_running = false;
-                if was_cancelled && self.reported.0 == self.revision {
+                if was_cancelled && self.reported == self.revision {
                     self.preparing.due.get_or_insert(Instant::now());
                 }
             }
@@ -206,6 +210,7 @@ impl Background {
     pub(super) fn advance(&mut self, state: &State) -> Option<Instant> {
         let now = Instant::now();
         if self.reporting.starts(now) {
+            self.verifier.gather_failures();
             self.start_report(state);
         }
         if self.preparing.starts(now) {
@@ -224,8 +229,8 @@ impl Background {
     }
 
     fn report_soon(&mut self) {
-        let is_busy = self.verifier.has_backlog() && self.entries.len() > 20;
-        let due = if is_busy { self.reported.1 + THROTTLE } else { Instant::now() };
+        let is_busy = self.preparing.is_running || !self.verifier.is_idle();
+        let due = if is_busy { self.throttled_until } else { Instant::now() };
         self.reporting.due = Some(self.reporting.due.map_or(due, |sooner| sooner.min(due)));
     }
 
@@ -243,7 +248,8 @@ impl Background {
 
     fn accept(&mut self, mut report: Report, cost: Duration, state: &State) {
         let now = Instant::now();
-        let is_first = std::mem::replace(&mut self.reported, (self.revision, now)).0 != self.revision;
+        let is_first = std::mem::replace(&mut self.reported, self.revision) != self.revision;
+        self.throttled_until = if is_first { now } else { now + LONGEST_THROTTLE.min(THROTTLE * cost) };
         let verdicts_changed = std::mem::replace(&mut self.verdicts_hash, report.verdicts_hash) != report.verdicts_hash;
         // After an edit the client asks about that document again by itself, but not about those that import it.
         self.needs_refresh |= if is_first { report.diagnostics.len() > 1 } else { verdicts_changed };

@@ -17,6 +17,8 @@ use crate::verify::Verdicts;
 
 /// Editors show no more than this for a file, and sending them all would slow each edit.
 const MAX_DIAGNOSTICS: usize = 1000;
+/// Past this many related places in a file, warnings come without their runs, which the code action still opens.
+const MAX_RELATED: usize = 2000;
 
 /// A new error does not wait for more faded places than this to be placed again.
 const MAX_KEPT_FADING: usize = 200;
@@ -171,7 +173,17 @@ fn publication<'a>(
         all.truncate(MAX_DIAGNOSTICS);
     }
     all.sort_by_key(|diagnostic| (diagnostic.range.start(), diagnostic.code));
-    let diagnostics = all.into_iter().map(|diagnostic| convert(snapshot, file, diagnostic)).collect();
+    let mut related = 0;
+    let convert = |diagnostic: &Diagnostic| {
+        related += diagnostic.related.len();
+        match diagnostic.code {
+            Code::Reachable if related > MAX_RELATED => {
+                convert(snapshot, file, &Diagnostic::new(diagnostic.code, diagnostic.range, &diagnostic.message))
+            }
+            _ => convert(snapshot, file, diagnostic),
+        }
+    };
+    let diagnostics = all.into_iter().map(convert).collect();
     lsp::PublishDiagnosticsParams::new(snapshot.uri(file), diagnostics, snapshot.version(file))
 }
 

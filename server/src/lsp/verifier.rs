@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use ansa_analysis::Item;
+use ansa_analysis::term::Point;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 use tower_lsp_server::ls_types::TraceValue;
@@ -104,6 +105,8 @@ struct Run {
     gives_way_at: Option<Instant>,
     /// The source has changed since it started, though the CPS program has not.
     is_outdated: bool,
+    /// Not yet in the findings.
+    found: FxHashMap<Point, Failure>,
 }
 
 impl Drop for Run {
@@ -215,35 +218,32 @@ impl Verifier {
     }
 
     pub(super) fn update(&mut self, Update { entry, run, news }: Update) {
-        let Some(run) = self.running.get(&entry).filter(|current| current.id == run) else { return };
-        let (is_outdated, is_cancelled) = (run.is_outdated, run.cancel.load(Ordering::Relaxed));
-        let (Some(check), Some(finding)) =
-            (self.checks.get_mut(&entry), Arc::make_mut(&mut self.findings).get_mut(&entry))
-        else {
-            return;
+        let Some(run) = self.running.get_mut(&entry).filter(|current| current.id == run) else { return };
+        let outcome = match news {
+            News::Failure(failure) => return drop(run.found.insert(failure.site, failure)),
+            News::Outcome(outcome) => Arc::new(outcome),
         };
-        match news {
-            News::Failure(_) if is_outdated => {}
-            News::Failure(failure) => {
-                let others = finding.outcome.failures.iter().filter(|other| other.site != failure.site);
-                let mut failures: Vec<Failure> = others.cloned().collect();
-                failures.push(failure);
-                finding.outcome = Arc::new(Outcome::checking(failures));
-            }
-            News::Outcome(outcome) => {
-                let outcome = Arc::new(outcome);
-                if !is_cancelled && !matches!(outcome.end, End::Broken) {
-                    check.earlier = Some(outcome.clone());
-                }
-                if is_outdated {
-                    self.restart(entry);
-                    self.checks.entry(entry).and_modify(|check| check.is_cancelled = is_cancelled);
-                } else {
-                    finding.outcome = outcome;
-                    self.running.remove(&entry);
-                    self.done += 1;
-                }
-            }
+        let (is_outdated, is_cancelled) = (run.is_outdated, run.cancel.load(Ordering::Relaxed));
+        if !is_cancelled && outcome.end != End::Broken {
+            self.checks.entry(entry).and_modify(|check| check.earlier = Some(outcome.clone()));
+        }
+        if is_outdated {
+            self.restart(entry);
+            self.checks.entry(entry).and_modify(|check| check.is_cancelled = is_cancelled);
+        } else {
+            Arc::make_mut(&mut self.findings).entry(entry).and_modify(|finding| finding.outcome = outcome);
+            self.running.remove(&entry);
+            self.done += 1;
+        }
+    }
+
+    /// Adds the failures of running checks to the findings. Doing so for each as it comes would be quadratic.
+    pub(super) fn gather_failures(&mut self) {
+        for (entry, run) in self.running.iter_mut().filter(|(_, run)| !run.found.is_empty() && !run.is_outdated) {
+            let Some(finding) = Arc::make_mut(&mut self.findings).get_mut(entry) else { continue };
+            let failures = &mut Arc::make_mut(&mut finding.outcome).failures;
+            failures.retain(|failure| !run.found.contains_key(&failure.site));
+            failures.extend(run.found.drain().map(|(_, failure)| failure));
         }
     }
 
@@ -261,6 +261,7 @@ impl Verifier {
             } else if self.queue.is_empty() {
                 break;
             } else if let Some((&entry, _)) = self.running.iter().find(|(_, run)| is_overdue(run)) {
+                self.gather_failures();
                 self.running.remove(&entry);
                 self.slow_queue.push_back(entry);
                 self.checks.entry(entry).and_modify(|check| check.is_queued = true);
@@ -281,8 +282,8 @@ impl Verifier {
         turns.chain([*self.show_progress_at.get_or_insert(now + UNNOTICED)]).filter(|&at| at > now).min()
     }
 
-    pub(super) fn has_backlog(&self) -> bool {
-        !self.queue.is_empty()
+    pub(super) fn is_idle(&self) -> bool {
+        self.running.is_empty() && self.queue.is_empty() && self.slow_queue.is_empty()
     }
 
     pub(super) fn work(&self) -> Option<Work> {
@@ -325,7 +326,10 @@ impl Verifier {
         check.is_queued = false;
         self.runs += 1;
         let (run, cancel) = (self.runs, Arc::new(AtomicBool::new(check.is_cancelled)));
-        self.running.insert(entry, Run { id: run, cancel: cancel.clone(), gives_way_at, is_outdated: false });
+        self.running.insert(
+            entry,
+            Run { id: run, cancel: cancel.clone(), gives_way_at, is_outdated: false, found: FxHashMap::default() },
+        );
 
         let raises = check.raises.min(10);
         let budget = Budget {
