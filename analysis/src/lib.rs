@@ -40,5 +40,11 @@ pub use crate::source_map::{Expected, Reference, Role, SourceMap, Target, Unreso
 
 /// Guards one step of a recursion over the user's input.
 pub(crate) fn deep<T>(step: impl FnOnce() -> T) -> T {
+    unwind_if_cancelled();
     stacker::maybe_grow(128 * 1024, 4 * 1024 * 1024, step)
+}
+
+/// An edit waits for every running query, so long loops call this. Outside a query it does nothing.
+pub(crate) fn unwind_if_cancelled() {
+    salsa::with_attached_database(|db| db.unwind_if_revision_cancelled());
 }

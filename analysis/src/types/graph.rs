@@ -263,6 +263,7 @@ impl Graph {
             if states[start.index()] != State::New || self.child(start, 0).is_none() {
                 continue;
             }
+            crate::unwind_if_cancelled();
             states[start.index()] = State::OnPath;
             path.push((start, 0));
             while let Some((ty, next)) = path.last_mut() {

@@ -117,6 +117,7 @@ impl Solver {
     /// With `flattens`, the effects of inner expressions lose their meaning.
     pub(super) fn tidy(&mut self, roots: &[Ty], flattens: bool) -> Survey {
         for _ in 0..MAX_ROUNDS {
+            crate::unwind_if_cancelled();
             let mut survey = self.survey(roots);
             let has_changed = self.close_constants(&survey)
                 || ((flattens && self.flatten_sequences(&survey)) | self.merge_with_only_bound(&mut survey))

@@ -202,6 +202,7 @@ impl Solver {
                 self.queue.clear();
                 break;
             }
+            crate::unwind_if_cancelled();
             self.via = via;
             match work {
                 Work::Below(lower, upper) if self.system == System::Atm => self.below(lower, upper),
