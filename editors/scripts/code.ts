@@ -53,7 +53,7 @@ export class Code {
       ),
     });
     this.page = await this.browser.newPage({
-      viewport: setup.viewport ?? { width: 1400, height: 1000 },
+      viewport: setup.viewport ?? { width: 1400, height: 1200 },
     });
     this.page.setDefaultTimeout(PATIENCE_MS);
     await this.page.route(
