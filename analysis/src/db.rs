@@ -7,11 +7,11 @@ use std::sync::Arc;
 use ansa_syntax::Tree;
 use ansa_syntax::ast::{self, AstNode};
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use salsa::{Durability, Setter};
 use smol_str::SmolStr;
 
-use crate::input::{Contents, Declaration, State};
+use crate::input::{Contents, Declaration, MAX_ITEMS, State};
 use crate::{File, Item, ItemKind, LIBRARY, imports};
 
 #[salsa::db]
@@ -108,17 +108,19 @@ impl Database {
         file
     }
 
-    fn update(&mut self, file: File, text: &str, state: State) {
-        let state_changed = *file.state(self) != state;
+    fn update(&mut self, file: File, text: &str, mut state: State) {
         let old = file.contents(self);
-        if !state_changed && old.text == text {
+        if old.text == text && (!text.is_empty() || *file.state(self) == state) {
             return;
         }
         let parse = if old.text.is_empty() { ansa_syntax::parse(text) } else { old.parse.reparse(&old.text, text) };
 
         let (mut trees, mut item_ranges) = (Vec::new(), Vec::new());
         let (mut paths, mut import_ranges) = (Vec::new(), Vec::new());
-        for item in parse.file().items() {
+        if parse.syntax().green().children().len() > MAX_ITEMS && parse.file().items().nth(MAX_ITEMS).is_some() {
+            state = State::TooLarge;
+        }
+        for item in parse.file().items().take_while(|_| state != State::TooLarge) {
             if let ast::Item::Import(import) = &item {
                 paths.push(import.path().map(SmolStr::from));
                 import_ranges.push(item.syntax().text_range());
@@ -129,6 +131,7 @@ impl Database {
         }
 
         file.set_contents(self).to(Contents { text: text.to_owned(), parse, item_ranges, import_ranges });
+        let state_changed = *file.state(self) != state;
         if state_changed {
             file.set_state(self).to(state);
         }
@@ -158,8 +161,12 @@ impl Database {
 
         // An item that is being renamed is the last to be left over, and so takes its own input again.
         let mut spare = file.spare_items(self).clone();
-        let is_left = |item: &&Item| by_name[&(item.kind(self), item.name(self).clone())].contains(item);
-        replaced.iter().rev().filter(is_left).for_each(|&item| spare.entry(item.kind(self)).or_default().push(item));
+        let left: FxHashSet<Item> = by_name.into_values().flatten().collect();
+        replaced
+            .iter()
+            .rev()
+            .filter(|item| left.contains(item))
+            .for_each(|&item| spare.entry(item.kind(self)).or_default().push(item));
 
         let mut names_changed = false;
         let mut items = old[..prefix].to_vec();

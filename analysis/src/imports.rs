@@ -118,7 +118,7 @@ fn update_faults(db: &mut Database) -> Vec<File> {
     for &file in graph.node_weights() {
         let fault = |import: &Import| match import.target {
             None => Some(Fault::BadPath),
-            Some(target) if !target.is_present(db) => Some(Fault::Missing),
+            Some(target) if *target.state(db) != State::Present => Some(Fault::Missing),
             Some(target) => (component_of.get(&target) == component_of.get(&file)).then_some(Fault::Cycle),
         };
         if file.imports(db).iter().any(|import| import.fault != fault(import)) {
@@ -165,6 +165,9 @@ fn bad_path(path: &str, range: TextRange) -> Diagnostic {
 fn missing(db: &dyn Db, path: &str, target: File, range: TextRange) -> Diagnostic {
     let reason = match target.state(db) {
         State::Missing(reason) => reason,
+        State::TooLarge => {
+            return Diagnostic::new(Code::TooLarge, range, format!("cannot import `{path}`: it has too many items"));
+        }
         State::Unloaded | State::Present => "it has not been read",
     };
     let diagnostic = Diagnostic::new(Code::Unresolved, range, format!("cannot import `{path}`: {reason}"));

@@ -13,6 +13,9 @@ use smol_str::SmolStr;
 use crate::scope::Bucket;
 use crate::{Db, Import, Namespace};
 
+/// In one file, imports included. Each costs several kilobytes once it is inferred and translated.
+pub(crate) const MAX_ITEMS: usize = 100_000;
+
 #[salsa::input]
 pub struct File {
     /// For a module of the bundled library, `std/NAME`.
@@ -48,6 +51,8 @@ pub enum State {
     Unloaded,
     Missing(String),
     Present,
+    /// It has more than [`MAX_ITEMS`], and is treated as having none.
+    TooLarge,
 }
 
 /// All that changes with each edit.
@@ -80,7 +85,7 @@ impl File {
     }
 
     pub fn is_present(self, db: &dyn Db) -> bool {
-        *self.state(db) == State::Present
+        matches!(self.state(db), State::Present | State::TooLarge)
     }
 
     /// What ends its first line, for edits that add lines.

@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 use smol_str::SmolStr;
 
 use crate::graph::survey;
+use crate::input::{MAX_ITEMS, State};
 use crate::lower::{Flaw, placement};
 use crate::{Code, Db, Diagnostic, File, Item, Problem, Related, Unresolved, imports, lints, locate, suggest, types};
 
@@ -15,6 +16,11 @@ const MAX_SUGGESTIONS: usize = 25;
 /// Syntax, name and type errors, and lints, in order of position.
 #[salsa::tracked(returns(deref))]
 pub fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
+    if *file.state(db) == State::TooLarge {
+        let error =
+            Diagnostic::new(Code::TooLarge, TextRange::default(), format!("this file has more than {MAX_ITEMS} items"));
+        return vec![error.with_hint("Split it into files that are checked on their own.")];
+    }
     let mut all: Vec<Diagnostic> = file.parse(db).errors().iter().map(|error| syntax_error(file, error)).collect();
     all.extend(imports::diagnostics(db, file));
 

@@ -5,6 +5,7 @@
 
 use std::hash::BuildHasher;
 
+use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use salsa::Setter;
 use smol_str::SmolStr;
@@ -64,12 +65,8 @@ pub fn bindings(db: &dyn Db, file: File) -> impl Iterator<Item = &Binding> {
 
 /// Brings the scope of `file` up to date with its items and imports, writing only the buckets that differ.
 pub(crate) fn rebuild(db: &mut dyn Db, file: File) {
-    let mut imported: Vec<File> = Vec::new();
-    for target in file.imports(db).iter().filter(|import| import.fault.is_none()).filter_map(|import| import.target) {
-        if !imported.contains(&target) {
-            imported.push(target);
-        }
-    }
+    let sound = file.imports(db).iter().filter(|import| import.fault.is_none());
+    let imported: IndexSet<File> = sound.filter_map(|import| import.target).collect();
 
     let names = file.items(db).len() + imported.iter().map(|source| source.items(db).len()).sum::<usize>();
     let mut buckets = file.buckets(db).to_vec();

@@ -10,7 +10,7 @@ use super::{ANSWER_TYPE, BANK, codes, inlay_hints, lenses, take_trace};
 fn executions(client: &mut Client) -> [usize; 3] {
     client.settled("a.ansa");
     let ran = take_trace(client, "query ");
-    ["lowered(", "infer_", "lower_"].map(|query| ran.iter().filter(|line| line.starts_with(query)).count())
+    ["term(", "infer_", "lower_"].map(|query| ran.iter().filter(|line| line.starts_with(query)).count())
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Large programs, on the small stack of a test's thread.
 
 use super::{item, load};
+use crate::input::MAX_ITEMS;
 use crate::{Code, body, callees_first, diagnostics, group, sites};
 
 fn lines(count: usize, line: impl Fn(usize) -> String) -> String {
@@ -43,4 +44,16 @@ fn a_thousand_arms_are_analysed() {
     let (db, file) = load(&format!("type t = {constructors} def f x = match x {{ {arms} (C7, true) -> 0 }}"));
     assert_eq!(sites(&db, item(&db, file, "f")), []);
     assert_eq!(diagnostics(&db, file).iter().map(|it| it.code).collect::<Vec<_>>(), [Code::UnusedArm]);
+}
+
+#[test]
+fn too_many_items_cost_one_error_in_the_file_and_one_in_its_importer() {
+    let many = "def f = 1\n".repeat(MAX_ITEMS + 1);
+    let (mut db, main) = load(&format!("import \"big.ansa\"\ndef main = f\n//- big.ansa\n{many}"));
+    let big = db.file("big.ansa".as_ref());
+    for file in [main, big] {
+        assert_eq!(diagnostics(&db, file).iter().map(|it| it.code).collect::<Vec<_>>(), [Code::TooLarge]);
+    }
+    db.set_text(big, "def f = 1");
+    assert!(diagnostics(&db, main).is_empty() && diagnostics(&db, big).is_empty());
 }
