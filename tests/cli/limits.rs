@@ -147,3 +147,13 @@ fn the_memory_budget_holds() {
     let endless = capped(&Folder::with_main("def go n = 1 + go n\ndef main = go 0"), &["run", "--memory", "32"]);
     assert!(endless.status == Some(3) && endless.stderr.contains("32 MiB"), "{endless:?}");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_default_memory_budget_fits_under_a_cap() {
+    let folder = Folder::with_main("def go n = assert n != -1; go (n + 2)\ncheck one = go 0\ncheck two = go 1");
+    let script = "ulimit -v 500000; exec \"$0\" check --json --timeout 300 main.ansa";
+    let output = finish(command_in(folder.path(), "sh").args(["-c", script, ANSA]), b"");
+    let reasons = each(&output.report()["entries"], "reason");
+    assert!(output.status == Some(3) && reasons.iter().all(|reason| reason.contains("memory budget")), "{output:?}");
+}

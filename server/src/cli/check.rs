@@ -13,8 +13,8 @@ use signal_hook::consts::SIGINT;
 use super::pool::{self, Event};
 use super::session::{Placed, Session, has_errors};
 use super::terminal::Terminal;
-use super::{ERROR, FAILURE_FOUND, SUCCESS, UNKNOWN, inputs, json, output};
-use crate::verify::{Budget, End, Job, Outcome, State, Verdicts, merge};
+use super::{ERROR, FAILURE_FOUND, Limits, SUCCESS, UNKNOWN, inputs, json, output};
+use crate::verify::{End, Job, Outcome, State, Verdicts, merge};
 
 /// What is known of one file.
 pub(super) struct Report<'a> {
@@ -33,7 +33,7 @@ struct Pending {
     has_news: bool,
 }
 
-pub(super) fn run(paths: &[PathBuf], as_json: bool, budget: &Budget) -> u8 {
+pub(super) fn run(paths: &[PathBuf], as_json: bool, limits: &Limits) -> u8 {
     let (session, loaded) = Session::load(&inputs::expand(paths));
     let db = &*session.db;
     let cancel = catch_interrupt();
@@ -77,7 +77,7 @@ pub(super) fn run(paths: &[PathBuf], as_json: bool, budget: &Budget) -> u8 {
             reported += 1;
         }
     };
-    pool::run(&jobs, budget, &cancel, !as_json || progress.is_wanted, |event| {
+    pool::run(&jobs, limits, &cancel, !as_json || progress.is_wanted, |event| {
         let changed = match event {
             Event::Failure(index, failure) => {
                 outcomes[index].failures.push(failure);

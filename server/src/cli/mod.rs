@@ -6,6 +6,7 @@ mod export;
 mod fmt;
 mod inputs;
 mod json;
+mod memory;
 mod output;
 mod pool;
 mod render;
@@ -136,21 +137,22 @@ struct Limits {
 }
 
 impl Limits {
-    fn budget(&self) -> Budget {
-        Budget { timeout: self.timeout, memory: self.memory.bytes() }
+    fn budget(&self, checks_at_once: usize) -> Budget {
+        Budget { timeout: self.timeout, memory: self.memory.bytes(checks_at_once) }
     }
 }
 
 #[derive(clap::Args)]
 struct Memory {
-    /// The memory budget of each entry point
-    #[arg(long, value_name = "MIB", default_value = "1024", value_parser = clap::value_parser!(u32).range(1..))]
-    memory: u32,
+    /// The memory budget of each entry point [default: 1024, or less under a cap on the process]
+    #[arg(long, value_name = "MIB", value_parser = clap::value_parser!(u32).range(1..))]
+    memory: Option<u32>,
 }
 
 impl Memory {
-    fn bytes(&self) -> usize {
-        (self.memory as usize).saturating_mul(1 << 20)
+    fn bytes(&self, checks_at_once: usize) -> usize {
+        self.memory
+            .map_or_else(|| memory::default_budget(checks_at_once), |given| (given as usize).saturating_mul(1 << 20))
     }
 }
 
@@ -165,11 +167,11 @@ pub fn main() -> ExitCode {
 
 fn dispatch(command: Command) -> u8 {
     match command {
-        Command::Check { paths, json, limits } => check::run(&paths, json, &limits.budget()),
+        Command::Check { paths, json, limits } => check::run(&paths, json, &limits),
         Command::Types { file, json } => show::types(&file, json),
-        Command::Run { target, choices, trace, memory } => run::run(&target, &choices, trace, memory.bytes()),
+        Command::Run { target, choices, trace, memory } => run::run(&target, &choices, trace, memory.bytes(1)),
         Command::Cps { target } => show::cps(&target),
-        Command::Export { hors: _, target, limits } => export::hors(&target, &limits.budget()),
+        Command::Export { hors: _, target, limits } => export::hors(&target, &limits.budget(1)),
         Command::Fmt { paths, check } => fmt::run(&paths, check),
         Command::Explain { code } => explain::run(code.as_deref()),
         Command::Lsp { stdio: _, client_process_id } => crate::lsp::serve(client_process_id),

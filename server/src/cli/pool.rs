@@ -6,8 +6,8 @@ use std::sync::{Arc, mpsc};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::STACK_BYTES;
-use crate::verify::{Budget, Failure, Job, Outcome};
+use super::{Limits, STACK_BYTES};
+use crate::verify::{Failure, Job, Outcome};
 
 /// Each may use the whole memory budget.
 const MAX_WORKERS: usize = 8;
@@ -24,23 +24,24 @@ pub(super) enum Event {
 /// Every job is done when this returns. Unless `is_watched`, those are the only events that are promised.
 pub(super) fn run(
     jobs: &[Job],
-    budget: &Budget,
+    limits: &Limits,
     cancel: &Arc<AtomicBool>,
     is_watched: bool,
     mut on_event: impl FnMut(Event),
 ) {
+    let workers = match jobs.len() {
+        0 | 1 => usize::from(is_watched).min(jobs.len()),
+        many => thread::available_parallelism().map_or(1, NonZero::get).min(many).min(MAX_WORKERS),
+    };
+    let budget = limits.budget(workers);
     let next = AtomicUsize::new(0);
     let work = |send: &mut dyn FnMut(Event)| {
         loop {
             let index = next.fetch_add(1, Ordering::Relaxed);
             let Some(job) = jobs.get(index) else { return };
-            let outcome = job.run(budget, cancel, None, &mut |failure| send(Event::Failure(index, failure.clone())));
+            let outcome = job.run(&budget, cancel, None, &mut |failure| send(Event::Failure(index, failure.clone())));
             send(Event::Done(index, outcome));
         }
-    };
-    let workers = match jobs.len() {
-        0 | 1 => usize::from(is_watched).min(jobs.len()),
-        many => thread::available_parallelism().map_or(1, NonZero::get).min(many).min(MAX_WORKERS),
     };
     thread::scope(|scope| {
         let (sender, events) = mpsc::channel();
