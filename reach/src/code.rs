@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::Place;
 use crate::heap::Word;
-use crate::ir::{BinaryOp, Constructor};
+use crate::ir::{BinaryOp, Constructor, TermId};
 
 #[derive(Default)]
 pub(crate) struct Code {
@@ -28,7 +28,9 @@ pub(crate) struct Code {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Function {
     pub(crate) definition: u32,
+    pub(crate) term: TermId,
     pub(crate) start: u32,
+    pub(crate) captures: u32,
     /// The registers of its captured variables, then of its parameters.
     pub(crate) inputs: Span,
     /// Every cycle of references passes through a function with this flag.

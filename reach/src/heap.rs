@@ -72,6 +72,12 @@ pub(crate) fn is_object(word: Word) -> bool {
     word & 3 == 0
 }
 
+/// Whether a run can make ever more values of this kind.
+#[inline]
+pub(crate) fn is_unbounded(word: Word) -> bool {
+    word & 3 != 0b10
+}
+
 #[inline]
 pub(crate) fn small_int(value: i32) -> Option<Word> {
     ((value << 1) >> 1 == value).then_some((value << 1) as u32 | 1)

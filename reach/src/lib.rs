@@ -11,6 +11,7 @@ pub mod hors;
 pub mod ir;
 mod machine;
 mod print;
+mod race;
 mod report;
 mod saturate;
 mod store;

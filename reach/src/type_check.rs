@@ -30,10 +30,41 @@ impl std::error::Error for TypeError {}
 
 /// Checks that the program is closed and simply typable. Records are typed by position, variants by name.
 pub fn type_check(program: &Program) -> Result<(), TypeError> {
-    infer(program).map(drop)
+    infer(program, || true).map(drop)
 }
 
-fn infer(program: &Program) -> Result<Types, TypeError> {
+/// Function types, numbered from 0. Two get one number only if the program forces them to be equal.
+pub(crate) struct FunctionTypes {
+    /// The type of each term asked for, or `NONE` if it is no lambda.
+    pub(crate) lambdas: Vec<u32>,
+    /// The result of each type, or `NONE` if that is no function.
+    pub(crate) results: Vec<u32>,
+}
+
+/// The types of some terms, each given with the index of its definition. Once `goes_on` says no, none is known.
+pub(crate) fn function_types(
+    program: &Program,
+    terms: impl Iterator<Item = (u32, TermId)>,
+    goes_on: impl Fn() -> bool,
+) -> FunctionTypes {
+    let mut types = infer(program, goes_on).unwrap_or_default();
+    let lambdas: FxHashMap<_, _> = std::mem::take(&mut types.lambdas).into_iter().collect();
+    let mut numbers = vec![NONE; types.shapes.len()];
+    let mut results = Vec::new();
+    for (number, shape) in numbers.iter_mut().zip(&types.shapes) {
+        if let Shape::Function(_, result) = *shape {
+            *number = results.len() as u32;
+            results.push(result);
+        }
+    }
+    let mut number = |ty: Type| numbers[types.find(ty) as usize];
+    FunctionTypes {
+        lambdas: terms.map(|term| lambdas.get(&term).map_or(NONE, |&ty| number(ty))).collect(),
+        results: results.into_iter().map(number).collect(),
+    }
+}
+
+fn infer(program: &Program, goes_on: impl Fn() -> bool) -> Result<Types, TypeError> {
     let mut types = Types::default();
     for shape in [Shape::Unit, Shape::Bool, Shape::Int] {
         types.add(shape);
@@ -43,6 +74,9 @@ fn infer(program: &Program) -> Result<Types, TypeError> {
     }
     let mut variables = Vec::new();
     for (index, linked) in program.definitions.iter().enumerate() {
+        if index % 64 == 63 && !goes_on() {
+            return Ok(Types::default());
+        }
         variables.clear();
         variables.resize(linked.definition.variables.len(), NONE);
         let mut checker =
@@ -96,6 +130,7 @@ struct Types {
     pending: Vec<(Type, Type)>,
     /// The operands' type at each `==` and `!=`.
     compared: Vec<((u32, TermId), Type)>,
+    lambdas: Vec<((u32, TermId), Type)>,
 }
 
 impl Types {
@@ -332,6 +367,7 @@ impl Checker<'_> {
                 _ => return Err(format!("import {import} is not linked").into()),
             },
             Term::Lambda { params, body } => {
+                self.types.lambdas.push(((self.index, term), expected));
                 let mut result = expected;
                 for param in params {
                     (self.variables[param.0 as usize], result) = self.types.as_function(result)?;

@@ -41,6 +41,7 @@ enum Binding {
 /// A function being compiled.
 #[derive(Default)]
 struct Scope {
+    term: TermId,
     depth: u32,
     body: Vec<Instruction>,
     registers: u32,
@@ -57,7 +58,7 @@ impl<'a> Compiler<'a> {
     }
 
     fn open(&mut self, lambda: TermId) -> (Scope, Vec<Register>) {
-        let inner = Scope { depth: self.scope.depth + 1, ..Scope::default() };
+        let inner = Scope { term: lambda, depth: self.scope.depth + 1, ..Scope::default() };
         let outer = std::mem::replace(&mut self.scope, inner);
         let (params, body) = parameters(&self.linked.definition, lambda);
         let registers = params.iter().map(|_| self.fresh()).collect::<Vec<_>>();
@@ -92,7 +93,15 @@ impl<'a> Compiler<'a> {
         let chooses = scope.body.iter().any(|step| matches!(step, Instruction::Choose { .. }));
         let start = link(self.output, scope.body, scope.registers);
         let slot = &mut self.output.code.functions[function as usize];
-        *slot = Function { definition: self.index, start, inputs, chooses, recursive: slot.recursive };
+        *slot = Function {
+            definition: self.index,
+            term: scope.term,
+            captures: captures.len() as u32,
+            start,
+            inputs,
+            chooses,
+            recursive: slot.recursive,
+        };
     }
 
     fn declare(&mut self, recursive: bool) -> u32 {

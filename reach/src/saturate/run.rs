@@ -1,9 +1,9 @@
 //! Runs a node's own code, up to the calls that other nodes answer.
 
+use super::graph::{Effect, Node, Step, Task};
 use super::shapes::{Callee, Shapes};
-use super::{Saturation, Step, Task};
+use super::{Saturation, Words};
 use crate::choice::Choice;
-use crate::code::Code;
 use crate::findings::Findings;
 use crate::heap::{self, Word};
 use crate::machine::{ARGUMENTS, Exit};
@@ -20,116 +20,122 @@ pub(super) struct Thread {
     fuel: u32,
 }
 
-impl Saturation {
-    pub(super) fn start(&mut self, code: &Code, findings: &mut Findings, node: u32) {
-        let (object, query) = self.key(node);
-        let head = self.objects.get(object)[0];
-        let words = self.words(query);
+impl Saturation<'_> {
+    pub(super) fn start(&mut self, findings: &mut Findings, node: u32) {
+        let code = self.code;
+        let Node { object, query, .. } = self.graph.nodes[node];
+        let (head, words) = (self.terms.objects.get(object)[0], self.terms.tables.words(query));
         let Some(function) = heap::as_bare_function(head) else {
             // Running a closure here could build a larger one around it, and so on without end.
-            let mut call = super::Words::from_slice(words);
+            let mut call = Words::from_slice(words);
             call.insert(1, head);
-            return self.perform(code, findings, node, NONE, call);
+            return self.perform(findings, node, NONE, call);
         };
+        if let Some(word) = self.unreal_data(node) {
+            return self.graph.parked.entry(word).or_default().push(node);
+        }
         let mut thread = Thread { node, trail: NONE, continuation: words[0], fuel: self.fuel };
-        let words = &self.queries.get(query)[1 + self.queries.get(query)[0] as usize..];
-        self.machine.stack.clear();
-        let exit = if let Callee::Frames = self.shapes.callee(function) {
+        self.terms.machine.stack.clear();
+        let exit = if let Callee::Frames = self.terms.shapes.callee(function) {
             thread.continuation = words[1];
-            self.machine.stack.extend_from_slice(&words[2..words.len() - 1]);
-            Shapes::restore(code, &mut self.machine.stack);
+            self.terms.machine.stack.extend_from_slice(&words[2..words.len() - 1]);
+            Shapes::restore(code, &mut self.terms.machine.stack);
             Exit::Return(words[words.len() - 1])
         } else {
-            self.machine.call.clear();
-            self.machine.call.push(head);
-            self.machine.call.extend_from_slice(&words[1..]);
-            self.machine.saturate(|function| code.arity(function));
-            self.machine.enter(code, |event| findings.mark(event))
+            self.terms.machine.call.clear();
+            self.terms.machine.call.push(head);
+            self.terms.machine.call.extend_from_slice(&words[1..]);
+            self.terms.machine.saturate(|function| code.arity(function));
+            self.terms.machine.enter(code, |event| self.marks.push(event))
         };
-        self.run(code, findings, thread, exit);
+        self.run(findings, thread, exit);
     }
 
-    pub(super) fn choose(&mut self, code: &Code, findings: &mut Findings, fork: u32, choice: Choice, number: u32) {
+    pub(super) fn choose(&mut self, findings: &mut Findings, fork: u32, choice: Choice, number: u32) {
+        let code = self.code;
         if u64::from(number) + 1 < choice.count(code) {
-            self.queue.push_back(Task::Choose { fork, choice, number: number + 1 });
+            self.graph.queue.push_back(Task::Choose { fork, choice, number: number + 1 });
         }
-        let key = self.forks.get(fork);
-        self.machine.stack.clear();
-        self.machine.stack.extend_from_slice(&key[..key.len() - 4]);
-        let value = choice.nth(code, &mut self.machine.heap, number.into());
-        let mut thread = self.fork_threads[fork];
-        thread.trail = self.steps.push(Step::Chose { previous: thread.trail, value });
-        self.run(code, findings, thread, Exit::Return(value));
+        let key = self.graph.fork_keys.get(fork);
+        self.terms.machine.stack.clear();
+        self.terms.machine.stack.extend_from_slice(&key[..key.len() - 4]);
+        let value = choice.nth(code, &mut self.terms.machine.heap, number.into());
+        let mut thread = self.graph.forks[fork];
+        thread.trail = self.graph.steps.push(Step::Chose { previous: thread.trail, value });
+        self.run(findings, thread, Exit::Return(value));
     }
 
-    fn run(&mut self, code: &Code, findings: &mut Findings, mut thread: Thread, mut exit: Exit) {
+    fn run(&mut self, findings: &mut Findings, mut thread: Thread, mut exit: Exit) {
+        let code = self.code;
         loop {
+            while let Some(event) = self.marks.pop() {
+                if !findings.has(event) {
+                    self.effect(findings, thread.node, Effect::Mark(event));
+                }
+            }
             exit = match exit {
-                Exit::Return(value) => match self.machine.resume(code, value, |event| findings.mark(event)) {
+                Exit::Return(value) => match self.terms.machine.resume(code, value, |event| self.marks.push(event)) {
                     Some(exit) => exit,
                     None => {
-                        let call = super::Words::from_slice(&[heap::UNIT, thread.continuation, value]);
-                        return self.perform(code, findings, thread.node, thread.trail, call);
+                        let call = Words::from_slice(&[heap::UNIT, thread.continuation, value]);
+                        return self.perform(findings, thread.node, thread.trail, call);
                     }
                 },
                 Exit::Call => {
-                    let arity = self.arity(code, thread.node, self.machine.heap.closure(self.machine.call[0]).0);
-                    if let Some(closure) = self.machine.saturate(|_| arity) {
+                    let arity = self.arity(thread.node, self.terms.machine.heap.closure(self.terms.machine.call[0]).0);
+                    if let Some(closure) = self.terms.machine.saturate(|_| arity) {
                         exit = Exit::Return(closure);
                         continue;
                     }
-                    let function = code.functions.get(self.machine.call[0] as usize);
+                    let function = code.functions.get(self.terms.machine.call[0] as usize);
                     if thread.fuel == 0 || function.is_none_or(|function| function.recursive) {
-                        return self.suspend(code, findings, thread);
+                        return self.suspend(findings, thread);
                     }
                     thread.fuel -= 1;
-                    self.machine.enter(code, |event| findings.mark(event))
+                    self.terms.machine.enter(code, |event| self.marks.push(event))
                 }
                 Exit::Choose { choice, used } => match choice.size(code) {
                     0 => return,
                     size if size == 1 || !used => {
-                        let value = choice.nth(code, &mut self.machine.heap, 0);
-                        thread.trail = self.steps.push(Step::Chose { previous: thread.trail, value });
+                        let value = choice.nth(code, &mut self.terms.machine.heap, 0);
+                        thread.trail = self.graph.steps.push(Step::Chose { previous: thread.trail, value });
                         Exit::Return(value)
                     }
-                    _ => return self.fork(code, thread, choice),
+                    _ if choice.is_too_wide(code) => {
+                        let pc = self.terms.machine.stack[self.terms.machine.stack.len() - 1];
+                        return self.effect(findings, thread.node, Effect::TooWide(pc));
+                    }
+                    _ => return self.fork(thread, choice),
                 },
                 Exit::Fail(event) => {
-                    if !findings.has(event) && !self.failures.iter().any(|failure| failure.0 == event) {
-                        self.failures.push((event, thread.node, thread.trail));
-                    }
-                    return;
+                    return self.effect(findings, thread.node, Effect::Fail { event, trail: thread.trail });
                 }
                 Exit::Stop => return,
             }
         }
     }
 
-    fn fork(&mut self, code: &Code, thread: Thread, choice: Choice) {
-        if choice.is_too_wide(code) {
-            self.too_wide = self.machine.stack.last().copied();
-            return;
-        }
+    fn fork(&mut self, thread: Thread, choice: Choice) {
         let (low, high) = if let Choice::Range(low, high) = choice { (low, high) } else { (0, 0) };
-        self.machine.stack.extend([thread.node, thread.continuation, low as u32, high as u32]);
-        let (fork, new) = self.forks.intern(&self.machine.stack);
+        self.terms.machine.stack.extend([thread.node, thread.continuation, low as u32, high as u32]);
+        let (fork, new) = self.graph.fork_keys.intern(&self.terms.machine.stack);
         if new {
-            self.fork_threads.push(thread);
-            self.queue.push_back(Task::Choose { fork, choice, number: 0 });
+            self.graph.forks.push(thread);
+            self.graph.queue.push_back(Task::Choose { fork, choice, number: 0 });
         }
     }
 
     /// Turns the machine's saturated call and its stack into one call.
-    fn suspend(&mut self, code: &Code, findings: &mut Findings, thread: Thread) {
-        let machine = &mut self.machine;
-        let mut call = super::Words::from_slice(&[heap::UNIT, heap::bare_function(machine.call[0])]);
+    fn suspend(&mut self, findings: &mut Findings, thread: Thread) {
+        let machine = &mut self.terms.machine;
+        let mut call = Words::from_slice(&[heap::UNIT, heap::bare_function(machine.call[0])]);
         call.extend_from_slice(&machine.call[1..]);
         // Arguments that wait for the result go along, so that a state-passing answer need not be described.
         while let Some(top) = machine.stack.pop_if(|top| *top & ARGUMENTS != 0) {
             let start = machine.stack.len() - (top & !ARGUMENTS) as usize;
             call.extend(machine.stack.drain(start..));
         }
-        call[0] = self.shapes.save(code, &mut machine.heap, &machine.stack, thread.continuation);
-        self.perform(code, findings, thread.node, thread.trail, call);
+        call[0] = self.terms.shapes.save(self.code, &mut machine.heap, &machine.stack, thread.continuation);
+        self.perform(findings, thread.node, thread.trail, call);
     }
 }

@@ -4,6 +4,7 @@
 //! saved frames, the end of the run, and parameters.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::budget::with_stack;
 use crate::code::Code;
@@ -48,23 +49,37 @@ pub(super) struct Shapes {
     /// By object.
     facts: Column<Facts>,
     stamp: u32,
-    /// How many closures of each lambda, or frames of each address, have been kept concrete.
-    kept: FxHashMap<u32, u32>,
+    places: FxHashMap<u64, Place>,
+    /// The same limit as [`MAX_BARE`] for closures, not counting those that differ only in their data.
+    max_closures: usize,
     scratch: Vec<Word>,
     /// What the last abstraction or renaming replaced, by the index of its new parameter.
     pub(super) replaced: Vec<Word>,
-    max_depth: u8,
-    max_kept: u32,
+}
+
+/// How many functions may stay concrete at one place before all that come there are abstracted: those that hold
+/// nothing, and tuples of them, which are mostly handlers.
+const MAX_BARE: usize = 6;
+const MAX_TUPLES: usize = 16;
+const MAX_DEPTH: u8 = 32;
+
+/// An argument position of one callee, or a part of one.
+#[derive(Default)]
+struct Place {
+    /// The outlines of the values that have stayed concrete here.
+    kept: SmallVec<[u32; 4]>,
+    bare: usize,
+    abstracts: bool,
 }
 
 #[derive(Clone, Copy)]
 struct Facts {
     /// Whether a parameter occurs in it.
     open: bool,
-    /// How deep closures nest in it. Saturates.
+    /// How deep functions lie in it, or 0 if it has none. Saturates.
     depth: u8,
-    /// Whether abstraction leaves it as it is, once that is decided.
-    concrete: Option<bool>,
+    /// A hash of it that leaves out its data.
+    outline: u32,
     /// What the rewriting with this stamp made of it.
     stamp: u32,
     image: Word,
@@ -72,22 +87,22 @@ struct Facts {
 
 #[derive(Clone, Copy)]
 enum Rewriting<'a> {
-    Abstract,
+    /// At this place.
+    Abstract(u64),
     Rename,
     Substitute(&'a [Word]),
 }
 
 impl Shapes {
-    pub(super) fn new(code: &Code) -> Self {
+    pub(super) fn new(code: &Code, max_closures: usize) -> Self {
         Shapes {
             functions: code.functions.len() as u32,
             facts: Column::default(),
             stamp: 0,
-            kept: FxHashMap::default(),
+            places: FxHashMap::default(),
             scratch: Vec::new(),
             replaced: Vec::new(),
-            max_depth: super::knob("DEPTH", 4) as u8,
-            max_kept: super::knob("KEPT", 16),
+            max_closures,
         }
     }
 
@@ -145,9 +160,10 @@ impl Shapes {
         }
     }
 
-    /// Replaces each function that is not kept concrete by an argument parameter.
-    pub(super) fn abstract_all(&mut self, heap: &mut Heap, words: &mut [Word]) {
-        self.rewrite_all(heap, words, Rewriting::Abstract);
+    /// Replaces each function that does not stay concrete by an argument parameter. `callee` is any number that
+    /// tells callees apart, from a finite set.
+    pub(super) fn abstract_all(&mut self, heap: &mut Heap, words: &mut [Word], callee: u64) {
+        self.rewrite_all(heap, words, Rewriting::Abstract(callee));
     }
 
     /// Replaces each parameter by a held one, numbered in order of occurrence.
@@ -166,8 +182,8 @@ impl Shapes {
         self.stamp += 1;
         self.replaced.clear();
         self.scratch.clear();
-        for word in words {
-            *word = self.rewrite(heap, *word, how);
+        for (index, word) in words.iter_mut().enumerate() {
+            *word = self.rewrite(heap, *word, how.within(index));
         }
     }
 
@@ -176,24 +192,40 @@ impl Shapes {
         if heap::is_object(word) {
             return self.rewrite_object(heap, word, how);
         }
-        match (self.as_parameter(word), how) {
-            (None, _) => word,
-            (Some(parameter), Rewriting::Substitute(values)) => values[parameter.index()],
-            (Some(_), _) => {
-                let index = self.replaced.iter().position(|&other| other == word).unwrap_or_else(|| {
-                    self.replaced.push(word);
-                    self.replaced.len() - 1
-                });
-                let is_held = matches!(how, Rewriting::Rename);
-                self.word(if is_held { Parameter::held(index) } else { Parameter::argument(index) })
+        let Some(function) = heap::as_bare_function(word) else { return word };
+        match (self.callee(function), how) {
+            (Callee::Parameter(parameter), Rewriting::Substitute(values)) => values[parameter.index()],
+            (Callee::Parameter(_), Rewriting::Rename) => self.replace(word, Parameter::held),
+            (Callee::Parameter(_), Rewriting::Abstract(place)) => {
+                self.give_up(place);
+                self.replace(word, Parameter::argument)
             }
+            (Callee::Function, Rewriting::Abstract(place)) if !self.keeps_bare(place, word) => {
+                self.replace(word, Parameter::argument)
+            }
+            _ => word,
         }
+    }
+
+    fn replace(&mut self, word: Word, parameter: fn(usize) -> Parameter) -> Word {
+        let index = self.replaced.iter().position(|&other| other == word).unwrap_or_else(|| {
+            self.replaced.push(word);
+            self.replaced.len() - 1
+        });
+        self.word(parameter(index))
     }
 
     fn rewrite_object(&mut self, heap: &mut Heap, word: Word, how: Rewriting) -> Word {
         let facts = self.facts[word >> 2];
-        let abstracting = matches!(how, Rewriting::Abstract);
-        if !facts.open && (!abstracting || self.is_concrete(heap, word)) {
+        let stays = match how {
+            Rewriting::Abstract(place) if facts.open => {
+                self.give_up(place);
+                false
+            }
+            Rewriting::Abstract(place) => facts.depth == 0 || self.keeps(heap, place, word),
+            Rewriting::Rename | Rewriting::Substitute(_) => !facts.open,
+        };
+        if stays {
             return word;
         }
         if facts.stamp == self.stamp {
@@ -201,9 +233,8 @@ impl Shapes {
         }
         let head = heap.object(word)[0];
         let is_closure = heap::kind_of(head) == Kind::Closure;
-        let image = if is_closure && abstracting {
-            self.replaced.push(word);
-            self.word(Parameter::argument(self.replaced.len() - 1))
+        let image = if is_closure && matches!(how, Rewriting::Abstract(_)) {
+            self.replace(word, Parameter::argument)
         } else {
             let start = self.scratch.len();
             self.scratch.extend_from_slice(heap.object(word));
@@ -213,7 +244,7 @@ impl Shapes {
             }
             with_stack(|| {
                 for index in start + 1..self.scratch.len() {
-                    self.scratch[index] = self.rewrite(heap, self.scratch[index], how);
+                    self.scratch[index] = self.rewrite(heap, self.scratch[index], how.within(index - start));
                 }
             });
             let image = heap.make(&self.scratch[start..]);
@@ -225,70 +256,89 @@ impl Shapes {
         image
     }
 
+    /// Whether a closed object stays concrete. Any answer is exact, as long as only finitely many stay.
+    ///
+    /// Handlers, and the continuations that carry a handler's state, are cheaper to run than to describe. What gives
+    /// a place away as hopeless is a value that wraps an earlier one.
+    fn keeps(&mut self, heap: &Heap, place: u64, word: Word) -> bool {
+        let Facts { depth, outline, .. } = self.facts[word >> 2];
+        let object = heap.object(word);
+        let limit = if heap::kind_of(object[0]) == Kind::Tuple { MAX_TUPLES } else { self.max_closures };
+        if depth > MAX_DEPTH {
+            return false;
+        }
+        let place = self.places.entry(place).or_default();
+        if !place.abstracts && !place.kept.contains(&outline) {
+            place.abstracts = place.kept.len() >= limit || wraps(&self.facts, heap, object, &place.kept, &mut 64);
+            place.kept.push(outline);
+        }
+        !place.abstracts
+    }
+
+    fn keeps_bare(&mut self, place: u64, word: Word) -> bool {
+        let place = self.places.entry(place).or_default();
+        if place.bare <= MAX_BARE && !place.kept.contains(&word) {
+            place.bare += 1;
+            place.kept.push(word);
+        }
+        place.bare <= MAX_BARE
+    }
+
+    /// A place that needs tables at all does better with no concrete closures beside them.
+    fn give_up(&mut self, place: u64) {
+        self.places.entry(place).or_default().abstracts = true;
+    }
+
     /// Extends `facts` to the whole heap. An object's parts are older than it is.
     fn learn(&mut self, heap: &Heap) {
         for id in self.facts.len()..heap.len() {
             let object = heap.object(id << 2);
             let is_closure = heap::kind_of(object[0]) == Kind::Closure;
             let mut open = is_closure && matches!(self.callee(heap::index_of(object[0])), Callee::Parameter(_));
-            let mut depth = 0;
+            let (mut depth, mut outline) = (u8::from(is_closure), object[0]);
             for &part in &object[1..] {
-                if heap::is_object(part) {
-                    open |= self.facts[part >> 2].open;
-                    depth = depth.max(self.facts[part >> 2].depth);
+                let inner = if heap::is_object(part) {
+                    self.facts[part >> 2]
                 } else {
-                    open |= self.as_parameter(part).is_some();
+                    let depth = heap::as_bare_function(part).is_some().into();
+                    Facts { open: self.as_parameter(part).is_some(), depth, outline: part, stamp: 0, image: 0 }
+                };
+                if inner.depth > 0 {
+                    open |= inner.open;
+                    depth = depth.max(inner.depth.saturating_add(1));
+                    outline = (outline.rotate_left(13) ^ inner.outline).wrapping_mul(0x9e37_79b1);
                 }
             }
-            let depth = depth.saturating_add(is_closure.into());
-            let concrete = if open || depth > self.max_depth { Some(false) } else { (depth == 0).then_some(true) };
-            self.facts.push(Facts { open, depth, concrete, stamp: 0, image: 0 });
+            self.facts.push(Facts { open, depth, outline, stamp: 0, image: 0 });
         }
     }
+}
 
-    /// Whether a value stays as it is. Any answer is exact, as long as only finitely many closures stay.
-    ///
-    /// Handlers and other shallow closures are cheaper to run than to describe. Continuations that nest are not.
-    fn is_concrete(&mut self, heap: &Heap, word: Word) -> bool {
-        if !heap::is_object(word) {
-            return true;
+/// Whether one of the outlines is among the first `room` values with functions within `object`.
+fn wraps(facts: &Column<Facts>, heap: &Heap, object: &[u32], outlines: &[u32], room: &mut u32) -> bool {
+    object[1..].iter().any(|&part| {
+        if !heap::is_object(part) {
+            return heap::as_bare_function(part).is_some() && outlines.contains(&part);
         }
-        if let Some(concrete) = self.facts[word >> 2].concrete {
-            return concrete;
+        let Facts { depth, outline, .. } = facts[part >> 2];
+        if depth == 0 || *room == 0 {
+            return false;
         }
-        let object = heap.object(word);
-        let mut concrete = with_stack(|| object[1..].iter().all(|&part| self.is_concrete(heap, part)));
-        if concrete && heap::kind_of(object[0]) == Kind::Closure {
-            let origin = self.origin(object);
-            let nests = self.contains(heap, object, origin, &mut 64);
-            let kept = self.kept.entry(origin).or_default();
-            *kept = if nests { self.max_kept } else { *kept };
-            concrete = *kept < self.max_kept;
-            *kept += u32::from(concrete);
-        }
-        self.facts[word >> 2].concrete = Some(concrete);
-        concrete
-    }
+        *room -= 1;
+        outlines.contains(&outline) || wraps(facts, heap, heap.object(part), outlines, room)
+    })
+}
 
-    /// Tells closures of different lambdas, and frames of different calls, apart.
-    fn origin(&self, closure: &[u32]) -> u32 {
-        match self.callee(heap::index_of(closure[0])) {
-            Callee::Frames => closure[closure.len() - 1],
-            _ => closure[0],
-        }
-    }
-
-    /// Whether a closure of this origin is among the first `room` objects within `object`.
-    fn contains(&self, heap: &Heap, object: &[u32], origin: u32, room: &mut u32) -> bool {
-        object[1..].iter().any(|&part| {
-            if !heap::is_object(part) || self.facts[part >> 2].depth == 0 || *room == 0 {
-                return false;
+impl Rewriting<'_> {
+    /// The same for a part. Places are hashes, since it does no harm if two collide.
+    #[inline]
+    fn within(self, index: usize) -> Self {
+        match self {
+            Rewriting::Abstract(place) => {
+                Rewriting::Abstract(place.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(index as u64 + 1))
             }
-            *room -= 1;
-            let part = heap.object(part);
-            heap::kind_of(part[0]) == Kind::Closure && self.origin(part) == origin
-                || self.contains(heap, part, origin, room)
-        })
+            _ => self,
+        }
     }
 }
 

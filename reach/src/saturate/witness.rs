@@ -3,11 +3,11 @@
 //! A node stands for many real calls, so each walk through one carries an environment, which says who supplied each
 //! parameter. An answer that the node read from a table is walked through that supplier's probe.
 
+use super::Saturation;
+use super::graph::{Arrival, Cause, Client, Site, Step};
 use super::shapes::Parameter;
-use super::{Cause, Client, Saturation, Step, pair};
 use crate::Witness;
 use crate::budget::Budget;
-use crate::code::Code;
 use crate::heap::Word;
 use crate::store::{Column, NONE};
 
@@ -64,8 +64,8 @@ enum Move {
     Supply(Supplier),
 }
 
-struct Walk<'a> {
-    graph: &'a Saturation,
+struct Walk<'a, 'b> {
+    saturation: &'a mut Saturation<'b>,
     environments: Column<Environment>,
     closures: Column<Closure>,
     moves: Vec<Move>,
@@ -74,15 +74,14 @@ struct Walk<'a> {
     work: u32,
 }
 
-impl Saturation {
-    pub(super) fn witness(&mut self, code: &Code, budget: &Budget, node: u32, trail: u32) -> Option<Witness> {
-        let nobody = Supplier { site: NONE, environment: NONE };
+impl Saturation<'_> {
+    pub(super) fn witness(&mut self, budget: &Budget, node: u32, trail: u32) -> Option<Witness> {
         let mut walk = Walk {
-            graph: self,
+            saturation: self,
             environments: Column::default(),
             closures: Column::default(),
             moves: Vec::new(),
-            latest: nobody,
+            latest: Supplier { site: NONE, environment: NONE },
             choices: Vec::new(),
             work: 0,
         };
@@ -91,34 +90,34 @@ impl Saturation {
             self.witness_work = MIN_WORK.max(self.witness_work / 2);
             return None;
         }
-        let choices = walk.choices.iter().map(|&choice| self.machine.heap.export(code, choice)).collect();
-        Some(Witness { choices, steps: u64::from(walk.work + 1) * u64::from(self.fuel + 1) })
+        let Walk { choices, work, .. } = walk;
+        let choices = choices.iter().map(|&choice| self.terms.machine.heap.export(self.code, choice)).collect();
+        Some(Witness { choices, steps: u64::from(work + 1) * u64::from(self.fuel + 1) })
     }
 }
 
-impl Walk<'_> {
+impl Walk<'_, '_> {
     /// Walks from the entry point to the end of a node's trail.
     fn reach(&mut self, budget: &Budget, mut node: u32, trail: u32) -> Option<()> {
-        let graph = self.graph;
+        let graph = &self.saturation.graph;
         let mut path = Vec::new();
         loop {
-            let (site, arrival) = match graph.node_states[node].origin {
-                Client::Root => break,
+            let (site, arrival) = match graph.nodes[node].origin? {
                 Client::Site(site) => (site, NONE),
-                Client::Probe(arrival) => (graph.arrivals.get(arrival)[0], arrival),
+                Client::Probe(arrival) => (graph.arrivals[arrival].site, arrival),
+                Client::Root | Client::Guess(_) | Client::Audition(_) => break,
             };
             path.push((site, arrival));
-            node = graph.sites.get(site)[0];
+            node = graph.sites[site].node;
         }
         let mut environment = NONE;
         for &(site, arrival) in path.iter().rev() {
             if arrival == NONE {
-                self.finish(budget, Move::Trail { trail: graph.site_states[site].trail, environment })?;
-                environment =
-                    self.environments.push(Environment { held: NONE, arguments: Supplier { site, environment } });
+                self.finish(budget, Move::Trail { trail: self.saturation.graph.sites[site].trail, environment })?;
+                environment = self.enter(None, Supplier { site, environment });
             } else {
                 self.finish(budget, Move::Arrival { arrival, environment })?;
-                environment = self.enter(Closure { actual: graph.actual_of(arrival).1, environment }, self.latest);
+                environment = self.enter_probe(arrival, environment);
             }
         }
         self.finish(budget, Move::Trail { trail, environment })
@@ -126,24 +125,23 @@ impl Walk<'_> {
 
     fn finish(&mut self, budget: &Budget, first: Move) -> Option<()> {
         self.moves.push(first);
-        let mut next_poll = self.work + 20_000;
         while let Some(next) = self.moves.pop() {
+            let before = self.work;
             self.work += 1;
-            if self.work >= next_poll {
+            self.make(next)?;
+            if self.work >> 13 != before >> 13 {
                 budget.poll().ok()?;
-                next_poll = self.work + 20_000;
             }
-            if self.work > self.graph.witness_work || self.choices.len() > Witness::MAX_CHOICES {
+            if self.work > self.saturation.witness_work || self.choices.len() > Witness::MAX_CHOICES {
                 return None;
             }
-            self.make(next)?;
         }
         Some(())
     }
 
     /// Does one move, or replaces it by smaller ones: the last to be done is pushed first.
     fn make(&mut self, next: Move) -> Option<()> {
-        let graph = self.graph;
+        let graph = &self.saturation.graph;
         match next {
             Move::Choice(value) => self.choices.push(value),
             Move::Supply(supplier) => self.latest = supplier,
@@ -152,58 +150,77 @@ impl Walk<'_> {
                 Step::Chose { previous, value } => [Move::Choice(value), Move::Trail { trail: previous, environment }],
                 Step::Jumped { arrival, sent } => relay(arrival, sent, environment),
             }),
-            Move::Sent { sent, environment } => match graph.sent_states[sent].cause {
+            Move::Sent { sent, environment } => match graph.sent[sent].cause {
                 Cause::Jump { trail } => self.moves.push(Move::Trail { trail, environment }),
                 Cause::Query { site } => self.moves.extend([
                     Move::Supply(Supplier { site, environment }),
-                    Move::Trail { trail: graph.site_states[site].trail, environment },
+                    Move::Trail { trail: graph.sites[site].trail, environment },
                 ]),
                 Cause::Relay { arrival, sent } => self.moves.extend(relay(arrival, sent, environment)),
             },
             Move::Probe { arrival, sent, environment } => {
-                let environment = self.enter(Closure { actual: graph.actual_of(arrival).1, environment }, self.latest);
+                let environment = self.enter_probe(arrival, environment);
                 self.moves.push(Move::Sent { sent, environment });
             }
             Move::Arrival { arrival, environment } => {
-                let (site, message) = pair(graph.arrivals.get(arrival));
-                let (state, arguments) = (graph.site_states[site], Supplier { site, environment });
-                let (object, inner) = match graph.shapes.as_parameter(state.callee) {
+                let Arrival { site, message, query, .. } = graph.arrivals[arrival];
+                let Site { callee, target, trail, .. } = graph.sites[site];
+                let (closure, sent) = match self.saturation.terms.shapes.as_parameter(callee) {
+                    None => (None, self.sent(graph.nodes[target].object, query, message)?),
                     Some(parameter) => {
                         let closure = self.resolve(parameter, environment)?;
-                        (graph.actuals[closure.actual].object, self.enter(closure, arguments))
+                        (Some(closure), self.answer(closure.actual, query, message)?)
                     }
-                    None => (graph.key(state.target).0, self.environments.push(Environment { held: NONE, arguments })),
                 };
-                let node = graph.nodes.find(&[object, graph.arrival_states[arrival].query])?;
-                let sent = graph.sent.find(&[node, message])?;
-                self.moves
-                    .extend([Move::Sent { sent, environment: inner }, Move::Trail { trail: state.trail, environment }]);
+                let inner = self.enter(closure, Supplier { site, environment });
+                self.moves.extend([Move::Sent { sent, environment: inner }, Move::Trail { trail, environment }]);
             }
         }
         Some(())
     }
 
-    fn enter(&mut self, closure: Closure, arguments: Supplier) -> u32 {
-        let held = self.closures.push(closure);
+    fn sent(&self, object: u32, query: u32, message: u32) -> Option<u32> {
+        let graph = &self.saturation.graph;
+        graph.sent_keys.find(&[graph.node_keys.find(&[object, query])?, message])
+    }
+
+    /// Where a probe of the actual first gave this answer, to this query or to one below it.
+    fn answer(&mut self, actual: u32, query: u32, message: u32) -> Option<u32> {
+        let object = self.saturation.graph.actuals[actual].object;
+        if self.saturation.terms.tables.tables_of(query).is_empty() {
+            return self.sent(object, query, message);
+        }
+        let mut queries = self.saturation.queries_put_to(actual);
+        self.work += queries.len() as u32;
+        queries.retain(|&lower| self.saturation.terms.tables.is_below(lower, query));
+        queries.into_iter().filter_map(|lower| self.sent(object, lower, message)).min()
+    }
+
+    fn enter(&mut self, closure: Option<Closure>, arguments: Supplier) -> u32 {
+        let held = closure.map_or(NONE, |closure| self.closures.push(closure));
         self.environments.push(Environment { held, arguments })
+    }
+
+    fn enter_probe(&mut self, arrival: u32, environment: u32) -> u32 {
+        self.enter(Some(Closure { actual: self.saturation.actual_of(arrival).1, environment }), self.latest)
     }
 
     /// The closure that a parameter stands for.
     fn resolve(&mut self, mut parameter: Parameter, mut environment: u32) -> Option<Closure> {
-        let graph = self.graph;
+        let Saturation { graph, terms, .. } = &*self.saturation;
         loop {
             self.work += 1;
             let Environment { held, arguments } = self.environments[environment];
             if parameter.is_held() {
                 let closure = self.closures[held];
-                let holding = graph.holdings.get(graph.actuals[closure.actual].holding);
+                let holding = terms.holdings.get(graph.actuals[closure.actual].holding);
                 (parameter, environment) =
-                    (graph.shapes.as_parameter(holding[parameter.index()])?, closure.environment);
+                    (terms.shapes.as_parameter(holding[parameter.index()])?, closure.environment);
                 continue;
             }
-            let actual = graph.site_states[arguments.site].first_actual + parameter.index() as u32;
+            let actual = graph.sites[arguments.site].first_actual + parameter.index() as u32;
             environment = arguments.environment;
-            match graph.shapes.as_parameter(graph.actuals[actual].value) {
+            match terms.shapes.as_parameter(graph.actuals[actual].value) {
                 Some(outer) => parameter = outer,
                 None => return Some(Closure { actual, environment }),
             }

@@ -24,7 +24,7 @@ pub(crate) enum Data {
 }
 
 pub(crate) fn compared(program: &Program) -> Result<Compared, TypeError> {
-    let mut inferred = infer(program)?;
+    let mut inferred = infer(program, || true)?;
     let operands = std::mem::take(&mut inferred.compared);
     let operands: FxHashMap<_, _> = operands.into_iter().map(|(at, ty)| (at, inferred.find(ty))).collect();
     let mut types = FxHashMap::default();

@@ -1,0 +1,201 @@
+//! Runs the strategies in turns, within the budget, until one of them finishes.
+//!
+//! Turns are counted in work and not in time, so a check that finishes always gives the same report.
+
+use crate::budget::{Budget, discard};
+use crate::code::Code;
+use crate::compile::compile;
+use crate::findings::Findings;
+use crate::ir::Program;
+use crate::saturate::Saturation;
+use crate::tabulate::Tabulation;
+use crate::{Failure, Growth, GrowthKind, Incomplete, Options, Reason, Report};
+
+/// Instructions in a turn: about a tenth of a millisecond.
+const TURN: u64 = 10_000;
+/// Turns in which neither tabulation nor saturation is favoured. Most checks end within them.
+const OPENING: u64 = 16;
+/// Of two rivals, the one that looks less likely to finish gets one turn in this many.
+const SHARE: u64 = 10;
+/// How often saturation must have had to ask again before a rehearsal joins it.
+const REPEATS: u64 = 500;
+/// Turns that tabulation gets once it is known that it cannot close, in which to find easy failures.
+const SAMPLING: u32 = 2000;
+/// Turns that tabulation gets at the end, in which to find shorter witnesses.
+const SHORTENING: u32 = 100;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Runners {
+    pub(crate) tabulation: bool,
+    pub(crate) saturation: bool,
+    pub(crate) rehearsal: bool,
+}
+
+pub(crate) fn race(
+    program: &Program,
+    options: &Options,
+    runners: Runners,
+    on_failure: &mut dyn FnMut(&Failure),
+) -> Report {
+    let budget = Budget::start(options);
+    let code = match compile(program, &budget) {
+        Ok(code) => code,
+        Err(reason) => return Report { incomplete: Some(Incomplete { reason, growth: None }), ..Report::default() },
+    };
+    let mut race = Race {
+        program,
+        code: &code,
+        budget: &budget,
+        findings: Findings::new(&code, on_failure),
+        tabulation: runners.tabulation.then(|| Tabulation::new(&code)),
+        saturations: [runners.saturation.then(|| Saturation::new(&code)), None],
+        may_rehearse: runners.rehearsal,
+        saturation_turns: 0,
+        closures_nest: false,
+        growth: None,
+    };
+    let reason = race.run().err();
+    race.drop_tabulation();
+    race.drop_saturation(PLAIN);
+    race.drop_saturation(REHEARSING);
+    race.findings.into_report(reason.map(|reason| Incomplete { reason, growth: race.growth }))
+}
+
+const PLAIN: usize = 0;
+const REHEARSING: usize = 1;
+
+/// A strategy that cannot go on drops out.
+struct Race<'a, 'b> {
+    program: &'a Program,
+    code: &'a Code,
+    budget: &'a Budget<'a>,
+    findings: Findings<'b>,
+    tabulation: Option<Tabulation>,
+    saturations: [Option<Saturation<'a>>; 2],
+    may_rehearse: bool,
+    saturation_turns: u64,
+    /// Whether tabulation looks hopeless. It only decides who gets more of the budget.
+    closures_nest: bool,
+    growth: Option<Growth>,
+}
+
+impl Race<'_, '_> {
+    fn run(&mut self) -> Result<(), Reason> {
+        let (mut turn, mut sampling) = (0, 0);
+        loop {
+            if self.may_rehearse && self.saturations[PLAIN].as_ref().is_none_or(|plain| plain.repeats > REPEATS) {
+                self.may_rehearse = false;
+                self.saturations[REHEARSING] = Some(Saturation::rehearsing(self.program, self.code, self.budget));
+            }
+            turn += 1;
+            let saturates = self.saturations.iter().any(Option::is_some);
+            let is_saturation_turn =
+                if turn < OPENING { turn % 2 == 0 } else { self.closures_nest != (turn % SHARE == 0) };
+            match &mut self.tabulation {
+                Some(tabulation) if !(saturates && is_saturation_turn) => {
+                    if tabulation.advance(self.code, &mut self.findings, TURN) {
+                        return if tabulation.sampled { Err(Reason::Memory) } else { Ok(()) };
+                    }
+                    self.closures_nest |= tabulation.closures_nest();
+                    if tabulation.sampled {
+                        sampling += 1;
+                        self.stop_saturating();
+                    }
+                }
+                _ if !saturates => return Err(Reason::Memory),
+                _ => {
+                    if self.saturate() {
+                        self.shorten_witnesses();
+                        return Ok(());
+                    }
+                }
+            }
+            self.budget.poll()?;
+            self.keep_within_memory();
+            if sampling > SAMPLING {
+                return Err(Reason::Memory);
+            }
+        }
+    }
+
+    /// Gives one of the saturations a turn, and says whether it has found everything.
+    fn saturate(&mut self) -> bool {
+        self.saturation_turns += 1;
+        let mut index = self.favourite();
+        if self.saturation_turns.is_multiple_of(SHARE) && self.saturations[1 - index].is_some() {
+            index = 1 - index;
+        }
+        let Some(saturation) = &mut self.saturations[index] else { return false };
+        if !saturation.advance(&mut self.findings, self.budget, TURN) {
+            return false;
+        }
+        let is_exact = saturation.too_wide.is_none();
+        if !is_exact {
+            self.stop_saturating();
+        }
+        is_exact
+    }
+
+    fn favourite(&self) -> usize {
+        let queries = |index: usize| self.saturations[index].as_ref().map_or(u32::MAX, Saturation::queries);
+        if queries(REHEARSING) < queries(PLAIN) { REHEARSING } else { PLAIN }
+    }
+
+    fn keep_within_memory(&mut self) {
+        let tabulation = self.tabulation.as_ref().map_or(0, Tabulation::bytes);
+        let saturation: usize = self.saturations.iter().flatten().map(Saturation::bytes).sum();
+        // What is dropped takes a moment to be freed, and the allocator has its own overhead.
+        if tabulation + saturation <= self.budget.memory / 8 * 7 {
+            return;
+        }
+        if self.tabulation.is_some() && (self.closures_nest || saturation == 0) {
+            self.drop_tabulation();
+        } else if self.saturations.iter().all(Option::is_some) {
+            self.drop_saturation(1 - self.favourite());
+        } else {
+            self.stop_saturating();
+        }
+    }
+
+    /// Saturation's witnesses come in no useful order, while tabulation searches breadth first.
+    fn shorten_witnesses(&mut self) {
+        let Some(tabulation) = &mut self.tabulation else { return };
+        for _ in 0..SHORTENING {
+            let stop = !self.findings.wants_shorter() || self.budget.poll().is_err();
+            if stop || tabulation.advance(self.code, &mut self.findings, TURN) {
+                break;
+            }
+        }
+    }
+
+    fn drop_tabulation(&mut self) {
+        if let Some(tabulation) = self.tabulation.take() {
+            self.blame(tabulation.growth(self.code));
+            discard(tabulation.bytes(), tabulation);
+        }
+    }
+
+    fn stop_saturating(&mut self) {
+        self.may_rehearse = false;
+        self.drop_saturation(PLAIN);
+        self.drop_saturation(REHEARSING);
+    }
+
+    fn drop_saturation(&mut self, index: usize) {
+        if let Some(saturation) = self.saturations[index].take() {
+            self.blame(saturation.growth());
+            saturation.discard();
+        }
+    }
+
+    /// Keeps the cause that a user can best do something about.
+    fn blame(&mut self, growth: Growth) {
+        let rank = |growth: &Growth| match growth.kind {
+            GrowthKind::Choices => 0,
+            GrowthKind::Integers => 1,
+            GrowthKind::Closures => 2,
+            GrowthKind::States => 3,
+        };
+        self.growth = self.growth.into_iter().chain([growth]).min_by_key(rank);
+    }
+}
