@@ -110,6 +110,13 @@ fn run_and_cps_refuse_a_file_with_errors() {
 }
 
 #[test]
+fn a_named_entry_point_runs_in_spite_of_errors_elsewhere() {
+    let folder = Folder::with_main("def bad = 1 + true\ncheck broken = bad\ncheck sound = 7");
+    assert_eq!(folder.ansa(&["run", "main.ansa", "--entry", "sound"]).transcript(), "7\nexit 0");
+    assert_eq!(folder.ansa(&["run", "main.ansa", "--entry", "broken"]).status, Some(2));
+}
+
+#[test]
 fn cps_prints_each_entry_point_without_handlers() {
     let folder = Folder::with_main(BANK);
     let all = folder.ansa(&["cps", "main.ansa"]).stdout;

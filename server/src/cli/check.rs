@@ -1,16 +1,15 @@
 //! `ansa check`
 
-use std::io::{self, IsTerminal};
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use ansa_analysis::{Code, File, Item, place};
-use indicatif::{ProgressBar, ProgressStyle};
 use signal_hook::consts::SIGINT;
 
 use super::pool::{self, Event};
+use super::progress::Progress;
 use super::session::{Placed, Session, has_errors};
 use super::terminal::Terminal;
 use super::{ERROR, FAILURE_FOUND, Limits, SUCCESS, UNKNOWN, inputs, json, output};
@@ -45,8 +44,10 @@ pub(super) fn run(paths: &[PathBuf], as_json: bool, limits: &Limits) -> u8 {
             .for_each(|unreadable| output::error(&unreadable.message));
     }
 
+    let progress = Progress::start();
     let (mut files, mut entries) = (Vec::new(), Vec::new());
     for &file in loaded.iter().flatten() {
+        progress.say(|| format!("inferring types in {}", session.name(file)));
         let first = entries.len();
         entries.extend(file.entries(db));
         files.push(Pending {
@@ -56,11 +57,11 @@ pub(super) fn run(paths: &[PathBuf], as_json: bool, limits: &Limits) -> u8 {
             has_news: true,
         });
     }
+    progress.say(|| "translating to CPS".to_owned());
     let jobs: Vec<_> = entries.iter().map(|&entry| Job::new(db, entry)).collect();
     let mut outcomes = vec![Outcome::checking(Vec::new()); jobs.len()];
 
     let mut terminal = (!as_json).then(|| Terminal::new(&session));
-    let mut progress = Progress { bar: None, is_wanted: io::stderr().is_terminal() };
     let mut reported = 0;
     let mut documents = Vec::new();
     // Files are reported in order, each as soon as it is done.
@@ -77,14 +78,14 @@ pub(super) fn run(paths: &[PathBuf], as_json: bool, limits: &Limits) -> u8 {
             reported += 1;
         }
     };
-    pool::run(&jobs, limits, &cancel, !as_json || progress.is_wanted, |event| {
+    pool::run(&jobs, limits, &cancel, !as_json || progress.is_shown(), |event| {
         let changed = match event {
             Event::Failure(index, failure) => {
                 outcomes[index].failures.push(failure);
                 index
             }
             Event::Done(index, outcome) => {
-                outcomes[index] = outcome;
+                outcomes[index] = *outcome;
                 progress.suspend(|| report_finished(&files, &outcomes, &mut terminal));
                 index
             }
@@ -96,7 +97,7 @@ pub(super) fn run(paths: &[PathBuf], as_json: bool, limits: &Limits) -> u8 {
                         progress.suspend(|| terminal.show_early(&report(&session, file, &entries, &outcomes)));
                     }
                 }
-                return progress.tick(&session, &entries, &outcomes);
+                return progress.say(|| how_far(&session, &entries, &outcomes));
             }
         };
         let owner = files.partition_point(|file| file.entries.end <= changed);
@@ -126,6 +127,13 @@ fn catch_interrupt() -> Arc<AtomicBool> {
     let _ = signal_hook::flag::register_conditional_default(SIGINT, flag.clone())
         .and_then(|_| signal_hook::flag::register(SIGINT, flag.clone()));
     flag
+}
+
+fn how_far(session: &Session, entries: &[Item], outcomes: &[Outcome]) -> String {
+    let mut checking = entries.iter().zip(outcomes).filter(|(_, outcome)| outcome.end == End::Checking);
+    let Some((first, _)) = checking.next() else { return String::new() };
+    let (name, done) = (first.name(&*session.db), entries.len() - 1 - checking.count());
+    format!("{done}/{} entry points done · checking `{name}` (Ctrl-C shows what is known)", entries.len())
 }
 
 fn report<'a>(session: &Session, pending: &Pending, entries: &[Item], outcomes: &'a [Outcome]) -> Report<'a> {
@@ -162,33 +170,5 @@ impl Status {
     fn code(&self) -> u8 {
         let statuses = [(self.has_error, ERROR), (self.has_failure, FAILURE_FOUND), (self.has_unknown, UNKNOWN)];
         statuses.into_iter().find(|(applies, _)| *applies).map_or(SUCCESS, |(_, status)| status)
-    }
-}
-
-/// A line on standard error, from the first tick on.
-struct Progress {
-    bar: Option<ProgressBar>,
-    is_wanted: bool,
-}
-
-impl Progress {
-    fn tick(&mut self, session: &Session, entries: &[Item], outcomes: &[Outcome]) {
-        let is_checking = |outcome: &Outcome| outcome.end == End::Checking;
-        let Some(first) = outcomes.iter().position(is_checking).filter(|_| self.is_wanted) else { return };
-        let bar = self.bar.get_or_insert_with(|| {
-            let style = ProgressStyle::with_template("{spinner} {pos}/{len} entry points done, {elapsed} {wide_msg}");
-            let bar = ProgressBar::new(entries.len() as u64).with_finish(indicatif::ProgressFinish::AndClear);
-            bar.with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()))
-        });
-        bar.set_message(format!("· checking `{}` (Ctrl-C shows what is known)", entries[first].name(&*session.db)));
-        bar.set_position(outcomes.iter().filter(|outcome| !is_checking(outcome)).count() as u64);
-        bar.tick();
-    }
-
-    fn suspend(&self, print: impl FnOnce()) {
-        match &self.bar {
-            Some(bar) => bar.suspend(print),
-            None => print(),
-        }
     }
 }

@@ -9,6 +9,7 @@ mod json;
 mod memory;
 mod output;
 mod pool;
+mod progress;
 mod render;
 mod run;
 mod session;

@@ -16,7 +16,7 @@ const TICK: Duration = Duration::from_millis(250);
 /// Jobs go by their index.
 pub(super) enum Event {
     Failure(usize, Failure),
-    Done(usize, Outcome),
+    Done(usize, Box<Outcome>),
     /// Time passes.
     Tick,
 }
@@ -40,7 +40,7 @@ pub(super) fn run(
             let index = next.fetch_add(1, Ordering::Relaxed);
             let Some(job) = jobs.get(index) else { return };
             let outcome = job.run(&budget, cancel, None, &mut |failure| send(Event::Failure(index, failure.clone())));
-            send(Event::Done(index, outcome));
+            send(Event::Done(index, Box::new(outcome)));
         }
     };
     thread::scope(|scope| {

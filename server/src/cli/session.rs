@@ -6,6 +6,7 @@ use std::mem::ManuallyDrop;
 use std::path::Path;
 use std::rc::Rc;
 
+use ansa_analysis::cps::{self, Plan};
 use ansa_analysis::term::Point;
 use ansa_analysis::{Code, Database, Diagnostic, File, Item, Severity, diagnostics, interp, locate};
 use ansa_syntax::{TextRange, TextSize};
@@ -68,20 +69,23 @@ impl Session {
         (session, loaded.remove(0))
     }
 
-    /// The target's entry points, of which there is at least one. Otherwise, or if the file has errors, says why.
+    /// The target's entry points, of which there is at least one. Otherwise, or if there are errors, says why.
+    /// An entry point that is named is not held up by errors in code that it cannot mention.
     pub fn load_entries(target: &Target) -> Option<(Session, Vec<Item>)> {
         let (session, loaded) = Session::load_one(&target.file);
         let file = loaded.map_err(|unreadable| output::error(unreadable.message)).ok()?;
         let mut errors = session.diagnostics(file);
         errors.retain(|(_, diagnostic)| diagnostic.code.severity() == Severity::Error);
-        if !errors.is_empty() {
-            output::eprint_styled(&render::diagnostics(&session, &errors));
-            return None;
-        }
         let (db, name) = (&*session.db, session.name(file));
         let all = file.entries(db);
         let is_wanted = |entry: &Item| target.entry.as_ref().is_none_or(|wanted| entry.name(db) == wanted);
         let wanted: Vec<_> = all.iter().copied().filter(is_wanted).collect();
+        let is_sound =
+            || target.entry.is_some() && matches!(wanted[..], [entry] if *cps::plan(db, entry) != Plan::Broken);
+        if !errors.is_empty() && !is_sound() {
+            output::eprint_styled(&render::diagnostics(&session, &errors));
+            return None;
+        }
         match &target.entry {
             _ if !wanted.is_empty() => return Some((session, wanted)),
             _ if file.text(db).trim().is_empty() => output::error(format_args!("`{name}` is empty")),
