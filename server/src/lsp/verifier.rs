@@ -64,7 +64,7 @@ pub(super) struct Update {
 
 enum News {
     Failure(Failure),
-    Outcome(Outcome),
+    Outcome(Arc<Outcome>),
 }
 
 pub(super) struct Verifier {
@@ -221,7 +221,7 @@ impl Verifier {
         let Some(run) = self.running.get_mut(&entry).filter(|current| current.id == run) else { return };
         let outcome = match news {
             News::Failure(failure) => return drop(run.found.insert(failure.site, failure)),
-            News::Outcome(outcome) => Arc::new(outcome),
+            News::Outcome(outcome) => outcome,
         };
         let (is_outdated, is_cancelled) = (run.is_outdated, run.cancel.load(Ordering::Relaxed));
         if !is_cancelled && outcome.end != End::Broken {
@@ -352,7 +352,7 @@ impl Verifier {
                     if earlier.is_some_and(|earlier| outcome.repeats(&earlier)) { "replayed" } else { "checked" };
                 editor.trace(TraceValue::Messages, || format!("{verb} {name}"));
             }
-            send(News::Outcome(outcome));
+            send(News::Outcome(Arc::new(outcome)));
         });
     }
 }
