@@ -16,6 +16,8 @@ mod report;
 mod saturate;
 mod store;
 mod tabulate;
+#[cfg(test)]
+mod tests;
 mod type_check;
 mod value;
 

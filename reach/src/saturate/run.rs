@@ -135,7 +135,7 @@ impl Saturation<'_> {
             let start = machine.stack.len() - (top & !ARGUMENTS) as usize;
             call.extend(machine.stack.drain(start..));
         }
-        call[0] = self.terms.shapes.save(self.code, &mut machine.heap, &machine.stack, thread.continuation);
+        call[0] = self.terms.shapes.save(self.code, &mut machine.heap, &mut machine.stack, thread.continuation);
         self.perform(findings, thread.node, thread.trail, call);
     }
 }

@@ -61,7 +61,8 @@ pub(super) struct Shapes {
 /// nothing, and tuples of them, which are mostly handlers.
 const MAX_BARE: usize = 6;
 const MAX_TUPLES: usize = 16;
-const MAX_DEPTH: u8 = 32;
+/// Values that differ only in their data stay until the squares of their depths add up to this.
+const MAX_WEIGHT: u32 = 1 << 16;
 
 /// An argument position of one callee, or a part of one.
 #[derive(Default)]
@@ -69,6 +70,7 @@ struct Place {
     /// The outlines of the values that have stayed concrete here.
     kept: SmallVec<[u32; 4]>,
     bare: usize,
+    weight: u32,
     abstracts: bool,
 }
 
@@ -80,6 +82,8 @@ struct Facts {
     depth: u8,
     /// A hash of it that leaves out its data.
     outline: u32,
+    /// Whether it has added to the weight of a place.
+    weighed: bool,
     /// What the rewriting with this stamp made of it.
     stamp: u32,
     image: Word,
@@ -133,22 +137,30 @@ impl Shapes {
         heap::bare_function(self.functions + 2 + parameter.0)
     }
 
-    /// The continuation that runs the frames of `stack` and then `below`.
-    pub(super) fn save(&mut self, code: &Code, heap: &mut Heap, stack: &[u32], below: Word) -> Word {
-        if stack.is_empty() {
-            return below;
-        }
-        self.scratch.clear();
-        self.scratch.extend([header(Kind::Closure, self.functions), below]);
-        self.scratch.extend_from_slice(stack);
-        // The last word of each frame is no value, so it is dressed as an integer.
-        let mut end = self.scratch.len();
-        while end > 2 {
-            let top = self.scratch[end - 1];
-            self.scratch[end - 1] = top.rotate_left(1) << 1 | 1;
+    /// The continuation that runs the frames of `stack`, the top one a function's, and then `below`.
+    ///
+    /// Each function's frame becomes a closure of its own, with the arguments that wait for its result. So the node
+    /// that resumes it knows no more of the frames below than of any other function.
+    pub(super) fn save(&mut self, code: &Code, heap: &mut Heap, stack: &mut [u32], mut below: Word) -> Word {
+        let mut ends: SmallVec<[usize; 8]> = SmallVec::new();
+        let mut end = stack.len();
+        while end > 0 {
+            let top = stack[end - 1];
+            if top & ARGUMENTS == 0 {
+                ends.push(end);
+            }
+            // The last word of a frame is no value, so it is dressed as an integer.
+            stack[end - 1] = top.rotate_left(1) << 1 | 1;
             end -= frame_size(code, top);
         }
-        heap.make(&self.scratch)
+        let mut start = 0;
+        for &end in ends.iter().rev() {
+            self.scratch.clear();
+            self.scratch.extend([header(Kind::Closure, self.functions), below]);
+            self.scratch.extend_from_slice(&stack[start..end]);
+            (below, start) = (heap.make(&self.scratch), end);
+        }
+        below
     }
 
     /// Undoes [`Shapes::save`] on frames that have been copied to the stack.
@@ -261,16 +273,18 @@ impl Shapes {
     /// Handlers, and the continuations that carry a handler's state, are cheaper to run than to describe. What gives
     /// a place away as hopeless is a value that wraps an earlier one.
     fn keeps(&mut self, heap: &Heap, place: u64, word: Word) -> bool {
-        let Facts { depth, outline, .. } = self.facts[word >> 2];
+        let Facts { depth, outline, weighed, .. } = self.facts[word >> 2];
         let object = heap.object(word);
         let limit = if heap::kind_of(object[0]) == Kind::Tuple { MAX_TUPLES } else { self.max_closures };
-        if depth > MAX_DEPTH {
-            return false;
-        }
         let place = self.places.entry(place).or_default();
         if !place.abstracts && !place.kept.contains(&outline) {
             place.abstracts = place.kept.len() >= limit || wraps(&self.facts, heap, object, &place.kept, &mut 64);
             place.kept.push(outline);
+        }
+        if !place.abstracts && !weighed {
+            self.facts[word >> 2].weighed = true;
+            place.weight += u32::from(depth).pow(2);
+            place.abstracts = place.weight > MAX_WEIGHT;
         }
         !place.abstracts
     }
@@ -296,12 +310,23 @@ impl Shapes {
             let is_closure = heap::kind_of(object[0]) == Kind::Closure;
             let mut open = is_closure && matches!(self.callee(heap::index_of(object[0])), Callee::Parameter(_));
             let (mut depth, mut outline) = (u8::from(is_closure), object[0]);
+            if object[0] == header(Kind::Closure, self.functions) {
+                // Where frames resume is code, though it is dressed as data.
+                outline ^= object[object.len() - 1] << 8;
+            }
             for &part in &object[1..] {
                 let inner = if heap::is_object(part) {
                     self.facts[part >> 2]
                 } else {
                     let depth = heap::as_bare_function(part).is_some().into();
-                    Facts { open: self.as_parameter(part).is_some(), depth, outline: part, stamp: 0, image: 0 }
+                    Facts {
+                        open: self.as_parameter(part).is_some(),
+                        depth,
+                        outline: part,
+                        weighed: false,
+                        stamp: 0,
+                        image: 0,
+                    }
                 };
                 if inner.depth > 0 {
                     open |= inner.open;
@@ -309,7 +334,7 @@ impl Shapes {
                     outline = (outline.rotate_left(13) ^ inner.outline).wrapping_mul(0x9e37_79b1);
                 }
             }
-            self.facts.push(Facts { open, depth, outline, stamp: 0, image: 0 });
+            self.facts.push(Facts { open, depth, outline, weighed: false, stamp: 0, image: 0 });
         }
     }
 }

@@ -1,0 +1,292 @@
+//! The plainest possible evaluator, which shares nothing with the checker.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use crate::budget::with_stack;
+use crate::ir::*;
+use crate::{Place, Value};
+
+/// What some runs have done.
+#[derive(Default, Debug)]
+pub(super) struct Observed {
+    pub(super) failures: BTreeSet<Place>,
+    pub(super) results: BTreeSet<Value>,
+    pub(super) marks: BTreeSet<Place>,
+    /// Whether those were all the runs, each to its end.
+    pub(super) closed: bool,
+}
+
+/// Tries up to `runs` sequences of choices, shortest first.
+pub(super) fn explore(program: &Program, runs: usize, fuel: u64) -> Observed {
+    let mut observed = Observed { closed: true, ..Observed::default() };
+    let mut queue = std::collections::VecDeque::from([Vec::new()]);
+    for _ in 0..runs {
+        let Some(choices) = queue.pop_front() else { break };
+        match Run::new(program, &choices, fuel, &mut observed.marks).global(program.entry) {
+            Ok(data) => _ = observed.results.insert(data.export()),
+            Err(End::Failed(place, _)) => _ = observed.failures.insert(place),
+            Err(End::Stopped) => {}
+            Err(End::OutOfFuel) => observed.closed = false,
+            Err(End::Chooses(values)) => {
+                queue.extend(values.into_iter().map(|value| [&choices[..], &[value]].concat()))
+            }
+        }
+    }
+    observed.closed &= queue.is_empty();
+    observed
+}
+
+/// Where the run with exactly these choices fails.
+pub(super) fn replay(program: &Program, choices: &[Value], fuel: u64) -> Option<Place> {
+    match Run::new(program, choices, fuel, &mut BTreeSet::new()).global(program.entry) {
+        Err(End::Failed(place, 0)) => Some(place),
+        _ => None,
+    }
+}
+
+enum End {
+    /// With the number of choices left over.
+    Failed(Place, usize),
+    Stopped,
+    OutOfFuel,
+    Chooses(Vec<Value>),
+}
+
+#[derive(Clone)]
+enum Data<'a> {
+    Plain(Value),
+    Tuple(Rc<[Data<'a>]>),
+    Variant(Arc<Constructor>, Rc<Data<'a>>),
+    Closure(&'a [VarId], TermId, Scope<'a>),
+}
+
+#[derive(Clone)]
+struct Scope<'a> {
+    definition: u32,
+    innermost: Option<Rc<(Binding<'a>, Scope<'a>)>>,
+}
+
+enum Binding<'a> {
+    Value(VarId, Data<'a>),
+    Recursive(&'a [(VarId, TermId)]),
+}
+
+impl Drop for Scope<'_> {
+    fn drop(&mut self) {
+        with_stack(|| drop(self.innermost.take()));
+    }
+}
+
+impl<'a> Scope<'a> {
+    fn with(&self, binding: Binding<'a>) -> Self {
+        Scope { definition: self.definition, innermost: Some(Rc::new((binding, self.clone()))) }
+    }
+}
+
+impl Data<'_> {
+    fn import(value: &Value) -> Self {
+        match value {
+            Value::Tuple(parts) => Data::Tuple(parts.iter().map(Data::import).collect()),
+            Value::Variant(constructor, Some(payload)) => {
+                Data::Variant(constructor.clone(), Data::import(payload).into())
+            }
+            _ => Data::Plain(value.clone()),
+        }
+    }
+
+    fn export(&self) -> Value {
+        match self {
+            Data::Plain(value) => value.clone(),
+            Data::Tuple(parts) => Value::Tuple(parts.iter().map(Data::export).collect()),
+            Data::Variant(constructor, payload) => Value::Variant(constructor.clone(), Some(payload.export().into())),
+            Data::Closure(..) => Value::Function,
+        }
+    }
+
+    fn int(&self) -> i32 {
+        let Data::Plain(Value::Int(value)) = self else { panic!("not an integer") };
+        *value
+    }
+}
+
+struct Run<'a, 'b> {
+    program: &'a Program,
+    choices: std::slice::Iter<'b, Value>,
+    /// How many more calls it may make.
+    fuel: u64,
+    marks: &'b mut BTreeSet<Place>,
+}
+
+impl<'a, 'b> Run<'a, 'b> {
+    fn new(program: &'a Program, choices: &'b [Value], fuel: u64, marks: &'b mut BTreeSet<Place>) -> Self {
+        Run { program, choices: choices.iter(), fuel, marks }
+    }
+
+    fn global(&mut self, definition: u32) -> Result<Data<'a>, End> {
+        self.fuel = self.fuel.checked_sub(1).ok_or(End::OutOfFuel)?;
+        self.eval(self.program.definitions[definition as usize].definition.body, &Scope { definition, innermost: None })
+    }
+
+    fn eval(&mut self, term: TermId, scope: &Scope<'a>) -> Result<Data<'a>, End> {
+        with_stack(|| self.step(term, scope))
+    }
+
+    fn step(&mut self, term: TermId, scope: &Scope<'a>) -> Result<Data<'a>, End> {
+        let linked = &self.program.definitions[scope.definition as usize];
+        let place = |label: &Label| Place { definition: scope.definition, label: *label };
+        Ok(match &linked.definition.terms[term.0 as usize] {
+            Term::Unit => Data::Plain(Value::Unit),
+            Term::Bool(value) => Data::Plain(Value::Bool(*value)),
+            Term::Int(value) => Data::Plain(Value::Int(*value)),
+            Term::Var(variable) => self.look_up(*variable, scope)?,
+            Term::Global(import) => self.global(linked.imports[*import as usize])?,
+            Term::Lambda { params, body } => Data::Closure(params, *body, scope.clone()),
+            Term::Apply { callee, args } => {
+                let mut function = self.eval(*callee, scope)?;
+                for &arg in args {
+                    let Data::Closure(params, body, outer) = function else { panic!("not a function") };
+                    let inner = outer.with(Binding::Value(params[0], self.eval(arg, scope)?));
+                    self.fuel = self.fuel.checked_sub(1).ok_or(End::OutOfFuel)?;
+                    function = if params.len() > 1 {
+                        Data::Closure(&params[1..], body, inner)
+                    } else {
+                        self.eval(body, &inner)?
+                    };
+                }
+                function
+            }
+            Term::Let { var, value, body } => {
+                let value = self.eval(*value, scope)?;
+                self.eval(*body, &scope.with(Binding::Value(*var, value)))?
+            }
+            Term::LetRec { bindings, body } => self.eval(*body, &scope.with(Binding::Recursive(bindings)))?,
+            Term::Tuple(parts) => {
+                Data::Tuple(parts.iter().map(|&part| self.eval(part, scope)).collect::<Result<_, _>>()?)
+            }
+            Term::Record(fields) => {
+                Data::Tuple(fields.iter().map(|field| self.eval(field.1, scope)).collect::<Result<_, _>>()?)
+            }
+            Term::Field { record, index, .. } => {
+                let Data::Tuple(fields) = self.eval(*record, scope)? else { panic!("not a record") };
+                fields[*index as usize].clone()
+            }
+            Term::Construct { constructor, payload: None } => Data::Plain(Value::Variant(constructor.clone(), None)),
+            Term::Construct { constructor, payload: Some(payload) } => {
+                Data::Variant(constructor.clone(), self.eval(*payload, scope)?.into())
+            }
+            Term::If { condition, then, otherwise } => {
+                let holds = self.eval(*condition, scope)?.export() == Value::Bool(true);
+                self.eval(if holds { *then } else { *otherwise }, scope)?
+            }
+            Term::Match { scrutinee, arms } => {
+                let data = self.eval(*scrutinee, scope)?;
+                let (inner, body) =
+                    arms.iter().find_map(|arm| Some((bind(&arm.0, &data, scope.clone())?, arm.1))).unwrap();
+                self.eval(body, &inner)?
+            }
+            Term::Unary { op, operand } => Data::Plain(match (op, self.eval(*operand, scope)?) {
+                (UnaryOp::Not, data) => Value::Bool(data.export() == Value::Bool(false)),
+                (UnaryOp::Negate, data) => Value::Int(data.int().wrapping_neg()),
+            }),
+            Term::Binary { op, left, right } => {
+                Data::Plain(binary(*op, self.eval(*left, scope)?, self.eval(*right, scope)?))
+            }
+            Term::Any(domain) => match self.choices.next() {
+                Some(value) => Data::import(value),
+                None => return Err(End::Chooses(members(domain))),
+            },
+            Term::AnyInt { low, high } => {
+                let range = self.eval(*low, scope)?.int()..=self.eval(*high, scope)?.int();
+                match self.choices.next() {
+                    Some(value @ Value::Int(number)) if range.contains(number) => Data::import(value),
+                    Some(_) => return Err(End::Stopped),
+                    None => return Err(End::Chooses(range.map(Value::Int).collect())),
+                }
+            }
+            Term::Fail(label) => return Err(End::Failed(place(label), self.choices.len())),
+            Term::Stop => return Err(End::Stopped),
+            Term::Mark { label, body } => {
+                self.marks.insert(place(label));
+                self.eval(*body, scope)?
+            }
+        })
+    }
+
+    fn look_up(&mut self, variable: VarId, mut scope: &Scope<'a>) -> Result<Data<'a>, End> {
+        loop {
+            let (binding, outer) = &**scope.innermost.as_ref().unwrap();
+            match binding {
+                Binding::Value(bound, data) if *bound == variable => return Ok(data.clone()),
+                Binding::Recursive(group) if let Some(member) = group.iter().find(|member| member.0 == variable) => {
+                    return self.eval(member.1, scope);
+                }
+                _ => scope = outer,
+            }
+        }
+    }
+}
+
+fn bind<'a>(pattern: &Pattern, data: &Data<'a>, scope: Scope<'a>) -> Option<Scope<'a>> {
+    match (pattern, data) {
+        (Pattern::Wildcard, _) => Some(scope),
+        (Pattern::Var(variable), _) => Some(scope.with(Binding::Value(*variable, data.clone()))),
+        (Pattern::Bool(expected), _) => (data.export() == Value::Bool(*expected)).then_some(scope),
+        (Pattern::Int(expected), _) => (data.int() == *expected).then_some(scope),
+        (Pattern::Tuple(patterns), Data::Tuple(parts)) => {
+            patterns.iter().zip(parts.iter()).try_fold(scope, |scope, (pattern, part)| bind(pattern, part, scope))
+        }
+        (Pattern::Construct { constructor, payload: Some(pattern) }, Data::Variant(actual, payload)) => {
+            bind(pattern, payload, scope).filter(|_| constructor == actual)
+        }
+        (Pattern::Construct { constructor, .. }, Data::Plain(Value::Variant(actual, _))) => {
+            (constructor == actual).then_some(scope)
+        }
+        _ => None,
+    }
+}
+
+fn binary(op: BinaryOp, left: Data, right: Data) -> Value {
+    let wide = |operation: fn(i64, i64) -> Option<i64>| {
+        Value::Int(operation(left.int().into(), right.int().into()).unwrap_or(0) as i32)
+    };
+    match op {
+        BinaryOp::Add => wide(i64::checked_add),
+        BinaryOp::Subtract => wide(i64::checked_sub),
+        BinaryOp::Multiply => wide(i64::checked_mul),
+        BinaryOp::Divide => wide(i64::checked_div_euclid),
+        BinaryOp::Remainder => wide(i64::checked_rem_euclid),
+        BinaryOp::Equal => Value::Bool(left.export() == right.export()),
+        BinaryOp::NotEqual => Value::Bool(left.export() != right.export()),
+        BinaryOp::Less => Value::Bool(left.int() < right.int()),
+        BinaryOp::LessEqual => Value::Bool(left.int() <= right.int()),
+        BinaryOp::Greater => Value::Bool(left.int() > right.int()),
+        BinaryOp::GreaterEqual => Value::Bool(left.int() >= right.int()),
+    }
+}
+
+fn members(domain: &Domain) -> Vec<Value> {
+    match domain {
+        Domain::Unit => vec![Value::Unit],
+        Domain::Bool => vec![Value::Bool(false), Value::Bool(true)],
+        Domain::Tuple(parts) => {
+            let extend = |rows: Vec<Vec<Value>>, part: &Arc<Domain>| {
+                members(part)
+                    .into_iter()
+                    .flat_map(|value| rows.iter().map(move |row| [&row[..], std::slice::from_ref(&value)].concat()))
+                    .collect()
+            };
+            parts.iter().fold(vec![Vec::new()], extend).into_iter().map(|row| Value::Tuple(row.into())).collect()
+        }
+        Domain::Variant(alternatives) => alternatives
+            .iter()
+            .flat_map(|(constructor, payload)| {
+                let payloads = payload
+                    .as_ref()
+                    .map_or(vec![None], |it| members(it).into_iter().map(|it| Some(it.into())).collect());
+                payloads.into_iter().map(|payload| Value::Variant(constructor.clone(), payload))
+            })
+            .collect(),
+    }
+}

@@ -1,0 +1,60 @@
+//! Each strategy alone against the plain evaluator and the others. `ANSA_SEEDS` asks for more programs.
+
+use super::evaluate::{explore, replay};
+use super::{REHEARSAL, SATURATION, TABULATION, generate, run};
+use crate::{Place, Report, Value, print, type_check};
+
+fn findings(report: &Report) -> (Vec<Place>, &[Value], &[Place]) {
+    (report.failures.iter().map(|failure| failure.place).collect(), &report.results, &report.marks)
+}
+
+fn is_within<T: PartialEq>(some: impl IntoIterator<Item = T>, all: &[T]) -> bool {
+    some.into_iter().all(|item| all.contains(&item))
+}
+
+#[test]
+fn the_strategies_agree_with_running_the_program() {
+    let seeds = std::env::var("ANSA_SEEDS").map_or(600, |seeds| seeds.parse().unwrap());
+    let (mut closed, mut unbounded, mut replayed, mut rehearsed) = (0, 0, 0, 0);
+    for seed in 0..seeds {
+        let program = generate::program(seed);
+        let context = || format!("seed {seed}:\n{}", print(&program));
+        assert_eq!(type_check(&program), Ok(()), "{}", context());
+        let exact = run(&program, SATURATION, 512 << 20);
+        assert_eq!(exact.incomplete, None, "{}", context());
+        let (failures, results, marks) = findings(&exact);
+
+        let observed = explore(&program, 100, 200);
+        if observed.closed {
+            closed += 1;
+            let counts = (observed.failures.len(), observed.results.len(), observed.marks.len());
+            assert_eq!(counts, (failures.len(), results.len(), marks.len()), "{}", context());
+        }
+        let is_covered = is_within(observed.failures, &failures) && is_within(observed.results, results);
+        assert!(is_covered && is_within(observed.marks, marks), "{}", context());
+
+        let others = [run(&program, TABULATION, 256 << 10), run(&program, REHEARSAL, 4 << 20)];
+        unbounded += u64::from(others[0].incomplete.is_some());
+        rehearsed += u64::from(others[1].incomplete.is_none());
+        for other in &others {
+            if other.incomplete.is_none() {
+                assert_eq!(findings(other), findings(&exact), "{}", context());
+            }
+            let is_covered = is_within(findings(other).0, &failures) && is_within(other.results.clone(), results);
+            assert!(is_covered && is_within(other.marks.clone(), marks), "{}", context());
+        }
+        for failure in others.iter().chain([&exact]).flat_map(|report| &report.failures) {
+            let witness = failure.witness.as_ref().unwrap_or_else(|| panic!("no witness, {}", context()));
+            assert_eq!(
+                replay(&program, &witness.choices, 20 * witness.steps + 100),
+                Some(failure.place),
+                "{}",
+                context()
+            );
+            replayed += 1;
+        }
+    }
+    let counts = format!("{closed} closed, {unbounded} unbounded, {replayed} replayed, {rehearsed} rehearsed");
+    println!("{counts}");
+    assert!(closed > seeds / 8 && unbounded > seeds / 8 && replayed > seeds / 2 && rehearsed > seeds / 2, "{counts}");
+}
