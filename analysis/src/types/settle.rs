@@ -30,7 +30,7 @@ impl Solver {
         if self.is_solved(entry) {
             return true;
         }
-        unsettled.search(entry).map(|solved| *self = solved).is_some()
+        Search { entry, budget: SEARCH_BUDGET }.run(unsettled).map(|solved| *self = solved).is_some()
     }
 
     /// The bottomless effects whose choice can matter.
@@ -42,9 +42,13 @@ impl Solver {
         self.is_bottomless(ty) && self.pending(ty).next().is_some()
     }
 
-    fn assume_pure(&mut self, effect: Ty) {
-        let origin = self.graph.origin(effect);
-        self.solve(Work::AbovePure(effect, origin), Demand { origin, found: effect, expected: effect });
+    fn assume_pure(&mut self, effects: &[Ty]) {
+        for &effect in effects {
+            if self.is_bottomless(effect) {
+                let origin = self.graph.origin(effect);
+                self.solve(Work::AbovePure(effect, origin), Demand { origin, found: effect, expected: effect });
+            }
+        }
     }
 
     fn assume_all_pure(&mut self) {
@@ -54,46 +58,17 @@ impl Solver {
             if choices.is_empty() || self.is_exhausted {
                 return;
             }
-            for effect in choices {
-                if self.is_bottomless(effect) {
-                    self.assume_pure(effect);
-                }
-            }
+            self.assume_pure(&choices);
         }
     }
 
-    /// Goes through the choices in order, and shapes each one that cannot be pure.
-    fn search(mut self, entry: Option<Ty>) -> Option<Solver> {
-        let mut budget = SEARCH_BUDGET;
-        let mut attempt = |from: &Solver, choose: &dyn Fn(&mut Solver)| {
-            let mut trial = from.clone();
-            choose(&mut trial);
-            budget = budget.checked_sub(trial.graph.len() + 1000)?;
-            Some(trial.is_solved(entry).then_some(trial))
-        };
-        if let Some(raised) = attempt(&self, &Solver::raise_choices)? {
-            self = raised;
-        }
-        // A shaped effect has new effects inside it, so shaping alone need not end.
-        for _ in 0..self.choices().count() + 2 {
-            if let Some(solved) = attempt(&self, &Solver::assume_all_pure)? {
-                return Some(solved);
+    fn assume_shaped(&mut self, effects: &[Ty]) {
+        for &effect in effects {
+            if self.is_bottomless(effect) {
+                let changes = self.fresh_changes(self.graph.origin(effect));
+                self.equate(effect, changes);
             }
-            let impure = loop {
-                let effect = self.choices().next()?;
-                match attempt(&self, &|trial| trial.assume_pure(effect))? {
-                    Some(next) => self = next,
-                    None => break effect,
-                }
-            };
-            self = attempt(&self, &|trial| trial.assume_shaped(impure))??;
         }
-        None
-    }
-
-    fn assume_shaped(&mut self, effect: Ty) {
-        let changes = self.fresh_changes(self.graph.origin(effect));
-        self.equate(effect, changes);
     }
 
     /// A choice with one upper bound can be that bound.
@@ -109,5 +84,57 @@ impl Solver {
                 }
             }
         }
+    }
+}
+
+/// Finds the choices that cannot be pure, by trials on copies. Its methods give `None` once the budget is spent.
+struct Search {
+    entry: Option<Ty>,
+    budget: usize,
+}
+
+impl Search {
+    fn run(&mut self, mut solver: Solver) -> Option<Solver> {
+        if let Some(raised) = self.attempt(&solver, Solver::raise_choices)? {
+            solver = raised;
+        }
+        // A shaped effect has new effects inside it, so shaping alone need not end.
+        for _ in 0..solver.choices().count() + 8 {
+            if let Some(solved) = self.attempt(&solver, Solver::assume_all_pure)? {
+                return Some(solved);
+            }
+            let choices: Vec<Ty> = solver.choices().collect();
+            let mut impure = self.never_pure(&solver, &choices)?;
+            // Each can be pure alone, but not all together. Only here is the search a guess.
+            while impure.is_empty() {
+                let effect = solver.choices().next()?;
+                match self.attempt(&solver, |trial| trial.assume_pure(&[effect]))? {
+                    Some(next) => solver = next,
+                    None => impure.push(effect),
+                }
+            }
+            solver = self.attempt(&solver, |trial| trial.assume_shaped(&impure))??;
+        }
+        None
+    }
+
+    /// Those of `choices` that fail as pure whatever the others are.
+    fn never_pure(&mut self, solver: &Solver, choices: &[Ty]) -> Option<Vec<Ty>> {
+        if self.attempt(solver, |trial| trial.assume_pure(choices))?.is_some() {
+            return Some(Vec::new());
+        }
+        if choices.len() <= 1 {
+            return Some(choices.to_vec());
+        }
+        let (first, second) = choices.split_at(choices.len() / 2);
+        Some([self.never_pure(solver, first)?, self.never_pure(solver, second)?].concat())
+    }
+
+    /// The solver after `choose`, if that leaves it solved.
+    fn attempt(&mut self, solver: &Solver, choose: impl FnOnce(&mut Solver)) -> Option<Option<Solver>> {
+        let mut trial = solver.clone();
+        choose(&mut trial);
+        self.budget = self.budget.checked_sub(trial.graph.len() + 1000)?;
+        Some(trial.is_solved(self.entry).then_some(trial))
     }
 }
