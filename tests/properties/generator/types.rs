@@ -1,0 +1,158 @@
+//! The ATM types that the generator aims at.
+
+use std::rc::Rc;
+
+#[derive(Clone, PartialEq)]
+pub enum Type {
+    Unit,
+    Bool,
+    Int,
+    Color,
+    Option(Box<Type>),
+    Pair(Box<(Type, Type)>),
+    Function(Box<(Type, Computation)>),
+    /// The type variable of the polymorphic item that is being generated.
+    Variable,
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Computation {
+    pub value: Type,
+    pub effect: Effect,
+}
+
+/// `None` is `∅`.
+pub type Effect = Option<Span>;
+
+/// The effect `answers[to] ⇒ answers[from]` with the row's operations: as it runs, the answer type that the rest of
+/// the handled code must give goes from `from` to `to`.
+#[derive(Clone)]
+pub struct Span {
+    pub row: Rc<Row>,
+    pub from: usize,
+    pub to: usize,
+}
+
+/// An operation leads from each answer type to the next, so any span with `from <= to` is inhabited.
+/// A row with no answers stands for the effect variable of a polymorphic item.
+#[derive(Default)]
+pub struct Row {
+    pub answers: Vec<Computation>,
+    pub operations: Vec<Operation>,
+}
+
+#[derive(Clone)]
+pub struct Operation {
+    pub name: &'static str,
+    pub param: Type,
+    /// `None` is `never`.
+    pub result: Option<Type>,
+    pub from: usize,
+    pub to: usize,
+    /// Handlers have no clause for it.
+    pub is_forwarded: bool,
+}
+
+impl PartialEq for Span {
+    fn eq(&self, other: &Span) -> bool {
+        Rc::ptr_eq(&self.row, &other.row) && (self.from, self.to) == (other.from, other.to)
+    }
+}
+
+pub fn span(row: &Rc<Row>, from: usize, to: usize) -> Effect {
+    Some(Span { row: row.clone(), from, to })
+}
+
+/// The effect at the start of `effect` that changes no answer type.
+pub fn stay(effect: &Effect) -> Effect {
+    effect.as_ref().and_then(|it| span(&it.row, it.from, it.from))
+}
+
+/// If `inner` can be a part of `outer`, the effects of what must then run before and after it.
+pub fn around(inner: &Effect, outer: &Effect) -> Option<(Effect, Effect)> {
+    match (inner, outer) {
+        (None, _) => Some((stay(outer), outer.clone())),
+        (Some(inner), Some(outer)) if Rc::ptr_eq(&inner.row, &outer.row) => (outer.from <= inner.from
+            && inner.to <= outer.to)
+            .then(|| (span(&outer.row, outer.from, inner.from), span(&outer.row, inner.to, outer.to))),
+        _ => None,
+    }
+}
+
+pub fn changes_answer(effect: &Effect) -> bool {
+    effect.as_ref().is_some_and(|it| it.from != it.to)
+}
+
+pub fn function(param: Type, value: Type, effect: Effect) -> Type {
+    Type::Function(Box::new((param, Computation { value, effect })))
+}
+
+impl Type {
+    /// Subtyping, without the rule for two effectful types.
+    pub fn fits(&self, wanted: &Type) -> bool {
+        match (self, wanted) {
+            (Type::Option(a), Type::Option(b)) => a.fits(b),
+            (Type::Pair(a), Type::Pair(b)) => a.0.fits(&b.0) && a.1.fits(&b.1),
+            (Type::Function(a), Type::Function(b)) => {
+                let embeds = a.1.effect.is_none() && !changes_answer(&b.1.effect);
+                b.0.fits(&a.0) && a.1.value.fits(&b.1.value) && (embeds || a.1.effect == b.1.effect)
+            }
+            _ => self == wanted,
+        }
+    }
+
+    pub fn contains(&self, test: fn(&Type) -> bool) -> bool {
+        test(self)
+            || match self {
+                Type::Option(inner) => inner.contains(test),
+                Type::Pair(pair) => pair.0.contains(test) || pair.1.contains(test),
+                _ => false,
+            }
+    }
+
+    /// The type must mention no effect but the variable.
+    pub fn instantiate(&self, variable: &Type, effect: &Effect) -> Type {
+        let go = |part: &Type| part.instantiate(variable, effect);
+        match self {
+            Type::Variable => variable.clone(),
+            Type::Option(inner) => Type::Option(Box::new(go(inner))),
+            Type::Pair(pair) => Type::Pair(Box::new((go(&pair.0), go(&pair.1)))),
+            Type::Function(it) => Type::Function(Box::new((go(&it.0), it.1.instantiate(variable, effect)))),
+            _ => self.clone(),
+        }
+    }
+
+    /// As a type atom, with `_` below `depth` answer types.
+    pub fn show(&self, depth: usize) -> String {
+        match self {
+            Type::Unit => "unit".to_owned(),
+            Type::Bool => "bool".to_owned(),
+            Type::Int => "int".to_owned(),
+            Type::Color => "color".to_owned(),
+            Type::Variable => "_".to_owned(),
+            Type::Option(inner) => format!("(option {})", inner.show(depth)),
+            Type::Pair(pair) => format!("({}, {})", pair.0.show(depth), pair.1.show(depth)),
+            Type::Function(it) => format!("({} -> {})", it.0.show(depth), it.1.show(depth)),
+        }
+    }
+}
+
+impl Computation {
+    pub fn instantiate(&self, variable: &Type, effect: &Effect) -> Computation {
+        Computation {
+            value: self.value.instantiate(variable, effect),
+            effect: self.effect.as_ref().and(effect.clone()),
+        }
+    }
+
+    pub fn show(&self, depth: usize) -> String {
+        let effect = match &self.effect {
+            None => "∅".to_owned(),
+            Some(Span { row, .. }) if depth == 0 || row.answers.is_empty() => "_".to_owned(),
+            Some(Span { row, from, to }) => {
+                format!("({} ⇒ {})", row.answers[*to].show(depth - 1), row.answers[*from].show(depth - 1))
+            }
+        };
+        format!("{}/{effect}", self.value.show(depth))
+    }
+}
