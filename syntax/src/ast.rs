@@ -3,7 +3,7 @@
 //! A name is a token: its parent's kind tells what it names.
 
 use rowan::ast::support::{child, children, token};
-pub use rowan::ast::{AstChildren, AstNode, AstPtr};
+pub use rowan::ast::{AstChildren, AstNode};
 
 use crate::{Ansa, SyntaxKind as K, SyntaxNode, SyntaxToken};
 

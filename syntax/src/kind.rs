@@ -163,12 +163,8 @@ impl SyntaxKind {
     }
 
     /// Whether it is a keyword that starts an item.
-    pub fn is_item_keyword(self) -> bool {
+    pub(crate) fn is_item_keyword(self) -> bool {
         (Self::DefKw..=Self::ImportKw).contains(&self)
-    }
-
-    pub fn is_operator(self) -> bool {
-        (Self::OrOr..=Self::Percent).contains(&self)
     }
 
     /// How tightly it binds as a binary operator, from 1 up.

@@ -12,12 +12,12 @@ mod tree;
 
 use std::sync::Arc;
 
-pub use rowan::{Direction, NodeOrToken, TextRange, TextSize, TokenAtOffset, WalkEvent};
+pub use rowan::{NodeOrToken, TextRange, TextSize, TokenAtOffset, WalkEvent};
 
 pub use crate::format::format;
 pub use crate::kind::SyntaxKind;
 pub use crate::lexer::name_kind;
-pub use crate::tree::{Ansa, SyntaxElement, SyntaxNode, SyntaxNodePtr, SyntaxToken, Tree, token_at_offset};
+pub use crate::tree::{Ansa, SyntaxElement, SyntaxNode, SyntaxToken, Tree, token_at_offset};
 
 /// How deeply expressions, patterns and types may nest. A chain of `let` and `;` counts once.
 pub const MAX_NESTING: usize = 10_000;

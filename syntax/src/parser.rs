@@ -22,6 +22,9 @@ pub(crate) type Green = NodeOrToken<GreenNode, GreenToken>;
 /// Keeps the search for a line's start short in a file that is one long line.
 const MAX_INDENT: usize = 1000;
 
+/// As `quiet_since`, a position that the parser never gets past: the item reports nothing more.
+const FOR_GOOD: usize = usize::MAX;
+
 #[derive(Default)]
 pub(crate) struct Parser<'a> {
     text: &'a str,
@@ -48,6 +51,7 @@ struct State {
     /// The greatest depth within the operator chain that is being parsed.
     peak: usize,
     open: Open,
+    /// Indentation may end a clause or an arm.
     trust_layout: bool,
     /// The item has an error, reported or not.
     broken: bool,
@@ -229,7 +233,7 @@ impl<'a> Parser<'a> {
             too_deep: true,
         });
         self.state.broken = true;
-        self.state.quiet_since = Some(usize::MAX);
+        self.state.quiet_since = Some(FOR_GOOD);
         self.skip_while(|_| true);
     }
 

@@ -22,7 +22,6 @@ impl rowan::Language for Ansa {
 pub type SyntaxNode = rowan::SyntaxNode<Ansa>;
 pub type SyntaxToken = rowan::SyntaxToken<Ansa>;
 pub type SyntaxElement = rowan::SyntaxElement<Ansa>;
-pub type SyntaxNodePtr = rowan::ast::SyntaxNodePtr<Ansa>;
 
 /// A subtree without a position, which can be stored and sent to other threads.
 ///
@@ -45,7 +44,7 @@ impl Tree {
         self.green().kind().into()
     }
 
-    pub fn text_len(&self) -> TextSize {
+    fn text_len(&self) -> TextSize {
         self.green().text_len()
     }
 

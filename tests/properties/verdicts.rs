@@ -76,8 +76,7 @@ fn source_and_cps_agree_on_finite_programs_by_each_procedure() {
         returning.update(|count| count + usize::from(search.results.len() > 1));
         [Strategy::Tabulation, Strategy::Saturation].into_iter().try_for_each(|it| agree(&program, &search, it))
     });
-    println!("{closed:?} {failing:?} {returning:?}");
-    assert!(closed.get() > 150 && failing.get() > 40 && returning.get() > 40);
+    assert!(closed.get() > 150 && failing.get() > 40 && returning.get() > 40, "{closed:?} {failing:?} {returning:?}");
 }
 
 #[test]
@@ -89,6 +88,5 @@ fn the_complete_procedure_agrees_with_the_search_on_unbounded_programs() {
         open.update(|count| count + usize::from(search.cut_short.is_some()));
         [Strategy::Saturation, Strategy::Auto].into_iter().try_for_each(|it| agree(&program, &search, it))
     });
-    println!("{open:?}");
-    assert!(open.get() > 15);
+    assert!(open.get() > 15, "only {open:?} programs were beyond the search");
 }

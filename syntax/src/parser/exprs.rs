@@ -45,7 +45,7 @@ impl Parser<'_> {
                         "clauses and arms are separated by commas",
                     );
                     // The same habit is likely to follow.
-                    self.state.quiet_since = Some(usize::MAX);
+                    self.state.quiet_since = Some(super::FOR_GOOD);
                 }
                 self.resume();
             } else if self.state.position == start || !self.lacks_semicolon(line_start) {

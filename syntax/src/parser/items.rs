@@ -167,7 +167,7 @@ impl Parser<'_> {
             self.error_here("a constructor's payload needs no `of`", "write `Some int`, or `Pair (int, bool)`");
             self.skip_one();
         }
-        if self.at_type() && !self.current().starts_line || self.at_type() && !self.at(K::UpperIdent) {
+        if self.at_type() && !(self.at(K::UpperIdent) && self.current().starts_line) {
             self.value_type();
         }
         if self.at(K::UpperIdent) || self.at(K::Comma) {

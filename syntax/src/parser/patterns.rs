@@ -8,7 +8,8 @@ impl Parser<'_> {
     /// Returns how many there are.
     pub(super) fn params(&mut self) -> usize {
         let mut count = 0;
-        while self.at_pattern() && !self.at_next_entry_after_header() {
+        // A header may go on over several lines, so only in an item that is broken anyway does a line end it.
+        while self.at_pattern() && !(self.state.broken && self.current().starts_line) {
             self.pattern_atom();
             count += 1;
         }
@@ -16,11 +17,6 @@ impl Parser<'_> {
             self.keyword_as_name();
         }
         count
-    }
-
-    /// A header may go on over several lines, so only an item that is broken anyway ends it early.
-    fn at_next_entry_after_header(&self) -> bool {
-        self.state.broken && self.current().starts_line
     }
 
     pub(super) fn pattern(&mut self) {

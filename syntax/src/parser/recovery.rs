@@ -209,7 +209,7 @@ impl Parser<'_> {
     pub(super) fn check_comment(&mut self, token: Token) {
         if let Some(error) = self.comment_error(token) {
             self.state.broken = true;
-            if self.state.quiet_since != Some(usize::MAX) {
+            if self.state.quiet_since != Some(super::FOR_GOOD) {
                 self.errors.push(error);
             }
         }
