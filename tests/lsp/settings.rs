@@ -53,6 +53,13 @@ fn the_default_hints_are_few_and_keep_to_the_range() {
 }
 
 #[test]
+fn a_definitions_hint_leaves_out_what_each_use_decides() {
+    let mut client = Client::start();
+    client.open("a.ansa", "effect op\ndef apply f = f 1\ndef same x = x\ndef next _ = op () + 1\n");
+    assert_eq!(hinted(&mut client, "a.ansa"), "def same x«: 'a/∅» = x\ndef next _«: int» = op () + 1");
+}
+
+#[test]
 fn configuration_overrides_the_initial_options_key_by_key() {
     let mut client = Client::start_with(json!({ "initializationOptions": { "ansa": only("lets") } }));
     client.configuration = json!({ "codeLens": { "enabled": false } });
@@ -65,9 +72,9 @@ fn configuration_overrides_the_initial_options_key_by_key() {
     client.configuration = json!({ "inlayHints": { "lets": false } });
     client.notify("workspace/didChangeConfiguration", json!({ "settings": null }));
     client.next(|message| message["method"] == "workspace/configuration");
-    while inlay_hints(&mut client, "a.ansa") != json!([]) {
-        client.next(|message| message["method"] == "workspace/inlayHint/refresh");
-    }
+    client.log.clear();
+    assert_eq!(inlay_hints(&mut client, "a.ansa"), json!([]));
+    assert_eq!(client.seen(|message| message["method"] == "workspace/inlayHint/refresh").get("params"), None);
     assert_ne!(lenses(&mut client, "a.ansa"), json!([]));
 }
 

@@ -254,10 +254,7 @@ impl Writer<'_> {
             }
             Effect::Open => self.text(format!("{yields}; each use decides what it does to the answer type.")),
             Effect::Changes { operations, before, after } => {
-                let is_open = |it: &Computation| {
-                    matches!((&it.value, &it.effect), (Type::Hole | Type::Variable(_), Effect::Open))
-                };
-                self.text(if is_open(before) && is_open(after) {
+                self.text(if leaves_answers_open(&ty.effect) {
                     format!("{yields}; the handler that it runs under decides its answer types.")
                 } else {
                     let also = if before == after { "also " } else { "" };
@@ -288,6 +285,16 @@ impl Writer<'_> {
         if !self.parts.is_empty() {
             self.parts.push(Part::Rule);
         }
+    }
+}
+
+/// Whether it says nothing of the answer types.
+pub(super) fn leaves_answers_open(effect: &Effect) -> bool {
+    let is_open = |it: &Computation| matches!((&it.value, &it.effect), (Type::Hole | Type::Variable(_), Effect::Open));
+    match effect {
+        Effect::Pure => false,
+        Effect::Open => true,
+        Effect::Changes { before, after, .. } => is_open(before) && is_open(after),
     }
 }
 

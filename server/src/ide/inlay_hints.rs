@@ -7,6 +7,8 @@ use ansa_syntax::ast::{self, AstNode};
 use ansa_syntax::{SyntaxKind, TextRange, TextSize};
 use rustc_hash::FxHashMap;
 
+use super::hover::leaves_answers_open;
+
 /// A definition's result longer than this has no hint; any other hint is cut to twice this.
 const SHORT: usize = 32;
 
@@ -66,7 +68,12 @@ impl Collector<'_> {
                 let Type::Function(_, result) = ty.value else { return None };
                 ty = *result;
             }
-            Some(format!(": {ty}")).filter(|label| ty.value != Type::Hole && label.chars().count() <= SHORT)
+            let label = match (&ty.value, leaves_answers_open(&ty.effect)) {
+                (Type::Hole, _) | (Type::Variable(_), true) => return None,
+                (value, true) => format!(": {value}"),
+                (_, false) => format!(": {ty}"),
+            };
+            (label.chars().count() <= SHORT).then_some(label)
         });
         Some(())
     }

@@ -121,7 +121,7 @@ impl Transport {
     pub(super) async fn serve<S: LanguageServer>(mut self, mut service: LspService<S>, socket: ClientSocket) -> bool {
         let (requests, mut responses) = socket.split();
         let outbox = self.outbox.clone();
-        tokio::spawn(requests.map(move |request| outbox.send(request)).collect::<()>());
+        tokio::spawn(requests.map(move |request| outbox.send(without_null_params(request))).collect::<()>());
 
         let (mut open, mut phase) = (JoinSet::new(), Phase::Starting);
         while let Some(Input::Message(message)) = self.inbox.recv().await {
@@ -131,6 +131,8 @@ impl Transport {
                 Message::Request(request) => request,
                 Message::Response(response) => {
                     _ = responses.send(response).await;
+                    // The task that waits for it goes first, so that new settings hold for the next message.
+                    tokio::task::yield_now().await;
                     continue;
                 }
                 Message::Invalid(id, error) => {
@@ -189,6 +191,14 @@ fn write_all(output: &mpsc::Receiver<Output>, spellings: &Spellings) -> io::Resu
         }
     }
     Ok(())
+}
+
+/// The service writes `null` for a request with no parameters, which the protocol does not allow.
+fn without_null_params(request: Request) -> Request {
+    match (request.params(), request.id()) {
+        (Some(Value::Null), Some(id)) => Request::build(request.method().to_owned()).id(id.clone()).finish(),
+        _ => request,
+    }
 }
 
 enum Message {
