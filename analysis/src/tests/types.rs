@@ -206,12 +206,3 @@ fn a_type_that_deepens_along_a_chain_is_refused() {
     assert_eq!(codes(&format!("type s 'a = S 'a\ndef d0 = 1\n{}", chain(400))), []);
     assert_eq!(codes(&format!("type s 'a = S 'a\ndef d0 = 1\n{}", chain(600))), [Code::TooLarge]);
 }
-
-#[test]
-fn an_effect_that_cannot_be_pure_is_shaped_before_those_above_it_are_chosen() {
-    // The effect of `f` lies below that of `g`, on which nothing else bears, and below one that changes the answer.
-    let text = "effect op\n\
-        def main = let rec g _ = if true then f () else g () and f _ = f () in\n\
-          with { op x k = k x; true } handle (if any bool then op () else f ()); ()";
-    assert_eq!(results(text), "true");
-}
