@@ -78,7 +78,7 @@ pub fn faults(path: &Path) -> Vec<String> {
     let may_be_unknown = has("unknown") || has("code outside-atm");
     // A check that cannot end is stopped by memory, which is the same on every machine.
     let output =
-        ansa(path, "check", &["--json", "--timeout", "300", "--memory", if may_be_unknown { "16" } else { "1024" }]);
+        ansa(path, "check", &["--json", "--timeout", "300", "--memory", if may_be_unknown { "4" } else { "1024" }]);
     let report = output.report();
 
     let mut faults = Vec::new();
