@@ -50,7 +50,7 @@ pub fn assert_mostly_decided(all: &[Decided]) {
     let by_rewriting = all.iter().filter(|decided| decided.by_rewriting).count();
     let by_horsat2 = all.iter().filter(|decided| decided.by_horsat2 == Some(true)).count();
     println!("of {} schemes, rewriting decides {by_rewriting} and HorSat2 {by_horsat2}", all.len());
-    assert!(by_rewriting * 2 > all.len() && (all[0].by_horsat2.is_none() || by_horsat2 * 2 > all.len()));
+    assert!(by_rewriting * 2 > all.len() && (std::env::var_os("HORSAT2").is_none() || by_horsat2 * 2 > all.len()));
 }
 
 #[test]
