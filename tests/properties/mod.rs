@@ -3,6 +3,7 @@
 //! `ANSA_SEEDS=100` tries a hundred times as many. A failure is shrunk and printed.
 
 mod generator;
+mod hors;
 mod hover;
 mod mutants;
 mod runner;
