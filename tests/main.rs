@@ -9,4 +9,5 @@ mod hors;
 mod lsp;
 mod mistakes;
 mod programs;
+mod properties;
 mod support;
