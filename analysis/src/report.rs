@@ -25,9 +25,9 @@ pub fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     all.extend(imports::diagnostics(db, file));
 
     let survey = survey(db, file);
-    for &leader in &survey.leaders {
-        all.extend(types::problems_of_group(db, leader).iter().map(|problem| place(db, problem)));
-    }
+    let problems: Vec<&Problem> =
+        survey.leaders.iter().flat_map(|&leader| types::problems_of_group(db, leader)).collect();
+    all.extend(by_precedence(db, problems).into_iter().map(|problem| place(db, problem)));
     // A half-typed line costs one error: its names may be unfinished, and the parser may have skipped a binder.
     let broken_lines = broken_lines(db, file);
     let mut unknown = Vec::new();
@@ -50,6 +50,16 @@ pub fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     all.extend(lints::unused_imports(db, file));
     all.sort_by_key(|diagnostic| (diagnostic.range.start(), diagnostic.code));
     all
+}
+
+/// An unhandled operation takes precedence over the `outside-atm` of what its entry point uses.
+fn by_precedence<'a>(db: &dyn Db, mut problems: Vec<&'a Problem>) -> Vec<&'a Problem> {
+    if problems.iter().any(|problem| problem.code == Code::OutsideAtm) {
+        let unhandled = problems.iter().filter(|problem| problem.code == Code::UnhandledOperation);
+        let used: FxHashSet<Item> = unhandled.flat_map(|problem| types::beneath(db, problem.at.item)).collect();
+        problems.retain(|problem| problem.code != Code::OutsideAtm || !used.contains(&problem.at.item));
+    }
+    problems
 }
 
 /// The result belongs to the file of `problem.at`.

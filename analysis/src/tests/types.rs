@@ -132,7 +132,7 @@ fn a_caller_of_an_outside_definition_is_searched_with_one_warning() {
     assert_eq!(codes(&text), [Code::OutsideAtm]);
     let (db, file) = load(&text);
     assert_eq!(*plan(&db, item(&db, file, "main")), Plan::Search);
-    assert_eq!(codes(&format!("{text}; get ()")), [Code::OutsideAtm, Code::UnhandledOperation]);
+    assert_eq!(codes(&format!("{text}; get ()")), [Code::UnhandledOperation]);
 }
 
 #[test]
@@ -205,4 +205,13 @@ fn a_type_that_deepens_along_a_chain_is_refused() {
     let chain = |count| (1..count).map(|n| format!("def d{n} = S d{}\n", n - 1)).collect::<String>();
     assert_eq!(codes(&format!("type s 'a = S 'a\ndef d0 = 1\n{}", chain(400))), []);
     assert_eq!(codes(&format!("type s 'a = S 'a\ndef d0 = 1\n{}", chain(600))), [Code::TooLarge]);
+}
+
+#[test]
+fn an_outside_definition_still_shows_what_it_performs() {
+    let knot = "effect op\neffect other\n\
+        def knot _ _ = with { op _ k = k (fun _ -> op () ()) } handle other (); op () ()\ndef middle _ = knot 1 2\n";
+    assert_eq!(codes(&format!("{knot}def main = middle ()")), [Code::UnhandledOperation]);
+    assert_eq!(codes(&format!("{knot}def main = knot 1")), [Code::OutsideAtm]);
+    assert_eq!(codes(&format!("{knot}def main = with {{ other _ k = k () }} handle middle ()")), [Code::OutsideAtm]);
 }

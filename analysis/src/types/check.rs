@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::explain;
-use super::graph::{Comp, Shape, Ty};
+use super::graph::{Comp, Operation, Shape, Ty};
 use super::origin::{Conflict, ConflictKind, OriginId, Role};
 use super::scheme::{MAX_WRITTEN_SIZE, Scheme, largest_written_size};
 use super::solve::{Limits, Solver, System};
@@ -35,8 +35,22 @@ pub(super) struct Checked {
     class: Class,
     /// In the system of its class. A group with errors has them too, as far as they are known.
     schemes: Schemes,
+    performs: FxHashMap<Item, Performs>,
     /// Those of one member stand together.
     pub problems: Vec<Problem>,
+}
+
+impl Checked {
+    fn new(class: Class, schemes: Schemes, problems: Vec<Problem>) -> Checked {
+        Checked { class, schemes, performs: FxHashMap::default(), problems }
+    }
+}
+
+/// What a definition with no ATM type is known to perform all the same, once it has this many arguments.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Performs {
+    pub arguments: usize,
+    pub operations: Vec<Operation>,
 }
 
 /// All that callers see of a definition. It does not say whether the definition has errors, so that making or mending
@@ -45,6 +59,7 @@ pub(super) struct Checked {
 pub(crate) struct Signature {
     pub class: Class,
     scheme: Option<Arc<Scheme>>,
+    pub(super) performs: Option<Box<Performs>>,
     /// Whether it has parameters, so that mentioning it runs nothing.
     pub is_function: bool,
 }
@@ -54,7 +69,8 @@ pub(crate) fn signature(db: &dyn Db, item: Item) -> Signature {
     let checked = deep(|| infer_group(db, group(db, item)[0]));
     let body = body(db, item);
     let is_function = matches!(body.root, Root::Expr(expr) if matches!(body.exprs[expr], Expr::Lambda { .. }));
-    Signature { class: checked.class, scheme: checked.schemes.get(&item).cloned(), is_function }
+    let performs = checked.performs.get(&item).cloned().map(Box::new);
+    Signature { class: checked.class, scheme: checked.schemes.get(&item).cloned(), performs, is_function }
 }
 
 pub(super) fn scheme(db: &dyn Db, item: Item, system: System) -> Option<&Scheme> {
@@ -160,7 +176,7 @@ fn judge(db: &dyn Db, members: &[Item], ignored: &[Item]) -> Checked {
     // An entry point is settled just as it will be for its translation.
     let unsimplified = typing.entry.filter(|_| class == Class::Atm).map(|_| typing.solver.clone());
     let Some(schemes) = generalize(db, &mut typing) else {
-        return Checked { class, schemes: Schemes::default(), problems: vec![explain::too_large(db, members[0])] };
+        return Checked::new(class, Schemes::default(), vec![explain::too_large(db, members[0])]);
     };
     if let Some(solver) = unsimplified {
         typing.solver = solver;
@@ -169,13 +185,13 @@ fn judge(db: &dyn Db, members: &[Item], ignored: &[Item]) -> Checked {
         typing.is_solved = false;
         return judge_failure(db, request, class, &typing);
     }
-    Checked { class, schemes, problems }
+    Checked::new(class, schemes, problems)
 }
 
 /// Tells an ordinary mistake from a program outside the ATM fragment.
 fn judge_failure(db: &dyn Db, request: Request<'_>, class: Class, typing: &Typing) -> Checked {
     let members = request.members;
-    let failed = |problems| Checked { class, schemes: Schemes::default(), problems };
+    let failed = |problems| Checked::new(class, Schemes::default(), problems);
     let unhandled = explain::unhandled(db, typing);
     if !unhandled.is_empty() {
         return failed(unhandled);
@@ -202,9 +218,26 @@ fn judge_failure(db: &dyn Db, request: Request<'_>, class: Class, typing: &Typin
         });
     }
     match generalize(db, &mut simple) {
-        Some(schemes) => Checked { class: Class::Outside, schemes, problems: explain::outside(db, members, typing) },
+        Some(schemes) => Checked {
+            performs: certain_operations(typing),
+            ..Checked::new(Class::Outside, schemes, explain::outside(db, members, typing))
+        },
         None => failed(vec![explain::too_large(db, members[0])]),
     }
+}
+
+fn certain_operations(typing: &Typing) -> FxHashMap<Item, Performs> {
+    const MAX_ARGUMENTS: usize = 64;
+    let graph = &typing.solver.graph;
+    let of_root = |root: Comp| {
+        let result = |comp: &Comp| (graph.shape(comp.value) == Shape::Function).then(|| graph.comp_at(comp.value, 1));
+        std::iter::successors(Some(root), result).take(MAX_ARGUMENTS).enumerate().find_map(|(arguments, comp)| {
+            let certain = graph.operations(comp.effect).iter().filter(|entry| entry.is_certain);
+            let operations: Vec<Operation> = certain.map(|entry| entry.operation).collect();
+            (!operations.is_empty()).then_some(Performs { arguments, operations })
+        })
+    };
+    typing.frames.iter().zip(&typing.roots).filter_map(|(frame, &root)| Some((frame.item, of_root(root)?))).collect()
 }
 
 /// A callee that only the ATM system types.

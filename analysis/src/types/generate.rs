@@ -281,7 +281,7 @@ impl<'a> Generator<'a> {
         let Some(scheme) = super::check::scheme(self.db, item, self.request.system) else {
             let at = self.point(Node::Expr(id));
             self.typing.untyped.push((item, at));
-            return self.solver().fresh_comp();
+            return self.untyped_definition(id, item);
         };
         let origin = self.origin(Node::Expr(id), Role::Use(item));
         let (comp, operations) = scheme.instantiate(self.solver(), origin);

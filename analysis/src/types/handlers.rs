@@ -1,6 +1,7 @@
 //! The typing rules of operations and handlers.
 
 use super::annotations::Stated;
+use super::check::signature;
 use super::generate::Generator;
 use super::graph::{Comp, Entry, Operation, Shape, Ty};
 use super::origin::{OriginId, Role};
@@ -66,6 +67,25 @@ impl Generator<'_> {
             effect = solver.changes(row, before, after, origin);
         }
         solver.function(param, Comp { value: result, effect }, origin)
+    }
+
+    /// The type of a definition that has no scheme: anything, but for the operations that it is known to perform.
+    pub(super) fn untyped_definition(&mut self, id: ExprId, item: Item) -> Comp {
+        let mut comp = self.solver().fresh_comp();
+        let performs = signature(self.db, item).performs.as_ref();
+        let Some(performs) = performs.filter(|_| self.request.system == System::Atm) else { return comp };
+        let origin = self.origin(Node::Expr(id), Role::Use(item));
+        comp.effect = self.solver().fresh_changes(origin);
+        let row = self.typing.solver.graph.parts(comp.effect)[0];
+        for operation in &performs.operations {
+            let entry = self.operation_parts(operation.item, origin).entry;
+            self.solver().require_entry(row, entry);
+        }
+        for _ in 0..performs.arguments {
+            let param = self.solver().fresh_value();
+            comp = Comp::pure(self.solver().function(param, comp, origin));
+        }
+        comp
     }
 
     /// T-Han
