@@ -2,8 +2,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::budget::discard;
 use crate::code::Code;
-use crate::{Failure, Incomplete, Report, Value, Witness};
+use crate::{Failure, Incomplete, Reason, Report, Value, Witness};
 
 pub(crate) struct Findings<'a> {
     code: &'a Code,
@@ -56,7 +57,16 @@ impl<'a> Findings<'a> {
         self.results.insert(value);
     }
 
-    pub(crate) fn into_report(self, incomplete: Option<Incomplete>) -> Report {
+    pub(crate) fn bytes(&self) -> usize {
+        // Twice, for what a value points to and for the list that the report makes.
+        2 * self.results.capacity() * size_of::<Value>()
+    }
+
+    pub(crate) fn into_report(mut self, incomplete: Option<Incomplete>) -> Report {
+        // Sorting a great many results would delay the end of a cancelled check.
+        if incomplete.is_some_and(|incomplete| incomplete.reason == Reason::Cancelled) && self.results.len() > 10_000 {
+            discard(self.bytes(), std::mem::take(&mut self.results));
+        }
         let ran = self.code.events.iter().zip(&self.happened).filter(|(event, happened)| **happened && !event.fails);
         let mut marks: Vec<_> = ran.map(|(event, _)| event.place).collect();
         marks.sort_unstable();

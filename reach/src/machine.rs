@@ -84,6 +84,28 @@ impl Machine {
         None
     }
 
+    /// Moves the arguments that wait for the result of the saturated call back into it.
+    ///
+    /// The answers of a state handler are functions of the state. With the state at hand, their calls are tail calls.
+    pub(crate) fn take_arguments(&mut self) {
+        while let Some(top) = self.stack.pop_if(|top| *top & ARGUMENTS != 0) {
+            let start = self.stack.len() - (top & !ARGUMENTS) as usize;
+            self.call.extend(self.stack.drain(start..));
+        }
+    }
+
+    /// Whether nothing but arguments waits on the stack.
+    #[inline]
+    pub(crate) fn is_in_tail_position(&self) -> bool {
+        let mut stack = &self.stack[..];
+        while let [rest @ .., top] = stack
+            && top & ARGUMENTS != 0
+        {
+            stack = &rest[..rest.len() - (top & !ARGUMENTS) as usize];
+        }
+        stack.is_empty()
+    }
+
     /// Runs the saturated [`Machine::call`].
     #[inline]
     pub(crate) fn enter(&mut self, code: &Code, on_mark: impl FnMut(u32)) -> Exit {

@@ -15,8 +15,11 @@ use crate::{Failure, Growth, GrowthKind, Incomplete, Options, Reason, Report};
 const TURN: u64 = 10_000;
 /// Turns in which neither tabulation nor saturation is favoured. Most checks end within them.
 const OPENING: u64 = 16;
-/// Of two rivals, the one that looks less likely to finish gets one turn in this many.
-const SHARE: u64 = 10;
+/// Of two rivals, the one that looks less likely to finish gets one turn in this many...
+const SHARE: u64 = 16;
+/// ...but saturation gets more for a while, as the closures of a hopeless tabulation need not be deep.
+const EARLY_SHARE: u64 = 4;
+const EARLY: u64 = 2000;
 /// How often saturation must have had to ask again before a rehearsal joins it.
 const REPEATS: u64 = 500;
 /// Turns that tabulation gets once it is known that it cannot close, in which to find easy failures.
@@ -89,8 +92,12 @@ impl Race<'_, '_> {
             }
             turn += 1;
             let saturates = self.saturations.iter().any(Option::is_some);
-            let is_saturation_turn =
-                if turn < OPENING { turn % 2 == 0 } else { self.closures_nest != (turn % SHARE == 0) };
+            let is_saturation_turn = match turn {
+                ..OPENING => turn % 2 == 0,
+                _ if self.closures_nest => turn % SHARE != 0,
+                ..EARLY => turn % EARLY_SHARE == 0,
+                _ => turn % (2 * SHARE) == 0,
+            };
             match &mut self.tabulation {
                 Some(tabulation) if !(saturates && is_saturation_turn) => {
                     if tabulation.advance(self.code, &mut self.findings, TURN) {
@@ -145,7 +152,7 @@ impl Race<'_, '_> {
         let tabulation = self.tabulation.as_ref().map_or(0, Tabulation::bytes);
         let saturation: usize = self.saturations.iter().flatten().map(Saturation::bytes).sum();
         // What is dropped takes a moment to be freed, and the allocator has its own overhead.
-        if tabulation + saturation <= self.budget.memory / 8 * 7 {
+        if tabulation + saturation + self.findings.bytes() <= self.budget.memory / 8 * 7 {
             return;
         }
         if self.tabulation.is_some() && (self.closures_nest || saturation == 0) {

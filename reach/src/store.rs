@@ -3,15 +3,17 @@
 
 use std::ops::{Index, IndexMut};
 
-use hashbrown::HashTable;
-use hashbrown::hash_table::Entry;
-
 /// No index.
 pub(crate) const NONE: u32 = u32::MAX;
 
 const CHUNK_BITS: u32 = 16;
 const CHUNK: usize = 1 << CHUNK_BITS;
+/// An interner has one table until it holds this many keys, and then [`SHARDS`].
+const SPLIT_AT: u32 = 3 << 14;
 const SHARDS: usize = 64;
+/// Owners with ids this close share a table. They tend to be busy at the same time, so it stays in the cache.
+const NEIGHBOURS: u32 = 64;
+const MIX: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// A vector in chunks.
 pub(crate) struct Column<T> {
@@ -65,11 +67,33 @@ impl<T> IndexMut<u32> for Column<T> {
 /// Numbers distinct sequences of words from 0, in the order first seen.
 #[derive(Default)]
 pub(crate) struct Interner {
-    /// Each entry is a hash and an id, so that growing reads no key. One table at first, [`SHARDS`] when large.
-    shards: Vec<HashTable<(u32, u32)>>,
+    /// Each slot holds a hash and an id, so that growing reads no key.
+    shards: Shards,
     keys: Keys,
-    table_bytes: usize,
 }
+
+/// A set of pairs of an owner and an item.
+#[derive(Default)]
+pub(crate) struct Pairs {
+    shards: Shards,
+}
+
+/// Tables with linear probing. The checker's time goes to cache misses, and a look-up here costs one where the usual
+/// tables, which keep control bytes apart, cost two.
+#[derive(Default)]
+struct Shards {
+    tables: Vec<Table>,
+    bytes: usize,
+}
+
+#[derive(Default)]
+struct Table {
+    /// Their number is a power of two.
+    slots: Box<[u64]>,
+    len: usize,
+}
+
+const EMPTY: u64 = u64::MAX;
 
 #[derive(Default)]
 struct Keys {
@@ -83,35 +107,24 @@ impl Interner {
     /// The id of `key`, and whether it is new.
     #[inline]
     pub(crate) fn intern(&mut self, key: &[u32]) -> (u32, bool) {
-        if self.shards.len() < SHARDS && (self.shards.is_empty() || self.len() as usize >= CHUNK) {
+        let hash = hash(key);
+        if self.len() == SPLIT_AT && self.shards.tables.len() == 1 {
             self.split();
         }
-        let hash = hash(key);
-        let shard = shard_of(hash, self.shards.len());
-        let (table, keys) = (&mut self.shards[shard], &mut self.keys);
-        if table.len() == table.capacity() {
-            self.table_bytes -= table.allocation_size();
-            table.reserve(table.len().max(48), |entry| spread(entry.0));
-            self.table_bytes += table.allocation_size();
-        }
-        match table.entry(
-            spread(hash),
-            |entry| entry.0 == hash && same(keys.get(entry.1), key),
-            |entry| spread(entry.0),
-        ) {
-            Entry::Occupied(entry) => (entry.get().1, false),
-            Entry::Vacant(entry) => {
-                let id = keys.push(key);
-                entry.insert((hash, id));
-                (id, true)
-            }
-        }
+        self.intern_in(self.shard(hash), hash, key)
+    }
+
+    /// The same for keys that each belong to one owner. It is not to be mixed with [`Interner::intern`].
+    #[inline]
+    pub(crate) fn intern_for(&mut self, owner: u32, key: &[u32]) -> (u32, bool) {
+        self.intern_in((owner / NEIGHBOURS) as usize, hash(key), key)
     }
 
     pub(crate) fn find(&self, key: &[u32]) -> Option<u32> {
         let hash = hash(key);
-        let table = self.shards.get(shard_of(hash, self.shards.len().max(1)))?;
-        table.find(spread(hash), |entry| entry.0 == hash && same(self.keys.get(entry.1), key)).map(|entry| entry.1)
+        let table = self.shards.tables.get(self.shard(hash))?;
+        let index = table.probe(hash, |slot| high(slot) == hash && same(self.keys.get(slot as u32), key));
+        Some(table.slots[index]).filter(|&slot| slot != EMPTY).map(|slot| slot as u32)
     }
 
     #[inline]
@@ -124,18 +137,99 @@ impl Interner {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        // The shards fill evenly, so they all double at about the same time; each is counted as it does.
-        self.table_bytes + self.keys.starts.bytes() + self.keys.words * 4
+        self.shards.bytes + self.keys.starts.bytes() + self.keys.words * 4
+    }
+
+    #[inline]
+    fn shard(&self, hash: u32) -> usize {
+        if self.shards.tables.len() > 1 { hash as usize % SHARDS } else { 0 }
+    }
+
+    #[inline]
+    fn intern_in(&mut self, shard: usize, hash: u32, key: &[u32]) -> (u32, bool) {
+        let table = self.shards.with_room(shard, high);
+        let index = table.probe(hash, |slot| high(slot) == hash && same(self.keys.get(slot as u32), key));
+        if table.slots[index] != EMPTY {
+            return (table.slots[index] as u32, false);
+        }
+        let id = self.keys.push(key);
+        table.fill(index, u64::from(hash) << 32 | u64::from(id));
+        (id, true)
     }
 
     #[cold]
     fn split(&mut self) {
-        let Some(whole) = self.shards.pop() else { return self.shards.push(HashTable::new()) };
-        self.shards.resize_with(SHARDS, || HashTable::with_capacity(2 * CHUNK / SHARDS));
-        for entry in whole {
-            self.shards[shard_of(entry.0, SHARDS)].insert_unique(spread(entry.0), entry, |entry| spread(entry.0));
+        let whole = std::mem::take(&mut self.shards).tables.remove(0);
+        for shard in 0..SHARDS {
+            self.shards.with_room(shard, high);
+            self.shards.resize(shard, (2 * SPLIT_AT as usize / SHARDS).next_power_of_two(), high);
         }
-        self.table_bytes = self.shards.iter().map(HashTable::allocation_size).sum();
+        for slot in whole.slots.into_iter().filter(|&slot| slot != EMPTY) {
+            let table = self.shards.with_room(high(slot) as usize % SHARDS, high);
+            table.fill(table.probe(high(slot), |_| false), slot);
+        }
+    }
+}
+
+impl Pairs {
+    /// Whether the pair is new.
+    #[inline]
+    pub(crate) fn insert(&mut self, owner: u32, item: u32) -> bool {
+        let hash = |pair: u64| high(pair.wrapping_mul(MIX));
+        let pair = u64::from(owner) << 32 | u64::from(item);
+        let table = self.shards.with_room((owner / NEIGHBOURS) as usize, hash);
+        let index = table.probe(hash(pair), |slot| slot == pair);
+        let is_new = table.slots[index] == EMPTY;
+        if is_new {
+            table.fill(index, pair);
+        }
+        is_new
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.shards.bytes
+    }
+}
+
+impl Shards {
+    #[inline]
+    fn with_room(&mut self, shard: usize, hash: impl Fn(u64) -> u32) -> &mut Table {
+        if shard >= self.tables.len() {
+            self.tables.resize_with(shard + 1, Table::default);
+        }
+        let Table { slots, len } = &self.tables[shard];
+        if 4 * len >= 3 * slots.len() {
+            self.resize(shard, (2 * slots.len()).max(128), hash);
+        }
+        &mut self.tables[shard]
+    }
+
+    #[cold]
+    fn resize(&mut self, shard: usize, size: usize, hash: impl Fn(u64) -> u32) {
+        let table = &mut self.tables[shard];
+        let old = std::mem::replace(&mut table.slots, vec![EMPTY; size].into());
+        self.bytes += 8 * (size - old.len());
+        for slot in old.into_iter().filter(|&slot| slot != EMPTY) {
+            table.slots[table.probe(hash(slot), |_| false)] = slot;
+        }
+    }
+}
+
+impl Table {
+    /// The slot that matches, or else the empty one to use. The high bits of the hash say where to start.
+    #[inline]
+    fn probe(&self, hash: u32, matches: impl Fn(u64) -> bool) -> usize {
+        let mut index = high(u64::from(hash) * self.slots.len() as u64) as usize;
+        while self.slots[index] != EMPTY && !matches(self.slots[index]) {
+            index = (index + 1) & (self.slots.len() - 1);
+        }
+        index
+    }
+
+    #[inline]
+    fn fill(&mut self, index: usize, slot: u64) {
+        self.slots[index] = slot;
+        self.len += 1;
     }
 }
 
@@ -171,17 +265,11 @@ fn same(left: &[u32], right: &[u32]) -> bool {
 
 #[inline]
 fn hash(key: &[u32]) -> u32 {
-    let mix = |hash: u64, &word| (hash.rotate_left(26) ^ u64::from(word)).wrapping_mul(0xf135_7aea_2e62_a9c5);
-    (key.iter().fold(key.len() as u64, mix) >> 32) as u32
+    let sum = key.iter().fold(key.len() as u64, |sum, &word| (sum.rotate_left(26) ^ u64::from(word)).wrapping_mul(MIX));
+    high((sum ^ sum >> 29).wrapping_mul(MIX))
 }
 
 #[inline]
-fn spread(hash: u32) -> u64 {
-    let product = u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    product ^ (product >> 32)
-}
-
-#[inline]
-fn shard_of(hash: u32, shards: usize) -> usize {
-    (hash >> 26) as usize & (shards - 1)
+fn high(bits: u64) -> u32 {
+    (bits >> 32) as u32
 }

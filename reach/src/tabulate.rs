@@ -26,7 +26,7 @@ const SHARE_AGAIN_AFTER: u32 = 8;
 pub(crate) struct Tabulation {
     machine: Machine,
     queue: VecDeque<Task>,
-    /// A function and its inputs.
+    /// A function, its inputs, and any arguments for its result.
     calls: Interner,
     call_states: Column<CallState>,
     summaries: Column<Summary>,
@@ -184,6 +184,8 @@ impl Tabulation {
                 self.machine.stack.clear();
                 self.machine.call.clear();
                 self.machine.call.extend_from_slice(self.calls.get(call));
+                self.machine.call[0] = heap::bare_function(self.machine.call[0]);
+                self.machine.saturate(|function| code.arity(function));
                 let exit = self.machine.enter(code, |event| findings.mark(event));
                 self.run(code, findings, owner, trail, exit, FUEL);
             }
@@ -261,7 +263,7 @@ impl Tabulation {
                     None => return self.finish(code, findings, owner, trail, value),
                 },
                 Exit::Call => {
-                    if may_refuel && self.machine.stack.is_empty() {
+                    if may_refuel && self.machine.is_in_tail_position() {
                         (fuel, may_refuel) = (FUEL, false);
                     }
                     if let Some(closure) = self.machine.saturate(|function| code.arity(function)) {
@@ -270,7 +272,7 @@ impl Tabulation {
                     }
                     trail.calls = trail.calls.saturating_add(1);
                     let function = &code.functions[self.machine.call[0] as usize];
-                    if fuel == 0 || function.recursive || function.chooses && !self.machine.stack.is_empty() {
+                    if fuel == 0 || function.recursive || function.chooses && !self.machine.is_in_tail_position() {
                         return self.suspend(owner, trail);
                     }
                     fuel -= 1;
@@ -307,6 +309,7 @@ impl Tabulation {
 
     /// Hands the saturated call to the tables.
     fn suspend(&mut self, owner: u32, trail: Trail) {
+        self.machine.take_arguments();
         let call = self.intern_call();
         let is_tail = self.machine.stack.is_empty();
         let state = &mut self.call_states[call];

@@ -37,7 +37,7 @@ impl Saturation<'_> {
         }
 
         call.push(node);
-        let (site, new) = self.graph.site_keys.intern(&call);
+        let (site, new) = self.graph.site_keys.intern_for(node, &call);
         if !new {
             return;
         }
@@ -114,11 +114,10 @@ impl Saturation<'_> {
 
     /// Given `query`, the site's callee calls one of the functions that the site passed.
     pub(super) fn arrive(&mut self, findings: &mut Findings, site: u32, query: u32, message: u32) {
-        let (arrival, new) = self.graph.arrival_keys.intern(&[site, message]);
-        if !new {
+        if !self.graph.arrival_keys.insert(site, message) {
             return;
         }
-        self.graph.arrivals.push(Arrival { site, message, query, probe: NONE, previous: NONE });
+        let arrival = self.graph.arrivals.push(Arrival { site, message, query, probe: NONE, previous: NONE });
         let Site { node, first_actual, .. } = self.graph.sites[site];
         let Message { callee, query: asked } = self.terms.messages[message];
         if asked == NONE {

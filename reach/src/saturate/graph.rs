@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::run::Thread;
 use crate::choice::Choice;
 use crate::heap::Word;
-use crate::store::{Column, Interner};
+use crate::store::{Column, Interner, Pairs};
 
 #[derive(Default)]
 pub(super) struct Graph {
@@ -18,14 +18,14 @@ pub(super) struct Graph {
     pub(super) node_keys: Interner,
     pub(super) nodes: Column<Node>,
     /// A node and a message that it sends.
-    pub(super) sent_keys: Interner,
+    pub(super) sent_keys: Pairs,
     pub(super) sent: Column<Sent>,
-    /// A node, then a call that it makes.
+    /// A call, then the node that makes it.
     pub(super) site_keys: Interner,
     pub(super) sites: Column<Site>,
     pub(super) actuals: Column<Actual>,
     /// A site and a message that has come to it.
-    pub(super) arrival_keys: Interner,
+    pub(super) arrival_keys: Pairs,
     pub(super) arrivals: Column<Arrival>,
     /// A stack, a node, a continuation, and the bounds of a choice.
     pub(super) fork_keys: Interner,
@@ -191,8 +191,10 @@ pub(super) enum Task {
 
 impl Graph {
     pub(super) fn bytes(&self) -> usize {
-        let keys = [&self.node_keys, &self.sent_keys, &self.site_keys, &self.arrival_keys, &self.fork_keys];
+        let keys = [&self.node_keys, &self.site_keys, &self.fork_keys];
         let columns = [
+            self.sent_keys.bytes(),
+            self.arrival_keys.bytes(),
             self.nodes.bytes(),
             self.sent.bytes(),
             self.sites.bytes(),

@@ -236,14 +236,13 @@ impl<'a> Saturation<'a> {
     }
 
     fn send(&mut self, node: u32, message: u32, cause: Cause) {
-        let (sent, new) = self.graph.sent_keys.intern(&[node, message]);
-        if !new {
+        if !self.graph.sent_keys.insert(node, message) {
             return;
         }
         let state = &mut self.graph.nodes[node];
         state.last_sent = self.graph.sent.push(Sent { node, message, previous: state.last_sent, cause });
         if state.last_listener != NONE {
-            self.graph.queue.push_back(Task::Broadcast { listener: state.last_listener, sent });
+            self.graph.queue.push_back(Task::Broadcast { listener: state.last_listener, sent: state.last_sent });
         }
     }
 

@@ -6,7 +6,7 @@ use super::{Saturation, Words};
 use crate::choice::Choice;
 use crate::findings::Findings;
 use crate::heap::{self, Word};
-use crate::machine::{ARGUMENTS, Exit};
+use crate::machine::Exit;
 use crate::store::NONE;
 
 /// A run within one node.
@@ -128,13 +128,9 @@ impl Saturation<'_> {
     /// Turns the machine's saturated call and its stack into one call.
     fn suspend(&mut self, findings: &mut Findings, thread: Thread) {
         let machine = &mut self.terms.machine;
+        machine.take_arguments();
         let mut call = Words::from_slice(&[heap::UNIT, heap::bare_function(machine.call[0])]);
         call.extend_from_slice(&machine.call[1..]);
-        // Arguments that wait for the result go along, so that a state-passing answer need not be described.
-        while let Some(top) = machine.stack.pop_if(|top| *top & ARGUMENTS != 0) {
-            let start = machine.stack.len() - (top & !ARGUMENTS) as usize;
-            call.extend(machine.stack.drain(start..));
-        }
         call[0] = self.terms.shapes.save(self.code, &mut machine.heap, &mut machine.stack, thread.continuation);
         self.perform(findings, thread.node, thread.trail, call);
     }

@@ -61,6 +61,7 @@ pub(super) struct Shapes {
 /// nothing, and tuples of them, which are mostly handlers.
 const MAX_BARE: usize = 6;
 const MAX_TUPLES: usize = 16;
+const MAX_DEPTH: u8 = 12;
 /// Values that differ only in their data stay until the squares of their depths add up to this.
 const MAX_WEIGHT: u32 = 1 << 16;
 
@@ -276,6 +277,9 @@ impl Shapes {
         let Facts { depth, outline, weighed, .. } = self.facts[word >> 2];
         let object = heap.object(word);
         let limit = if heap::kind_of(object[0]) == Kind::Tuple { MAX_TUPLES } else { self.max_closures };
+        if depth > MAX_DEPTH {
+            return false;
+        }
         let place = self.places.entry(place).or_default();
         if !place.abstracts && !place.kept.contains(&outline) {
             place.abstracts = place.kept.len() >= limit || wraps(&self.facts, heap, object, &place.kept, &mut 64);

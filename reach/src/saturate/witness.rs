@@ -3,6 +3,8 @@
 //! A node stands for many real calls, so each walk through one carries an environment, which says who supplied each
 //! parameter. An answer that the node read from a table is walked through that supplier's probe.
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use super::Saturation;
 use super::graph::{Arrival, Cause, Client, Site, Step};
 use super::shapes::Parameter;
@@ -72,6 +74,9 @@ struct Walk<'a, 'b> {
     latest: Supplier,
     choices: Vec<Word>,
     work: u32,
+    /// What the nodes met so far have sent, by message.
+    index: FxHashMap<(u32, u32), u32>,
+    indexed: FxHashSet<u32>,
 }
 
 impl Saturation<'_> {
@@ -84,6 +89,8 @@ impl Saturation<'_> {
             latest: Supplier { site: NONE, environment: NONE },
             choices: Vec::new(),
             work: 0,
+            index: FxHashMap::default(),
+            indexed: FxHashSet::default(),
         };
         if walk.reach(budget, node, trail).is_none() {
             // A thousand sites behind one endless run must not cost a thousand full attempts.
@@ -165,8 +172,9 @@ impl Walk<'_, '_> {
             Move::Arrival { arrival, environment } => {
                 let Arrival { site, message, query, .. } = graph.arrivals[arrival];
                 let Site { callee, target, trail, .. } = graph.sites[site];
+                let object = (target != NONE).then(|| graph.nodes[target].object);
                 let (closure, sent) = match self.saturation.terms.shapes.as_parameter(callee) {
-                    None => (None, self.sent(graph.nodes[target].object, query, message)?),
+                    None => (None, self.sent(object?, query, message)?),
                     Some(parameter) => {
                         let closure = self.resolve(parameter, environment)?;
                         (Some(closure), self.answer(closure.actual, query, message)?)
@@ -179,9 +187,17 @@ impl Walk<'_, '_> {
         Some(())
     }
 
-    fn sent(&self, object: u32, query: u32, message: u32) -> Option<u32> {
+    fn sent(&mut self, object: u32, query: u32, message: u32) -> Option<u32> {
         let graph = &self.saturation.graph;
-        graph.sent_keys.find(&[graph.node_keys.find(&[object, query])?, message])
+        let node = graph.node_keys.find(&[object, query])?;
+        if self.indexed.insert(node) {
+            let mut sent = graph.nodes[node].last_sent;
+            while sent != NONE {
+                self.index.insert((node, graph.sent[sent].message), sent);
+                sent = graph.sent[sent].previous;
+            }
+        }
+        self.index.get(&(node, message)).copied()
     }
 
     /// Where a probe of the actual first gave this answer, to this query or to one below it.

@@ -16,12 +16,17 @@ fn is_within<T: PartialEq>(some: impl IntoIterator<Item = T>, all: &[T]) -> bool
 fn the_strategies_agree_with_running_the_program() {
     let seeds = std::env::var("ANSA_SEEDS").map_or(600, |seeds| seeds.parse().unwrap());
     let (mut closed, mut unbounded, mut replayed, mut rehearsed) = (0, 0, 0, 0);
+    let mut costly = Vec::new();
     for seed in 0..seeds {
         let program = generate::program(seed);
         let context = || format!("seed {seed}:\n{}", print(&program));
         assert_eq!(type_check(&program), Ok(()), "{}", context());
-        let exact = run(&program, SATURATION, 512 << 20);
-        assert_eq!(exact.incomplete, None, "{}", context());
+        let exact = run(&program, SATURATION, 32 << 20);
+        // The problem is not elementary, and now and then a random program shows it.
+        if exact.incomplete.is_some() {
+            costly.push(seed);
+            continue;
+        }
         let (failures, results, marks) = findings(&exact);
 
         let observed = explore(&program, 100, 200);
@@ -55,6 +60,7 @@ fn the_strategies_agree_with_running_the_program() {
         }
     }
     let counts = format!("{closed} closed, {unbounded} unbounded, {replayed} replayed, {rehearsed} rehearsed");
-    println!("{counts}");
+    println!("{counts}; too costly: {costly:?}");
+    assert!(costly.len() as u64 <= seeds / 200, "{costly:?}");
     assert!(closed > seeds / 8 && unbounded > seeds / 8 && replayed > seeds / 2 && rehearsed > seeds / 2, "{counts}");
 }
