@@ -93,9 +93,9 @@ impl Race<'_, '_> {
             turn += 1;
             let saturates = self.saturations.iter().any(Option::is_some);
             let is_saturation_turn = match turn {
-                ..OPENING => turn % 2 == 0,
+                _ if turn < OPENING => turn % 2 == 0,
                 _ if self.closures_nest => turn % SHARE != 0,
-                ..EARLY => turn % EARLY_SHARE == 0,
+                _ if turn < EARLY => turn % EARLY_SHARE == 0,
                 _ => turn % (2 * SHARE) == 0,
             };
             match &mut self.tabulation {

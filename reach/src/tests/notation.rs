@@ -157,7 +157,7 @@ impl<'a> Reader<'a> {
             "tuple" => return Term::Tuple(self.terms(rest)),
             "any" if rest.is_empty() => return Term::Any(Arc::new(Domain::Bool)),
             "any" => {
-                return Term::Any(Arc::new(Domain::Tuple(vec![Arc::new(Domain::Bool); number(0) as usize].into())));
+                return Term::Any(Arc::new(Domain::Tuple((0..number(0)).map(|_| Domain::Bool.into()).collect())));
             }
             "any_int" => return Term::AnyInt { low: self.term(&rest[0]), high: self.term(&rest[1]) },
             "fail" => return Term::Fail(Label(number(0))),
