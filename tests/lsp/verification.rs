@@ -69,14 +69,16 @@ fn a_long_run_is_folded() {
 
 #[test]
 fn a_flood_of_warnings_is_cut_and_errors_come_first() {
-    let asserts = "assert any bool;\n".repeat(1100);
-    let mut client = checked(&format!("check many =\n{asserts}()\ndef last = oops"));
+    let arms: String = (0..1100).map(|n| format!("{n} -> fail,\n")).collect();
+    let text = format!("check many = any unit; any unit; match any_int 0 1100 {{\n{arms}_ -> () }}\ndef last = oops");
+    let mut client = Client::start_with(patient());
+    client.open("a.ansa", &text);
     let found = client.diagnostics("a.ansa");
     assert_eq!((found.len(), codes(&found)[999]), (1000, "unresolved"));
     assert!(found[0].get("relatedInformation").is_some() && found[998].get("relatedInformation").is_none());
     let mut target = client.document("a.ansa");
     target["position"] = found[998]["range"]["start"].clone();
-    assert_eq!(client.request("ansa/trace", target)[0]["choices"].as_array().unwrap().len(), 999);
+    assert_eq!(client.request("ansa/trace", target)[0]["choices"], json!(["()", "()", "998"]));
 }
 
 #[test]
