@@ -152,7 +152,7 @@ impl Race<'_, '_> {
         let tabulation = self.tabulation.as_ref().map_or(0, Tabulation::bytes);
         let saturation: usize = self.saturations.iter().flatten().map(Saturation::bytes).sum();
         // What is dropped takes a moment to be freed, and the allocator has its own overhead.
-        if tabulation + saturation + self.findings.bytes() <= self.budget.memory / 8 * 7 {
+        if tabulation + saturation + self.findings.bytes() <= self.budget.memory / 4 * 3 {
             return;
         }
         if self.tabulation.is_some() && (self.closures_nest || saturation == 0) {

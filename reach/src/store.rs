@@ -39,6 +39,13 @@ impl<T> Column<T> {
         self.len - 1
     }
 
+    pub(crate) fn truncate(&mut self, len: u32) {
+        while self.len > len {
+            self.len -= 1;
+            self.chunks[(self.len >> CHUNK_BITS) as usize].pop();
+        }
+    }
+
     pub(crate) fn len(&self) -> u32 {
         self.len
     }

@@ -213,10 +213,20 @@ impl Tabulation {
                 }
                 let value = choice.nth(code, &mut self.machine.heap, next.into());
                 let owner = self.restore(waiter, 2);
+                let (steps, trails) = (self.steps.len(), self.trails_kept());
                 let trail = self.chose(self.waiter_links[waiter].trail, value);
                 self.run(code, findings, owner, trail, Exit::Return(value), FUEL);
+                // Most values of a wide choice lead to nothing new, and then cost no memory.
+                if self.trails_kept() == trails {
+                    self.steps.truncate(steps);
+                }
             }
         }
+    }
+
+    /// Grows whenever a trail is stored.
+    fn trails_kept(&self) -> usize {
+        self.queue.len() + (self.waiter_links.len() + self.return_links.len()) as usize
     }
 
     /// Puts a waiter's frames on the stack, and returns its summary.

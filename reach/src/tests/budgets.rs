@@ -62,6 +62,14 @@ fn a_loop_that_can_return_from_each_state_takes_linear_memory() {
 }
 
 #[test]
+fn values_of_a_choice_that_lead_to_nothing_new_take_no_memory() {
+    let text = "(def main (let n (any_int 0 500000) (if (== (/ n 2) 200000) (fail 1) (% n 2))))";
+    let report = run(&parse(text), TABULATION, 1 << 20);
+    assert_eq!((report.incomplete, report.results.len()), (None, 2));
+    assert_eq!(report.failures[0].witness.as_ref().unwrap().choices, [Value::Int(400_000)]);
+}
+
+#[test]
 fn deep_terms_and_deep_runs_need_no_native_stack() {
     let mut builder = Builder::default();
     let mut body = builder.add(Term::Int(7));
