@@ -187,6 +187,15 @@ fn a_run_too_long_to_list_keeps_its_verdict() {
 }
 
 #[test]
+fn a_run_too_long_to_replay_keeps_its_verdict_and_its_choices() {
+    let doubling: String = (1..=22).map(|n| format!("def f{n} x = f{} (f{0} x)\n", n - 1)).collect();
+    let report =
+        Folder::with_main(format!("def f0 x = not x\n{doubling}def main = assert f22 (any bool)")).check().report();
+    let site = &report["sites"][0];
+    assert_eq!(json!([site["verdict"], site["choices"], site["replayed"]]), json!(["reachable", ["false"], false]));
+}
+
+#[test]
 fn colour_goes_only_where_it_is_wanted() {
     let folder = Folder::with_main(BANK);
     let has_colour = |variables: &[&str]| {

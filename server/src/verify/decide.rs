@@ -16,6 +16,8 @@ use super::{Budget, Cause, End, Failure, Outcome, Reason};
 const QUICK_REPLAY_TRANSITIONS: u64 = 1_000_000;
 const ALL_QUICK_REPLAYS_TRANSITIONS: u64 = 20_000_000;
 const LONG_REPLAY_TRANSITIONS: u64 = 30_000_000;
+/// A run of more calls would use those up, so only its start is replayed.
+const MAX_CALLS_OF_LONG_REPLAY: u64 = 4_000_000;
 /// How long replays may go on after the time budget.
 const GRACE: Duration = Duration::from_secs(1);
 
@@ -48,7 +50,9 @@ pub(super) fn decide(
     let mut is_contradicted = false;
     for found in best_for_each_site(&report, point) {
         let streamed = confirmed.remove(&found.place).filter(|failure| failure.choices.as_deref() == choices(found));
-        match streamed.or_else(|| replayer.replay_at_length(point(found.place), choices(found))) {
+        let is_hopeless = found.witness.as_ref().is_some_and(|witness| witness.steps > MAX_CALLS_OF_LONG_REPLAY);
+        let transitions = if is_hopeless { QUICK_REPLAY_TRANSITIONS } else { LONG_REPLAY_TRANSITIONS };
+        match streamed.or_else(|| replayer.replay(point(found.place), choices(found), transitions)) {
             Some(failure) => failures.push(failure),
             None => is_contradicted = true,
         }
