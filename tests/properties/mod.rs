@@ -66,14 +66,21 @@ fn inference_accepts_what_is_typable_and_its_cps_program_is_simply_typed() {
 #[test]
 fn a_program_without_recursion_terminates() {
     for_all(&[Recursion::None], 100, |text, rng| {
-        // There may be astronomically many runs, so the choices are fixed.
+        // With its choices fixed and no `assume`, the program has one run, which ends only by returning or failing.
         let fixed = text.replace("any bool", &rng.bool().to_string()).replace("any color", "Red");
-        let program = Analysed::new(&(fixed.replace("any_int", "lowest") + "def lowest low _ = low\n"));
+        let fixed = fixed.replace("any_int", "lowest").replace("assume", "assert");
+        let program = Analysed::new(&(fixed + "def lowest low _ = low\n"));
         ensure(types::terminates(&program.db, program.main()), "hover does not say that it terminates")?;
-        let limits = Limits { transitions: 10_000_000, ..Limits::default() };
-        let ending = interp::program(&program.db, program.main()).run(&[], &limits).ending;
-        let ends = matches!(ending, Ending::Returned(_) | Ending::Failed(..) | Ending::Stopped(_));
-        ensure(ends, &format!("the run does not end: {ending:?}"))
+        let limits = Limits { transitions: 1_000_000, ..Limits::default() };
+        match interp::program(&program.db, program.main()).run(&[], &limits).ending {
+            Ending::Returned(_) | Ending::Failed(..) => Ok(()),
+            // Resuming several times makes some runs exponentially long. The model checker still finds their end.
+            Ending::Exceeded(_) => {
+                let report = ansa_reach::check(&program.cps()?.program, &Default::default(), &mut |_| {});
+                ensure(report.results.len() + report.failures.len() == 1, "the run does not have exactly one end")
+            }
+            other => Err(format!("the run ends wrongly: {other:?}")),
+        }
     });
 }
 
