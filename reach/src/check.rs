@@ -40,5 +40,10 @@ pub enum Strategy {
 /// Calls `on_failure` as soon as a site is found to fail, and again if a shorter witness turns up.
 pub fn check(program: &Program, options: &Options, on_failure: &mut dyn FnMut(&Failure)) -> Report {
     let (tabulation, saturation) = (options.strategy != Strategy::Saturation, options.strategy != Strategy::Tabulation);
-    race(program, options, Runners { tabulation, saturation, rehearsal: saturation }, on_failure)
+    race(
+        program,
+        options,
+        Runners { tabulation, saturation, rehearsal: saturation, blurring: options.strategy == Strategy::Auto },
+        on_failure,
+    )
 }

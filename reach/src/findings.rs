@@ -53,6 +53,10 @@ impl<'a> Findings<'a> {
         self.failures.insert(event, (failure, breadth_first));
     }
 
+    pub(crate) fn has_result(&self, value: &Value) -> bool {
+        self.results.contains(value)
+    }
+
     pub(crate) fn result(&mut self, value: Value) {
         self.results.insert(value);
     }

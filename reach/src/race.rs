@@ -7,7 +7,7 @@ use crate::code::Code;
 use crate::compile::compile;
 use crate::findings::Findings;
 use crate::ir::Program;
-use crate::saturate::Saturation;
+use crate::saturate::{Bound, Saturation};
 use crate::tabulate::Tabulation;
 use crate::{Failure, Growth, GrowthKind, Incomplete, Options, Reason, Report};
 
@@ -32,6 +32,7 @@ pub(crate) struct Runners {
     pub(crate) tabulation: bool,
     pub(crate) saturation: bool,
     pub(crate) rehearsal: bool,
+    pub(crate) blurring: bool,
 }
 
 pub(crate) fn race(
@@ -51,21 +52,23 @@ pub(crate) fn race(
         budget: &budget,
         findings: Findings::new(&code, on_failure),
         tabulation: runners.tabulation.then(|| Tabulation::new(&code)),
-        saturations: [runners.saturation.then(|| Saturation::new(&code)), None],
+        saturations: [runners.saturation.then(|| Saturation::new(&code)), None, None],
         may_rehearse: runners.rehearsal,
+        may_blur: runners.blurring,
+        bound: None,
         saturation_turns: 0,
         closures_nest: false,
         growth: None,
     };
     let reason = race.run().err();
     race.drop_tabulation();
-    race.drop_saturation(PLAIN);
-    race.drop_saturation(REHEARSING);
+    race.stop_saturating();
     race.findings.into_report(reason.map(|reason| Incomplete { reason, growth: race.growth }))
 }
 
 const PLAIN: usize = 0;
 const REHEARSING: usize = 1;
+const BLURRING: usize = 2;
 
 /// A strategy that cannot go on drops out.
 struct Race<'a, 'b> {
@@ -74,8 +77,10 @@ struct Race<'a, 'b> {
     budget: &'a Budget<'a>,
     findings: Findings<'b>,
     tabulation: Option<Tabulation>,
-    saturations: [Option<Saturation<'a>>; 2],
+    saturations: [Option<Saturation<'a>>; 3],
     may_rehearse: bool,
+    may_blur: bool,
+    bound: Option<Bound>,
     saturation_turns: u64,
     /// Whether tabulation looks hopeless. It only decides who gets more of the budget.
     closures_nest: bool,
@@ -86,10 +91,7 @@ impl Race<'_, '_> {
     fn run(&mut self) -> Result<(), Reason> {
         let (mut turn, mut sampling) = (0, 0);
         loop {
-            if self.may_rehearse && self.saturations[PLAIN].as_ref().is_none_or(|plain| plain.repeats > REPEATS) {
-                self.may_rehearse = false;
-                self.saturations[REHEARSING] = Some(Saturation::rehearsing(self.program, self.code, self.budget));
-            }
+            self.call_for_help();
             turn += 1;
             let saturates = self.saturations.iter().any(Option::is_some);
             let is_saturation_turn = match turn {
@@ -117,6 +119,10 @@ impl Race<'_, '_> {
                     }
                 }
             }
+            if self.bound.as_mut().is_some_and(|bound| bound.is_met(&self.findings)) {
+                self.shorten_witnesses();
+                return Ok(());
+            }
             self.budget.poll()?;
             self.keep_within_memory();
             if sampling > SAMPLING {
@@ -125,15 +131,41 @@ impl Race<'_, '_> {
         }
     }
 
+    /// Starts the other forms of saturation once the plain one struggles.
+    fn call_for_help(&mut self) {
+        if self.saturations[PLAIN].as_ref().is_some_and(|plain| plain.repeats <= REPEATS) {
+            return;
+        }
+        if std::mem::take(&mut self.may_rehearse) {
+            self.saturations[REHEARSING] = Some(Saturation::rehearsing(self.program, self.code, self.budget));
+        }
+        if std::mem::take(&mut self.may_blur) {
+            self.saturations[BLURRING] = Some(Saturation::blurring(self.code));
+        }
+    }
+
     /// Gives one of the saturations a turn, and says whether it has found everything.
     fn saturate(&mut self) -> bool {
         self.saturation_turns += 1;
-        let mut index = self.favourite();
-        if self.saturation_turns.is_multiple_of(SHARE) && self.saturations[1 - index].is_some() {
-            index = 1 - index;
-        }
+        let (turn, favourite) = (self.saturation_turns, self.favourite());
+        // A bound is either cheap or of no use.
+        let blurs = turn % if turn < EARLY { EARLY_SHARE } else { SHARE } == 1;
+        let wanted = if blurs {
+            BLURRING
+        } else if turn.is_multiple_of(SHARE) {
+            1 - favourite
+        } else {
+            favourite
+        };
+        let index =
+            [wanted, favourite].into_iter().find(|&index| self.saturations[index].is_some()).unwrap_or(BLURRING);
         let Some(saturation) = &mut self.saturations[index] else { return false };
         if !saturation.advance(&mut self.findings, self.budget, TURN) {
+            return false;
+        }
+        if index == BLURRING {
+            self.bound = saturation.bound();
+            self.drop_saturation(BLURRING);
             return false;
         }
         let is_exact = saturation.too_wide.is_none();
@@ -157,7 +189,9 @@ impl Race<'_, '_> {
         }
         if self.tabulation.is_some() && (self.closures_nest || saturation == 0) {
             self.drop_tabulation();
-        } else if self.saturations.iter().all(Option::is_some) {
+        } else if self.saturations[BLURRING].is_some() {
+            self.drop_saturation(BLURRING);
+        } else if self.saturations[PLAIN].is_some() && self.saturations[REHEARSING].is_some() {
             self.drop_saturation(1 - self.favourite());
         } else {
             self.stop_saturating();
@@ -183,14 +217,17 @@ impl Race<'_, '_> {
     }
 
     fn stop_saturating(&mut self) {
-        self.may_rehearse = false;
-        self.drop_saturation(PLAIN);
-        self.drop_saturation(REHEARSING);
+        (self.may_rehearse, self.may_blur) = (false, false);
+        for index in [PLAIN, REHEARSING, BLURRING] {
+            self.drop_saturation(index);
+        }
     }
 
     fn drop_saturation(&mut self, index: usize) {
         if let Some(saturation) = self.saturations[index].take() {
-            self.blame(saturation.growth());
+            if index != BLURRING {
+                self.blame(saturation.growth());
+            }
             saturation.discard();
         }
     }

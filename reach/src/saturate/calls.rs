@@ -79,6 +79,9 @@ impl Saturation<'_> {
     fn blank_table(&mut self, node: u32, closure: Word) -> (u32, u32) {
         let (function, held) = self.terms.machine.heap.closure(closure);
         let arity = self.arity(node, function).saturating_sub(held.len());
+        if self.blur.is_some() {
+            return (self.terms.tables.blank(arity, self.lambda_of(node, closure)), NONE);
+        }
         let ty = self.anticipated_type(node, closure);
         (self.terms.tables.blank(arity, ty), ty)
     }
@@ -101,6 +104,7 @@ impl Saturation<'_> {
         let table = self.table(node, parameter);
         let answers = self.terms.tables.answers(table, query);
         self.graph.queue.extend(answers.into_iter().map(|(query, message)| Task::Answer { site, query, message }));
+        self.follow(site, table, query);
         if self.is_unexpected(table, query) {
             self.guess(site, table);
         }
@@ -180,6 +184,9 @@ impl Saturation<'_> {
         let Sent { node: probe, message, .. } = self.graph.sent[sent];
         let (asked, state) = (self.graph.nodes[probe].query, self.graph.sites[site]);
         let table = self.terms.tables.tables_of(state.query)[(actual - state.first_actual) as usize];
+        if self.blur.is_some() {
+            return self.pool(table, asked, message);
+        }
         if self.terms.tables.gives(table, asked, message) {
             return;
         }

@@ -3,6 +3,7 @@
 //! docs/reachability.md explains the method and its words: node, site, table, query, jump and probe.
 //! A call is a list of words: a continuation, a callee, and its arguments. Returning is a call of the continuation.
 
+mod blur;
 mod calls;
 mod graph;
 mod rehearse;
@@ -13,6 +14,8 @@ mod witness;
 
 use smallvec::SmallVec;
 
+use self::blur::Blur;
+pub(crate) use self::blur::Bound;
 use self::graph::{Cause, Client, Effect, Graph, Node, Sent, Task};
 use self::rehearse::Rehearsal;
 use self::shapes::{Callee, Parameter, Shapes};
@@ -32,7 +35,9 @@ pub(crate) struct Saturation<'a> {
     code: &'a Code,
     terms: Terms,
     graph: Graph,
+    /// At most one of these two is set.
     rehearsal: Option<Rehearsal>,
+    blur: Option<Blur>,
     /// How many calls a node may run itself.
     fuel: u32,
     /// The marks that the machine has just run.
@@ -79,6 +84,11 @@ impl<'a> Saturation<'a> {
         Self::with(code, Some(Rehearsal::new(program, code, budget)), 0, 1)
     }
 
+    /// A search that reports nothing, and gives a [`Bound`] if it ends.
+    pub(crate) fn blurring(code: &'a Code) -> Self {
+        Saturation { blur: Some(Blur::default()), ..Self::new(code) }
+    }
+
     fn with(code: &'a Code, rehearsal: Option<Rehearsal>, fuel: u32, max_closures: usize) -> Self {
         let terms = Terms {
             machine: Machine::new(code),
@@ -94,6 +104,7 @@ impl<'a> Saturation<'a> {
             terms,
             graph: Graph::default(),
             rehearsal,
+            blur: None,
             fuel,
             marks: Vec::new(),
             failures: Vec::new(),
@@ -144,7 +155,8 @@ impl<'a> Saturation<'a> {
         let Terms { machine, shapes, tables, objects, holdings, message_keys, messages } = &self.terms;
         let terms = machine.heap.bytes() + shapes.bytes() + tables.bytes() + objects.bytes() + holdings.bytes();
         let rehearsal = self.rehearsal.as_ref().map_or(0, Rehearsal::bytes);
-        terms + message_keys.bytes() + messages.bytes() + self.graph.bytes() + rehearsal
+        let blur = self.blur.as_ref().map_or(0, Blur::bytes);
+        terms + message_keys.bytes() + messages.bytes() + self.graph.bytes() + rehearsal + blur
     }
 
     /// How many different queries have come up: the measure of how badly the search is going.
@@ -153,7 +165,7 @@ impl<'a> Saturation<'a> {
     }
 
     pub(crate) fn discard(self) {
-        discard(self.bytes(), (self.terms, self.graph, self.rehearsal));
+        discard(self.bytes(), (self.terms, self.graph, self.rehearsal, self.blur));
     }
 
     fn work(&self) -> u64 {
@@ -255,6 +267,10 @@ impl<'a> Saturation<'a> {
         match effect {
             Effect::Needs { node, client } => self.realize(node, client),
             _ if self.rehearsal.as_ref().is_some_and(Rehearsal::has_missed) => {}
+            Effect::Mark(event) | Effect::Fail { event, .. } if let Some(blur) = &mut self.blur => {
+                blur.events.insert(event);
+            }
+            Effect::Result(value) if let Some(blur) = &mut self.blur => _ = blur.results.insert(value),
             Effect::Mark(event) => findings.mark(event),
             Effect::Fail { event, .. } if findings.has(event) => {}
             Effect::Fail { event, trail } => {

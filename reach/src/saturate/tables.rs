@@ -13,7 +13,7 @@ use crate::store::Interner;
 
 #[derive(Default)]
 pub(super) struct Tables {
-    /// An arity and a type, then sorted entries.
+    /// An arity, a type (in a rehearsal), a lambda (in blurring) or `NONE`, then sorted entries.
     tables: Interner,
     /// A skeleton, then the table of each parameter in it.
     queries: Interner,

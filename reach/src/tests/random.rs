@@ -2,7 +2,12 @@
 
 use super::evaluate::{explore, replay};
 use super::{REHEARSAL, SATURATION, TABULATION, generate, run};
-use crate::{Place, Report, Value, print, type_check};
+use crate::budget::Budget;
+use crate::compile::compile;
+use crate::findings::Findings;
+use crate::ir::Program;
+use crate::saturate::Saturation;
+use crate::{Options, Place, Report, Value, print, type_check};
 
 fn findings(report: &Report) -> (Vec<Place>, &[Value], &[Place]) {
     (report.failures.iter().map(|failure| failure.place).collect(), &report.results, &report.marks)
@@ -12,11 +17,23 @@ fn is_within<T: PartialEq>(some: impl IntoIterator<Item = T>, all: &[T]) -> bool
     some.into_iter().all(|item| all.contains(&item))
 }
 
+/// The failures and marks, and the results, that blurring allows.
+fn bound(program: &Program) -> Option<(Vec<Place>, Vec<Value>)> {
+    let options = Options::default();
+    let budget = Budget::start(&options);
+    let code = compile(program, &budget).unwrap();
+    let mut blurring = Saturation::blurring(&code);
+    let finished =
+        blurring.advance(&mut Findings::new(&code, &mut |_| panic!("blurring reported")), &budget, 2_000_000);
+    let bound = blurring.bound().filter(|_| finished)?;
+    Some((bound.events.iter().map(|&event| code.events[event as usize].place).collect(), bound.results))
+}
+
 #[test]
 fn the_strategies_agree_with_running_the_program() {
     let seeds = std::env::var("ANSA_SEEDS").map_or(600, |seeds| seeds.parse().unwrap());
     let (mut closed, mut unbounded, mut replayed, mut rehearsed) = (0, 0, 0, 0);
-    let mut costly = Vec::new();
+    let (mut costly, mut bounded) = (Vec::new(), 0);
     for seed in 0..seeds {
         let program = generate::program(seed);
         let context = || format!("seed {seed}:\n{}", print(&program));
@@ -37,6 +54,12 @@ fn the_strategies_agree_with_running_the_program() {
         }
         let is_covered = is_within(observed.failures, &failures) && is_within(observed.results, results);
         assert!(is_covered && is_within(observed.marks, marks), "{}", context());
+
+        if let Some((places, values)) = bound(&program) {
+            bounded += 1;
+            let is_covered = is_within(failures.iter().chain(marks).copied(), &places);
+            assert!(is_covered && is_within(results.to_vec(), &values), "{}", context());
+        }
 
         let others = [run(&program, TABULATION, 256 << 10), run(&program, REHEARSAL, 4 << 20)];
         unbounded += u64::from(others[0].incomplete.is_some());
@@ -59,8 +82,13 @@ fn the_strategies_agree_with_running_the_program() {
             replayed += 1;
         }
     }
-    let counts = format!("{closed} closed, {unbounded} unbounded, {replayed} replayed, {rehearsed} rehearsed");
+    let counts = format!(
+        "{closed} closed, {unbounded} unbounded, {replayed} replayed, {rehearsed} rehearsed, {bounded} bounded"
+    );
     println!("{counts}; too costly: {costly:?}");
     assert!(costly.len() as u64 <= seeds / 200, "{costly:?}");
-    assert!(closed > seeds / 8 && unbounded > seeds / 8 && replayed > seeds / 2 && rehearsed > seeds / 2, "{counts}");
+    assert!(
+        closed > seeds / 8 && unbounded > seeds / 8 && replayed > seeds / 2 && rehearsed.min(bounded) > seeds / 2,
+        "{counts}"
+    );
 }

@@ -2,7 +2,7 @@
 
 use super::evaluate::replay;
 use super::notation::parse;
-use super::{ALL, REHEARSAL, SATURATION, TABULATION, run};
+use super::{ALL, BOUNDED, REHEARSAL, SATURATION, TABULATION, run};
 use crate::race::Runners;
 use crate::{Options, check, type_check};
 
@@ -112,6 +112,12 @@ fn a_tower_is_decided_and_its_run_is_not_listed() {
     let text =
         format!("(def main (let n ({names} (fun (n) (% (+ n 1) 3)) 0) (if (== n 1) (fail 1) (fail 2)))) {definitions}");
     decide(&[REHEARSAL], &text, "far:1");
+}
+
+#[test]
+fn a_bound_ends_the_search_only_once_it_is_met() {
+    let walk = "(def walk (fun (n k) (if (any) (k n) (walk (% (+ n 2) 600) (fun (m) (k m))))))";
+    decide(&[BOUNDED], &format!("(def main (walk 0 (fun (n) (if (== n 598) (fail 1) (% n 2))))) {walk}"), "0 fail:1");
 }
 
 #[test]

@@ -1,0 +1,92 @@
+//! Finds a bound on what can happen, by giving all closures of one lambda one table.
+//!
+//! That table only grows, so no site ever asks again and the search is small. It may find too much, so it reports
+//! nothing. But once the exact searches have found all that it allows, they need not go on. With much free choice,
+//! that is long before they would finish.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::graph::Task;
+use super::shapes::Callee;
+use super::{Saturation, Terms};
+use crate::Value;
+use crate::findings::Findings;
+use crate::heap::Word;
+
+#[derive(Default)]
+pub(super) struct Blur {
+    /// By a table, which only names the lambda, and a query.
+    dialogues: FxHashMap<(u32, u32), Dialogue>,
+    answered: FxHashSet<(u32, u32, u32)>,
+    listeners: usize,
+    pub(super) events: FxHashSet<u32>,
+    pub(super) results: FxHashSet<Word>,
+}
+
+#[derive(Default)]
+struct Dialogue {
+    sites: Vec<u32>,
+    answers: Vec<u32>,
+}
+
+/// What may happen, but is not yet known to.
+pub(crate) struct Bound {
+    pub(crate) events: Vec<u32>,
+    pub(crate) results: Vec<Value>,
+}
+
+impl Bound {
+    /// Whether everything that may happen has been found.
+    pub(crate) fn is_met(&mut self, findings: &Findings) -> bool {
+        while self.events.pop_if(|event| findings.has(*event)).is_some() {}
+        while self.results.pop_if(|value| findings.has_result(value)).is_some() {}
+        self.events.is_empty() && self.results.is_empty()
+    }
+}
+
+impl Blur {
+    pub(super) fn bytes(&self) -> usize {
+        self.dialogues.capacity() * 96
+            + self.answered.capacity() * 24
+            + self.listeners * 8
+            + self.results.capacity() * 8
+    }
+}
+
+impl Saturation<'_> {
+    /// The bound, once a blurring search has finished.
+    pub(crate) fn bound(&self) -> Option<Bound> {
+        let blur = self.blur.as_ref().filter(|_| self.too_wide.is_none())?;
+        let results = blur.results.iter().map(|&word| self.terms.machine.heap.export(self.code, word));
+        Some(Bound { events: blur.events.iter().copied().collect(), results: results.collect() })
+    }
+
+    /// Names the lambda of a closure of `node`, or the address of its frame.
+    pub(super) fn lambda_of(&self, node: u32, closure: Word) -> u32 {
+        let Terms { machine, shapes, tables, .. } = &self.terms;
+        let (function, held) = machine.heap.closure(closure);
+        match shapes.callee(function) {
+            Callee::Parameter(parameter) => tables.type_of(self.table(node, parameter)),
+            Callee::Frames => self.code.functions.len() as u32 + held[held.len() - 1],
+            Callee::Function | Callee::Halt => function,
+        }
+    }
+
+    /// Gives the site every answer that a closure with this table gives to the query, now and later.
+    pub(super) fn follow(&mut self, site: u32, table: u32, query: u32) {
+        let Some(blur) = &mut self.blur else { return };
+        let dialogue = blur.dialogues.entry((table, query)).or_default();
+        dialogue.sites.push(site);
+        blur.listeners += 1;
+        self.graph.queue.extend(dialogue.answers.iter().map(|&message| Task::Answer { site, query, message }));
+    }
+
+    pub(super) fn pool(&mut self, table: u32, query: u32, message: u32) {
+        let Some(blur) = &mut self.blur else { return };
+        if blur.answered.insert((table, query, message)) {
+            let dialogue = blur.dialogues.entry((table, query)).or_default();
+            dialogue.answers.push(message);
+            self.graph.queue.extend(dialogue.sites.iter().map(|&site| Task::Answer { site, query, message }));
+        }
+    }
+}
