@@ -53,6 +53,10 @@ impl<'a> Findings<'a> {
         self.failures.insert(event, (failure, breadth_first));
     }
 
+    pub(crate) fn has_outcome(&self) -> bool {
+        !self.results.is_empty() || !self.failures.is_empty()
+    }
+
     pub(crate) fn has_result(&self, value: &Value) -> bool {
         self.results.contains(value)
     }

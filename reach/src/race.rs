@@ -55,6 +55,7 @@ pub(crate) fn race(
         saturations: [runners.saturation.then(|| Saturation::new(&code)), None, None],
         may_rehearse: runners.rehearsal,
         may_blur: runners.blurring,
+        gave_way: false,
         bound: None,
         saturation_turns: 0,
         closures_nest: false,
@@ -80,6 +81,8 @@ struct Race<'a, 'b> {
     saturations: [Option<Saturation<'a>>; 3],
     may_rehearse: bool,
     may_blur: bool,
+    /// Whether saturation was dropped for want of memory.
+    gave_way: bool,
     bound: Option<Bound>,
     saturation_turns: u64,
     /// Whether tabulation looks hopeless. It only decides who gets more of the budget.
@@ -139,7 +142,8 @@ impl Race<'_, '_> {
         if std::mem::take(&mut self.may_rehearse) {
             self.saturations[REHEARSING] = Some(Saturation::rehearsing(self.program, self.code, self.budget));
         }
-        if std::mem::take(&mut self.may_blur) {
+        // While no run has been seen to end, a bound is unlikely to be met.
+        if (self.findings.has_outcome() || self.saturation_turns > 8 * EARLY) && std::mem::take(&mut self.may_blur) {
             self.saturations[BLURRING] = Some(Saturation::blurring(self.code));
         }
     }
@@ -189,11 +193,18 @@ impl Race<'_, '_> {
         }
         if self.tabulation.is_some() && (self.closures_nest || saturation == 0) {
             self.drop_tabulation();
+            // Saturation may now have all the memory. That is no use against growing data.
+            let is_data = self.growth.is_some_and(|it| matches!(it.kind, GrowthKind::Integers | GrowthKind::Choices));
+            if self.gave_way && !is_data {
+                self.saturations[PLAIN] = Some(Saturation::new(self.code));
+                (self.may_rehearse, self.may_blur) = (true, true);
+            }
         } else if self.saturations[BLURRING].is_some() {
             self.drop_saturation(BLURRING);
         } else if self.saturations[PLAIN].is_some() && self.saturations[REHEARSING].is_some() {
             self.drop_saturation(1 - self.favourite());
         } else {
+            self.gave_way = saturation > 0;
             self.stop_saturating();
         }
     }

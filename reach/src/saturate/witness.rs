@@ -139,7 +139,9 @@ impl Walk<'_, '_> {
             if self.work >> 13 != before >> 13 {
                 budget.poll().ok()?;
             }
-            if self.work > self.saturation.witness_work || self.choices.len() > Witness::MAX_CHOICES {
+            // A move takes a few words, and the walk may have the share of the memory that the searches leave.
+            let limit = (self.saturation.witness_work as usize).min(budget.memory / 64);
+            if self.work as usize > limit || self.choices.len() > Witness::MAX_CHOICES {
                 return None;
             }
         }
