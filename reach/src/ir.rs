@@ -173,3 +173,28 @@ pub enum BinaryOp {
     Greater,
     GreaterEqual,
 }
+
+pub(crate) enum Computed {
+    Int(i32),
+    Bool(bool),
+}
+
+impl BinaryOp {
+    #[inline]
+    pub(crate) fn compute(self, left: i32, right: i32) -> Computed {
+        match self {
+            BinaryOp::Add => Computed::Int(left.wrapping_add(right)),
+            BinaryOp::Subtract => Computed::Int(left.wrapping_sub(right)),
+            BinaryOp::Multiply => Computed::Int(left.wrapping_mul(right)),
+            BinaryOp::Divide | BinaryOp::Remainder if right == 0 => Computed::Int(0),
+            BinaryOp::Divide => Computed::Int(left.wrapping_div_euclid(right)),
+            BinaryOp::Remainder => Computed::Int(left.wrapping_rem_euclid(right)),
+            BinaryOp::Equal => Computed::Bool(left == right),
+            BinaryOp::NotEqual => Computed::Bool(left != right),
+            BinaryOp::Less => Computed::Bool(left < right),
+            BinaryOp::LessEqual => Computed::Bool(left <= right),
+            BinaryOp::Greater => Computed::Bool(left > right),
+            BinaryOp::GreaterEqual => Computed::Bool(left >= right),
+        }
+    }
+}

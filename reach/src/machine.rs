@@ -3,7 +3,7 @@
 use crate::choice::Choice;
 use crate::code::{Code, Instruction, Operand, Source};
 use crate::heap::{self, Heap, Kind, Word, header};
-use crate::ir::BinaryOp;
+use crate::ir::{BinaryOp, Computed};
 
 /// Set in the last word of a frame that holds arguments for the value returned to it. The rest is their number.
 /// Any other frame holds a function's live registers, then the address of its call or choice.
@@ -229,20 +229,9 @@ fn binary(heap: &mut Heap, range: &mut Range, op: BinaryOp, left: Word, right: W
     if let BinaryOp::Equal | BinaryOp::NotEqual = op {
         return heap::boolean((left == right) == (op == BinaryOp::Equal));
     }
-    let (left, right) = (heap.as_int(left), heap.as_int(right));
-    let result = match op {
-        BinaryOp::Add => left.wrapping_add(right),
-        BinaryOp::Subtract => left.wrapping_sub(right),
-        BinaryOp::Multiply => left.wrapping_mul(right),
-        BinaryOp::Divide | BinaryOp::Remainder if right == 0 => 0,
-        BinaryOp::Divide => left.wrapping_div_euclid(right),
-        BinaryOp::Remainder => left.wrapping_rem_euclid(right),
-        BinaryOp::Equal => return heap::boolean(left == right),
-        BinaryOp::NotEqual => return heap::boolean(left != right),
-        BinaryOp::Less => return heap::boolean(left < right),
-        BinaryOp::LessEqual => return heap::boolean(left <= right),
-        BinaryOp::Greater => return heap::boolean(left > right),
-        BinaryOp::GreaterEqual => return heap::boolean(left >= right),
+    let result = match op.compute(heap.as_int(left), heap.as_int(right)) {
+        Computed::Int(result) => result,
+        Computed::Bool(truth) => return heap::boolean(truth),
     };
     if result < range.low || result > range.high {
         *range = Range { low: range.low.min(result), high: range.high.max(result), records: range.records + 1 };

@@ -18,7 +18,7 @@ use rustc_hash::FxHashMap;
 
 use crate::term::Point;
 use crate::types::{self, Class, Scheme, signature};
-use crate::{Db, Item, Severity, body};
+use crate::{Db, Item};
 use instance::{Failure, Import, Lowered, lower_group, lower_plain};
 
 /// How an entry point can be checked.
@@ -62,11 +62,7 @@ const MAX_TERMS: usize = 20_000_000;
 #[salsa::tracked]
 pub fn plan(db: &dyn Db, entry: Item) -> Plan {
     let items = types::beneath(db, entry);
-    let is_broken = |&item: &Item| {
-        body(db, item).has_errors
-            || types::problems(db, item).iter().any(|problem| problem.code.severity() == Severity::Error)
-    };
-    if items.iter().any(is_broken) {
+    if items.iter().any(|&item| types::has_error(db, item)) {
         return Plan::Broken;
     }
     let linked = match signature(db, entry).class {

@@ -11,7 +11,7 @@ use super::scheme::{MAX_WRITTEN_SIZE, Scheme, largest_written_size};
 use super::solve::{Limits, Solver, System};
 use super::typing::{Request, Typing, infer};
 use crate::term::{EffectRef, Expr, Root, TypeRef};
-use crate::{Db, Item, ItemKind, Problem, Severity, body, deep, group};
+use crate::{Db, Item, ItemKind, Problem, body, deep, group};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Class {
@@ -130,8 +130,7 @@ fn seems_broken(db: &dyn Db, item: Item) -> bool {
     let mut found = vec![item];
     let mut next = 0;
     while let Some(&item) = found.get(next).filter(|_| next < REACH) {
-        let has_type_error = super::problems(db, item).iter().any(|problem| problem.code.severity() == Severity::Error);
-        if has_type_error || body(db, item).has_errors {
+        if super::has_error(db, item) {
             return true;
         }
         for &callee in body(db, item).mentions.iter().take(REACH) {

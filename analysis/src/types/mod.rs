@@ -31,7 +31,7 @@ pub(crate) use solve::System;
 pub(crate) use typing::{Request, Typing, infer};
 
 use crate::term::{Expr, ExprId, PatId, Statement};
-use crate::{Code, Db, Item, ItemKind, Problem, body, group, is_recursive};
+use crate::{Code, Db, Item, ItemKind, Problem, Severity, body, group, is_recursive};
 
 /// The type errors and warnings of one item.
 pub fn problems(db: &dyn Db, item: Item) -> &[Problem] {
@@ -44,6 +44,11 @@ pub fn problems(db: &dyn Db, item: Item) -> &[Problem] {
 
 pub(crate) fn problems_of_group(db: &dyn Db, leader: Item) -> &[Problem] {
     &check::infer_group(db, leader).problems
+}
+
+/// Whether the item itself has an error, of any kind.
+pub(crate) fn has_error(db: &dyn Db, item: Item) -> bool {
+    body(db, item).has_errors || problems(db, item).iter().any(|problem| problem.code.severity() == Severity::Error)
 }
 
 /// The type of a definition or an entry point. That of a handler `h` is that of `fun f -> with h handle f ()`.

@@ -9,7 +9,7 @@ use smol_str::SmolStr;
 use super::integers::{Integers, Site};
 use super::scheme::{Built, Scheme, Tree, trees};
 use crate::budget::with_stack;
-use crate::ir::{BinaryOp, Constructor, Domain, Pattern, Program, Term};
+use crate::ir::{BinaryOp, Computed, Constructor, Domain, Pattern, Program, Term};
 use crate::type_check::compared::{Compared, Data};
 
 #[derive(Clone, Copy)]
@@ -119,22 +119,10 @@ impl<'a> Encoder<'a> {
             let values = (left..=right).take(self.integers.results[&site].len() + 1);
             return Ok(Tree::branch(&values.map(|value| self.pass(site, value, next)).collect::<Result<Vec<_>, _>>()?));
         };
-        let truth = |value| Ok(next.clone().apply([Tree::boolean(value)]));
-        let result = match op {
-            BinaryOp::Add => left.wrapping_add(right),
-            BinaryOp::Subtract => left.wrapping_sub(right),
-            BinaryOp::Multiply => left.wrapping_mul(right),
-            BinaryOp::Divide | BinaryOp::Remainder if right == 0 => 0,
-            BinaryOp::Divide => left.wrapping_div_euclid(right),
-            BinaryOp::Remainder => left.wrapping_rem_euclid(right),
-            BinaryOp::Equal => return truth(left == right),
-            BinaryOp::NotEqual => return truth(left != right),
-            BinaryOp::Less => return truth(left < right),
-            BinaryOp::LessEqual => return truth(left <= right),
-            BinaryOp::Greater => return truth(left > right),
-            BinaryOp::GreaterEqual => return truth(left >= right),
-        };
-        self.pass(site, result, next)
+        match op.compute(left, right) {
+            Computed::Int(result) => self.pass(site, result, next),
+            Computed::Bool(truth) => Ok(next.clone().apply([Tree::boolean(truth)])),
+        }
     }
 
     fn pass(&mut self, site: Site, value: i32, next: &Tree) -> Built {

@@ -241,7 +241,7 @@ impl Explainer<'_> {
 }
 
 fn arguments(count: u32) -> String {
-    if count == 1 { "1 argument".to_owned() } else { format!("{count} arguments") }
+    crate::problem::count(count as usize, "argument")
 }
 
 fn symbol(op: BinaryOp) -> &'static str {
