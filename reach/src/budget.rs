@@ -32,6 +32,12 @@ impl<'a> Budget<'a> {
         }
         Ok(())
     }
+
+    /// The same, at one step in many of a long loop.
+    #[inline]
+    pub(crate) fn poll_at(&self, step: u32) -> Result<(), Reason> {
+        if step % 8192 == 8191 { self.poll() } else { Ok(()) }
+    }
 }
 
 /// Frees a large table on another thread, so that a cancelled check returns at once.

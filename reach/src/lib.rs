@@ -1,5 +1,6 @@
 //! The handler-free language and its model checker. Knows no syntax, salsa or handlers.
 
+mod agenda;
 mod budget;
 mod check;
 mod choice;

@@ -182,15 +182,20 @@ impl Pairs {
     /// Whether the pair is new.
     #[inline]
     pub(crate) fn insert(&mut self, owner: u32, item: u32) -> bool {
-        let hash = |pair: u64| high(pair.wrapping_mul(MIX));
         let pair = u64::from(owner) << 32 | u64::from(item);
-        let table = self.shards.with_room((owner / NEIGHBOURS) as usize, hash);
-        let index = table.probe(hash(pair), |slot| slot == pair);
+        let table = self.shards.with_room((owner / NEIGHBOURS) as usize, hash_pair);
+        let index = table.probe(hash_pair(pair), |slot| slot == pair);
         let is_new = table.slots[index] == EMPTY;
         if is_new {
             table.fill(index, pair);
         }
         is_new
+    }
+
+    pub(crate) fn contains(&self, owner: u32, item: u32) -> bool {
+        let pair = u64::from(owner) << 32 | u64::from(item);
+        let table = self.shards.tables.get((owner / NEIGHBOURS) as usize).filter(|table| table.len > 0);
+        table.is_some_and(|table| table.slots[table.probe(hash_pair(pair), |slot| slot == pair)] == pair)
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -274,6 +279,11 @@ fn same(left: &[u32], right: &[u32]) -> bool {
 fn hash(key: &[u32]) -> u32 {
     let sum = key.iter().fold(key.len() as u64, |sum, &word| (sum.rotate_left(26) ^ u64::from(word)).wrapping_mul(MIX));
     high((sum ^ sum >> 29).wrapping_mul(MIX))
+}
+
+#[inline]
+fn hash_pair(pair: u64) -> u32 {
+    high(pair.wrapping_mul(MIX))
 }
 
 #[inline]

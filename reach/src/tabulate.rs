@@ -4,8 +4,7 @@
 //! within their caller's summary, so a loop that can return from each of its states is not quadratic. Short
 //! deterministic stretches run with no bookkeeping at all. Everything that runs here is part of a real run.
 
-use std::collections::VecDeque;
-
+use crate::agenda::Agenda;
 use crate::choice::Choice;
 use crate::code::Code;
 use crate::findings::Findings;
@@ -25,7 +24,7 @@ const SHARE_AGAIN_AFTER: u32 = 8;
 
 pub(crate) struct Tabulation {
     machine: Machine,
-    queue: VecDeque<Task>,
+    queue: Agenda<Task>,
     /// A function, its inputs, and any arguments for its result.
     calls: Interner,
     call_states: Column<CallState>,
@@ -113,7 +112,7 @@ impl Tabulation {
     pub(crate) fn new(code: &Code) -> Self {
         let mut this = Tabulation {
             machine: Machine::new(code),
-            queue: VecDeque::new(),
+            queue: Agenda::new(),
             calls: Interner::default(),
             call_states: Column::default(),
             summaries: Column::default(),
@@ -136,7 +135,7 @@ impl Tabulation {
     pub(crate) fn advance(&mut self, code: &Code, findings: &mut Findings, work: u64) -> bool {
         let end = self.machine.work + work;
         while self.machine.work < end {
-            let Some(task) = self.queue.pop_front() else { return true };
+            let Some(task) = self.queue.pop() else { return true };
             self.perform(code, findings, task);
         }
         false
@@ -145,8 +144,8 @@ impl Tabulation {
     pub(crate) fn bytes(&self) -> usize {
         let interned = self.calls.bytes() + self.visits.bytes() + self.waiters.bytes() + self.returns.bytes();
         let links = self.waiter_links.bytes() + self.return_links.bytes() + self.steps.bytes();
-        let queue = 2 * self.queue.capacity() * size_of::<Task>();
-        self.machine.heap.bytes() + interned + links + self.call_states.bytes() + self.summaries.bytes() + queue
+        let states = self.call_states.bytes() + self.summaries.bytes();
+        self.machine.heap.bytes() + interned + links + states + self.queue.bytes()
     }
 
     pub(crate) fn growth(&self, code: &Code) -> Growth {
@@ -332,7 +331,7 @@ impl Tabulation {
             }
             if state.visitors < limit {
                 state.visitors += 1;
-                return self.queue.push_back(Task::Enter { owner, call, trail });
+                return self.enter(owner, call, trail);
             }
         }
         let callee = self.summary(call, owner, trail, is_tail);
@@ -352,6 +351,10 @@ impl Tabulation {
         }
     }
 
+    fn enter(&mut self, owner: u32, call: u32, trail: Trail) {
+        self.queue.push_call(Task::Enter { owner, call, trail }, &self.machine.heap, &self.calls.get(call)[1..]);
+    }
+
     fn intern_call(&mut self) -> u32 {
         let (call, new) = self.calls.intern(&self.machine.call);
         if new {
@@ -364,7 +367,7 @@ impl Tabulation {
         if self.call_states[call].summary == NONE {
             let owner = self.summaries.push(Summary { last_waiter: NONE, last_return: NONE, origin, caller, shared });
             self.call_states[call].summary = owner;
-            self.queue.push_back(Task::Enter { owner, call, trail: START });
+            self.enter(owner, call, START);
         }
         self.call_states[call].summary
     }

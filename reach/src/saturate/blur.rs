@@ -1,4 +1,5 @@
-//! Finds a bound on what can happen, by giving all closures of one lambda one table.
+//! Finds a bound on what can happen, by giving all closures of one lambda one table, or all that pass the
+//! same tests.
 //!
 //! That table only grows, so no site ever asks again and the search is small. It may find too much, so it reports
 //! nothing. But once the exact searches have found all that it allows, they need not go on. With much free choice,
@@ -9,18 +10,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::graph::Task;
 use super::shapes::Callee;
 use super::{Saturation, Terms};
-use crate::Value;
-use crate::findings::Findings;
 use crate::heap::Word;
 
 #[derive(Default)]
 pub(super) struct Blur {
-    /// By a table, which only names the lambda, and a query.
+    /// By a table and a query.
     dialogues: FxHashMap<(u32, u32), Dialogue>,
     answered: FxHashSet<(u32, u32, u32)>,
     listeners: usize,
-    pub(super) events: FxHashSet<u32>,
-    pub(super) results: FxHashSet<Word>,
 }
 
 #[derive(Default)]
@@ -29,44 +26,19 @@ struct Dialogue {
     answers: Vec<u32>,
 }
 
-/// What may happen, but is not yet known to.
-pub(crate) struct Bound {
-    pub(crate) events: Vec<u32>,
-    pub(crate) results: Vec<Value>,
-}
-
-impl Bound {
-    /// Whether everything that may happen has been found.
-    pub(crate) fn is_met(&mut self, findings: &Findings) -> bool {
-        while self.events.pop_if(|event| findings.has(*event)).is_some() {}
-        while self.results.pop_if(|value| findings.has_result(value)).is_some() {}
-        self.events.is_empty() && self.results.is_empty()
-    }
-}
-
 impl Blur {
     pub(super) fn bytes(&self) -> usize {
-        self.dialogues.capacity() * 96
-            + self.answered.capacity() * 24
-            + self.listeners * 8
-            + self.results.capacity() * 8
+        self.dialogues.capacity() * 96 + self.answered.capacity() * 24 + self.listeners * 8
     }
 }
 
 impl Saturation<'_> {
-    /// The bound, once a blurring search has finished.
-    pub(crate) fn bound(&self) -> Option<Bound> {
-        let blur = self.blur.as_ref().filter(|_| self.too_wide.is_none())?;
-        let results = blur.results.iter().map(|&word| self.terms.machine.heap.export(self.code, word));
-        Some(Bound { events: blur.events.iter().copied().collect(), results: results.collect() })
-    }
-
     /// Names the lambda of a closure of `node`, or the address of its frame.
     pub(super) fn lambda_of(&self, node: u32, closure: Word) -> u32 {
         let Terms { machine, shapes, tables, .. } = &self.terms;
         let (function, held) = machine.heap.closure(closure);
         match shapes.callee(function) {
-            Callee::Parameter(parameter) => tables.type_of(self.table(node, parameter)),
+            Callee::Parameter(parameter) => tables.label(self.table(node, parameter)),
             Callee::Frames => self.code.functions.len() as u32 + held[held.len() - 1],
             Callee::Function | Callee::Halt => function,
         }

@@ -46,14 +46,13 @@ impl Saturation<'_> {
         let mut waits = false;
         for index in 0..self.terms.shapes.replaced.len() {
             let value = self.terms.shapes.replaced[index];
-            let (table, ty) = match self.terms.shapes.as_parameter(value) {
-                Some(parameter) => (self.table(node, parameter), NONE),
+            let (table, outdated) = match self.terms.shapes.as_parameter(value) {
+                Some(parameter) => (self.table(node, parameter), false),
                 None => self.blank_table(node, value),
             };
             parts.push(table);
-            let outdated = ty != NONE;
             waits |= outdated;
-            self.graph.actuals.push(Actual { value, ty, object: NONE, holding: NONE, last_arrival: NONE, outdated });
+            self.graph.actuals.push(Actual { value, object: NONE, holding: NONE, last_arrival: NONE, outdated });
         }
         let query = self.terms.tables.query(&parts);
         self.graph.sites.push(Site {
@@ -64,6 +63,7 @@ impl Saturation<'_> {
             target: NONE,
             first_actual,
             asked: false,
+            has_moved: false,
             outdated: waits,
         });
         if waits { self.graph.outdated.push(site) } else { self.ask(findings, site, query) }
@@ -75,24 +75,24 @@ impl Saturation<'_> {
         u64::from(parameter.0 + 2) << 32 | u64::from(caller)
     }
 
-    /// The first table of a closure, and its type if the table is to be filled before it is passed.
-    fn blank_table(&mut self, node: u32, closure: Word) -> (u32, u32) {
+    /// The first table of a closure, and whether it is to be filled before it is passed.
+    fn blank_table(&mut self, node: u32, closure: Word) -> (u32, bool) {
         let (function, held) = self.terms.machine.heap.closure(closure);
         let arity = self.arity(node, function).saturating_sub(held.len());
-        if self.blur.is_some() {
-            return (self.terms.tables.blank(arity, self.lambda_of(node, closure)), NONE);
+        if self.blur.is_some() && self.rehearsal.is_none() {
+            return (self.terms.tables.blank(arity, self.lambda_of(node, closure)), false);
         }
-        let ty = self.anticipated_type(node, closure);
-        (self.terms.tables.blank(arity, ty), ty)
+        let exam = self.exam_for(node, closure);
+        (self.terms.tables.blank(arity, exam), exam != NONE)
     }
 
     /// Puts a query to the site's callee.
     fn ask(&mut self, findings: &mut Findings, site: u32, query: u32) {
         let state = &mut self.graph.sites[site];
-        if std::mem::replace(&mut state.asked, true) && state.query == query {
+        if state.asked && state.query == query {
             return;
         }
-        state.query = query;
+        (state.query, state.has_moved, state.asked) = (query, state.asked, true);
         let Site { node, callee, .. } = *state;
         let Some(parameter) = self.terms.shapes.as_parameter(callee) else {
             let object = self.terms.objects.intern(&[callee]).0;
@@ -105,8 +105,8 @@ impl Saturation<'_> {
         let answers = self.terms.tables.answers(table, query);
         self.graph.queue.extend(answers.into_iter().map(|(query, message)| Task::Answer { site, query, message }));
         self.follow(site, table, query);
-        if self.is_unexpected(table, query) {
-            self.guess(site, table);
+        if self.is_guessed(table, query) {
+            self.guess(site, table, query);
         }
     }
 
@@ -182,16 +182,15 @@ impl Saturation<'_> {
     /// A probe has an answer that the site's callee asked for.
     fn outdate(&mut self, site: u32, actual: u32, sent: u32) {
         let Sent { node: probe, message, .. } = self.graph.sent[sent];
-        let (asked, state) = (self.graph.nodes[probe].query, self.graph.sites[site]);
-        let table = self.terms.tables.tables_of(state.query)[(actual - state.first_actual) as usize];
+        let (asked, table) = (self.graph.nodes[probe].query, self.passed_table(site, actual));
         if self.blur.is_some() {
             return self.pool(table, asked, message);
         }
+        if self.is_guessed(table, asked) {
+            return self.note_guess(table, asked);
+        }
         if self.terms.tables.gives(table, asked, message) {
             return;
-        }
-        if self.is_unexpected(table, asked) {
-            return self.miss(table, asked);
         }
         self.graph.actuals[actual].outdated = true;
         if !std::mem::replace(&mut self.graph.sites[site].outdated, true) {
@@ -201,21 +200,17 @@ impl Saturation<'_> {
 
     /// Asks the site's callee again, with all that is now known of the functions passed.
     pub(super) fn update(&mut self, findings: &mut Findings, site: u32) {
-        let Site { node, query, first_actual, .. } = self.graph.sites[site];
+        let Site { node, query, first_actual, asked, .. } = self.graph.sites[site];
         let mut parts = Words::from_slice(self.terms.tables.parts(query));
-        let mut probes = Vec::new();
         for (actual, table) in (first_actual..).zip(&mut parts[1..]) {
             if !self.graph.actuals[actual].outdated {
                 continue;
             }
             let object = self.object(node, actual);
-            probes.clear();
-            if self.terms.tables.type_of(*table) == NONE {
-                probes.extend(self.probes(actual));
-                *table = self.collect(*table, &probes);
-            } else if self.anticipate(object, *table, &mut probes) {
-                *table = self.collect(*table, &probes);
-                self.offer(*table, object);
+            if self.terms.tables.label(*table) == NONE {
+                *table = self.collect(*table, &self.probes(actual).collect::<Words>());
+            } else if let Some(examined) = self.examine(object, *table, !asked) {
+                *table = examined;
             } else {
                 return self.graph.outdated.push(site);
             }
@@ -240,20 +235,24 @@ impl Saturation<'_> {
     }
 
     /// The table of what the probes have answered so far.
-    fn collect(&mut self, like: u32, probes: &[u32]) -> u32 {
+    pub(super) fn collect(&mut self, like: u32, probes: &[u32]) -> u32 {
         let mut answers = Vec::new();
         for &probe in probes {
-            let (asked, mut sent) = (self.graph.nodes[probe].query, self.graph.nodes[probe].last_sent);
-            while sent != NONE {
-                let Sent { message, previous, .. } = self.graph.sent[sent];
+            let asked = self.graph.nodes[probe].query;
+            for message in self.graph.messages_of(probe) {
+                self.terms.machine.work += 2;
                 if self.is_answer(message) {
                     answers.push((asked, message));
                 }
-                sent = previous;
-                self.terms.machine.work += 2;
             }
         }
         self.terms.tables.table(like, &answers)
+    }
+
+    /// The table by which the site last passed one of its actuals.
+    pub(super) fn passed_table(&self, site: u32, actual: u32) -> u32 {
+        let Site { query, first_actual, .. } = self.graph.sites[site];
+        self.terms.tables.tables_of(query)[(actual - first_actual) as usize]
     }
 
     /// The site of an arrival that is a query, and the actual that it is for.

@@ -4,10 +4,11 @@ use std::collections::{BinaryHeap, VecDeque};
 
 use rustc_hash::FxHashMap;
 
+use super::effects::Withheld;
 use super::run::Thread;
 use crate::choice::Choice;
 use crate::heap::Word;
-use crate::store::{Column, Interner, Pairs};
+use crate::store::{Column, Interner, NONE, Pairs};
 
 #[derive(Default)]
 pub(super) struct Graph {
@@ -36,6 +37,7 @@ pub(super) struct Graph {
     pub(super) deferred: Column<(u32, Effect)>,
     /// Nodes that wait for a word to be part of a real call.
     pub(super) parked: FxHashMap<Word, Vec<u32>>,
+    pub(super) withheld: Withheld,
 }
 
 /// A call, with its functions known by their tables.
@@ -43,8 +45,9 @@ pub(super) struct Graph {
 pub(super) struct Node {
     pub(super) object: u32,
     pub(super) query: u32,
-    /// Who first needed it in a real run. Until someone does, the node is only anticipated.
+    /// Who first needed it in a real run. Until someone does, the node only answers a test or a guess.
     pub(super) origin: Option<Client>,
+    pub(super) is_parked: bool,
     pub(super) last_sent: u32,
     pub(super) last_listener: u32,
     pub(super) last_deferred: u32,
@@ -57,10 +60,11 @@ pub(super) enum Client {
     Site(u32),
     /// The arrival whose query the node answers.
     Probe(u32),
-    /// A site that takes the node's answers for its callee's.
-    Guess(u32),
-    /// A table that the node's object will stand in for, if it answers first.
-    Audition(u32),
+    /// A site that takes the node's answers for those of its callee's table.
+    Guess {
+        site: u32,
+        table: u32,
+    },
 }
 
 /// What a node does besides sending messages. It counts only once the node is real.
@@ -130,6 +134,8 @@ pub(super) struct Site {
     pub(super) target: u32,
     pub(super) first_actual: u32,
     pub(super) asked: bool,
+    /// Whether it has asked more than one query.
+    pub(super) has_moved: bool,
     pub(super) outdated: bool,
 }
 
@@ -137,8 +143,6 @@ pub(super) struct Site {
 #[derive(Clone, Copy)]
 pub(super) struct Actual {
     pub(super) value: Word,
-    /// Its type, if its table is filled ahead of need.
-    pub(super) ty: u32,
     /// Its object and the parameters that this holds, once it has been probed.
     pub(super) object: u32,
     pub(super) holding: u32,
@@ -190,6 +194,16 @@ pub(super) enum Task {
 }
 
 impl Graph {
+    /// What a node has sent, latest first.
+    pub(super) fn messages_of(&self, node: u32) -> impl Iterator<Item = u32> {
+        let mut sent = self.nodes[node].last_sent;
+        std::iter::from_fn(move || {
+            let Sent { message, previous, .. } = (sent != NONE).then(|| self.sent[sent])?;
+            sent = previous;
+            Some(message)
+        })
+    }
+
     pub(super) fn bytes(&self) -> usize {
         let keys = [&self.node_keys, &self.site_keys, &self.fork_keys];
         let columns = [
@@ -206,6 +220,7 @@ impl Graph {
             self.deferred.bytes(),
             2 * self.queue.capacity() * size_of::<Task>(),
             self.parked.capacity() * 64,
+            self.withheld.bytes(),
         ];
         keys.into_iter().map(Interner::bytes).chain(columns).sum()
     }

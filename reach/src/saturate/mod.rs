@@ -5,8 +5,13 @@
 
 mod blur;
 mod calls;
+mod cycles;
+mod data;
+mod effects;
+mod exams;
 mod graph;
 mod rehearse;
+mod review;
 mod run;
 mod shapes;
 mod tables;
@@ -15,9 +20,10 @@ mod witness;
 use smallvec::SmallVec;
 
 use self::blur::Blur;
-pub(crate) use self::blur::Bound;
-use self::graph::{Cause, Client, Effect, Graph, Node, Sent, Task};
+pub(crate) use self::effects::Bound;
+use self::graph::{Cause, Client, Graph, Node, Sent, Task};
 use self::rehearse::Rehearsal;
+use self::review::Review;
 use self::shapes::{Callee, Parameter, Shapes};
 use self::tables::Tables;
 use crate::budget::{Budget, discard};
@@ -27,7 +33,7 @@ use crate::heap;
 use crate::ir::Program;
 use crate::machine::Machine;
 use crate::store::{Column, Interner, NONE};
-use crate::{Growth, GrowthKind};
+use crate::{Growth, GrowthKind, Reason};
 
 type Words = SmallVec<[u32; 16]>;
 
@@ -35,20 +41,45 @@ pub(crate) struct Saturation<'a> {
     code: &'a Code,
     terms: Terms,
     graph: Graph,
-    /// At most one of these two is set.
     rehearsal: Option<Rehearsal>,
     blur: Option<Blur>,
-    /// How many calls a node may run itself.
-    fuel: u32,
+    limits: Limits,
     /// The marks that the machine has just run.
     marks: Vec<u32>,
     /// Failures that still lack their witness: an event, a node and a trail.
     failures: Vec<(u32, u32, u32)>,
     witness_work: u32,
     /// The address of a choice that was too wide to follow.
-    pub(crate) too_wide: Option<u32>,
+    too_wide: Option<u32>,
     /// How often a site has had to ask again.
     pub(crate) repeats: u64,
+}
+
+/// How much stays concrete. Any finite limits give the same findings.
+#[derive(Clone, Copy)]
+struct Limits {
+    /// How many calls a node may run itself.
+    fuel: u32,
+    /// How many closures may stay concrete at one place.
+    closures: usize,
+    /// How deep a closure may be for its probe to run it. That can build a deeper one.
+    depth: u8,
+}
+
+/// What a turn has come to.
+pub(crate) enum Progress {
+    Unfinished,
+    /// Everything has been found.
+    Exact,
+    /// Nothing can happen beyond the bound. Unless it is the last, further turns may give a tighter one.
+    Bounded {
+        bound: Bound,
+        is_last: bool,
+    },
+    /// Some run makes a choice that is too wide to follow.
+    TooWide,
+    /// Further turns will bring nothing.
+    Spent,
 }
 
 /// Everything that has a meaning outside of one pass.
@@ -75,13 +106,13 @@ struct Message {
 
 impl<'a> Saturation<'a> {
     pub(crate) fn new(code: &'a Code) -> Self {
-        Self::with(code, None, 8, 32)
+        Self::with(code, None, Limits { fuel: 8, closures: 32, depth: 0 })
     }
 
-    /// The same procedure, but it fills tables ahead of need. That suits high orders, but need not end.
+    /// The same procedure, but it guesses what tables would grow to. That is mostly far cheaper, but need not end.
     pub(crate) fn rehearsing(program: &Program, code: &'a Code, budget: &Budget) -> Self {
-        // Every closure is probed with every expected query, so it pays to have few of both.
-        Self::with(code, Some(Rehearsal::new(program, code, budget)), 0, 1)
+        // Every closure is probed with every test, so it pays to have few of both.
+        Self::with(code, Some(Rehearsal::new(program, code, budget)), Limits { fuel: 0, closures: 1, depth: 6 })
     }
 
     /// A search that reports nothing, and gives a [`Bound`] if it ends.
@@ -89,11 +120,16 @@ impl<'a> Saturation<'a> {
         Saturation { blur: Some(Blur::default()), ..Self::new(code) }
     }
 
-    fn with(code: &'a Code, rehearsal: Option<Rehearsal>, fuel: u32, max_closures: usize) -> Self {
+    /// The same, but it blurs only the closures that a rehearsal cannot tell apart.
+    pub(crate) fn sharpening(program: &Program, code: &'a Code, budget: &Budget) -> Self {
+        Saturation { blur: Some(Blur::default()), ..Self::rehearsing(program, code, budget) }
+    }
+
+    fn with(code: &'a Code, rehearsal: Option<Rehearsal>, limits: Limits) -> Self {
         let terms = Terms {
             machine: Machine::new(code),
-            shapes: Shapes::new(code, max_closures),
-            tables: Tables::default(),
+            shapes: Shapes::new(code, limits.closures),
+            tables: Tables::new(rehearsal.is_none()),
             objects: Interner::default(),
             holdings: Interner::default(),
             message_keys: Interner::default(),
@@ -105,7 +141,7 @@ impl<'a> Saturation<'a> {
             graph: Graph::default(),
             rehearsal,
             blur: None,
-            fuel,
+            limits,
             marks: Vec::new(),
             failures: Vec::new(),
             witness_work: witness::WORK,
@@ -116,8 +152,11 @@ impl<'a> Saturation<'a> {
         this
     }
 
-    /// Does about `work` more instructions' worth. Returns whether nothing is left to do.
-    pub(crate) fn advance(&mut self, findings: &mut Findings, budget: &Budget, work: u64) -> bool {
+    /// Does about `work` more instructions' worth.
+    pub(crate) fn advance(&mut self, findings: &mut Findings, budget: &Budget, work: u64) -> Result<Progress, Reason> {
+        if self.review_early(budget)? {
+            self.begin_pass();
+        }
         let end = self.work() + work;
         while self.work() < end {
             self.terms.machine.work += 16;
@@ -125,16 +164,12 @@ impl<'a> Saturation<'a> {
                 self.execute(findings, task);
             } else if let Some(site) = self.graph.outdated.pop() {
                 self.update(findings, site);
-            } else if self.rehearsal.as_mut().is_some_and(|rehearsal| rehearsal.revise(&self.terms.tables)) {
-                self.begin_pass();
             } else {
-                return true;
+                return self.end_pass(findings, budget);
             }
-            while let Some((event, node, trail)) = self.failures.pop() {
-                findings.fail(event, self.witness(budget, node, trail), false);
-            }
+            self.report_failures(findings, budget);
         }
-        false
+        Ok(Progress::Unfinished)
     }
 
     pub(crate) fn growth(&self) -> Growth {
@@ -159,6 +194,11 @@ impl<'a> Saturation<'a> {
         terms + message_keys.bytes() + messages.bytes() + self.graph.bytes() + rehearsal + blur
     }
 
+    /// Whether a rehearsal has met closures whose answers depend on themselves.
+    pub(crate) fn is_circular(&self) -> bool {
+        self.rehearsal.as_ref().is_some_and(|rehearsal| rehearsal.tests_all)
+    }
+
     /// How many different queries have come up: the measure of how badly the search is going.
     pub(crate) fn queries(&self) -> u32 {
         self.terms.tables.query_count()
@@ -173,12 +213,44 @@ impl<'a> Saturation<'a> {
     }
 
     fn begin_pass(&mut self) {
-        discard(self.graph.bytes(), std::mem::take(&mut self.graph));
+        let bytes = self.graph.bytes() + self.blur.as_ref().map_or(0, Blur::bytes);
+        discard(bytes, (std::mem::take(&mut self.graph), self.blur.as_mut().map(std::mem::take)));
+        let work = self.work();
+        if let Some(rehearsal) = &mut self.rehearsal {
+            rehearsal.begin_pass(work);
+        }
+        self.too_wide = None;
         let object = self.terms.objects.intern(&[heap::bare_function(self.code.entry)]).0;
         let skeleton = self.terms.tables.skeleton(&[self.terms.shapes.halt()]);
         let query = self.terms.tables.query(&[skeleton]);
         let root = self.node(object, query).0;
         self.realize(root, Client::Root);
+    }
+
+    fn end_pass(&mut self, findings: &mut Findings, budget: &Budget) -> Result<Progress, Reason> {
+        let review = self.review(budget)?;
+        let is_last = !matches!(review, Review::Revised);
+        let progress = match review {
+            Review::Confirmed => {
+                self.confirm(findings);
+                self.report_failures(findings, budget);
+                if self.too_wide.is_some() { Progress::TooWide } else { Progress::Exact }
+            }
+            _ if self.blur.is_some() && self.too_wide.is_none() => Progress::Bounded { bound: self.bound(), is_last },
+            Review::Revised => Progress::Unfinished,
+            Review::Final => Progress::Spent,
+        };
+        if !is_last {
+            self.begin_pass();
+        }
+        Ok(progress)
+    }
+
+    #[inline]
+    fn report_failures(&mut self, findings: &mut Findings, budget: &Budget) {
+        while let Some((event, node, trail)) = self.failures.pop() {
+            findings.fail(event, self.witness(budget, node, trail), false);
+        }
     }
 
     fn execute(&mut self, findings: &mut Findings, task: Task) {
@@ -220,8 +292,11 @@ impl<'a> Saturation<'a> {
                 self.arrive(findings, site, self.graph.sites[site].query, message);
             }
             Client::Probe(arrival) => self.report(findings, arrival, sent),
-            Client::Guess(site) if self.is_answer(message) => self.take_guess(findings, site, node, message),
-            Client::Audition(table) if self.is_answer(message) => self.cast(table, node),
+            Client::Guess { site, table } if self.is_answer(message) => {
+                let query = self.graph.nodes[node].query;
+                self.note_guess(table, query);
+                self.arrive(findings, site, query, message);
+            }
             _ => {}
         }
     }
@@ -230,7 +305,15 @@ impl<'a> Saturation<'a> {
     fn node(&mut self, object: u32, query: u32) -> (u32, bool) {
         let (node, new) = self.graph.node_keys.intern(&[object, query]);
         if new {
-            let state = Node { object, query, origin: None, last_sent: NONE, last_listener: NONE, last_deferred: NONE };
+            let state = Node {
+                object,
+                query,
+                origin: None,
+                is_parked: false,
+                last_sent: NONE,
+                last_listener: NONE,
+                last_deferred: NONE,
+            };
             self.graph.nodes.push(state);
             self.graph.queue.push_back(Task::Start(node));
         }
@@ -258,42 +341,6 @@ impl<'a> Saturation<'a> {
         }
     }
 
-    fn effect(&mut self, findings: &mut Findings, node: u32, effect: Effect) {
-        let state = &mut self.graph.nodes[node];
-        if state.origin.is_none() {
-            state.last_deferred = self.graph.deferred.push((state.last_deferred, effect));
-            return;
-        }
-        match effect {
-            Effect::Needs { node, client } => self.realize(node, client),
-            _ if self.rehearsal.as_ref().is_some_and(Rehearsal::has_missed) => {}
-            Effect::Mark(event) | Effect::Fail { event, .. } if let Some(blur) = &mut self.blur => {
-                blur.events.insert(event);
-            }
-            Effect::Result(value) if let Some(blur) = &mut self.blur => _ = blur.results.insert(value),
-            Effect::Mark(event) => findings.mark(event),
-            Effect::Fail { event, .. } if findings.has(event) => {}
-            Effect::Fail { event, trail } => {
-                findings.mark(event);
-                self.failures.push((event, node, trail));
-            }
-            Effect::Result(value) => findings.result(self.terms.machine.heap.export(self.code, value)),
-            Effect::TooWide(pc) => self.too_wide = Some(pc),
-        }
-    }
-
-    fn realize(&mut self, node: u32, client: Client) {
-        let state = &mut self.graph.nodes[node];
-        if state.origin.is_some() {
-            return;
-        }
-        state.origin = Some(client);
-        if state.last_deferred != NONE {
-            self.graph.queue.push_back(Task::Release { node, deferred: state.last_deferred });
-        }
-        self.admit_data(node);
-    }
-
     fn message(&mut self, key: &[u32], message: Message) -> u32 {
         let (id, new) = self.terms.message_keys.intern(key);
         if new {
@@ -305,6 +352,10 @@ impl<'a> Saturation<'a> {
     /// Whether a probe's message is about its query's functions, and so belongs in a table.
     fn is_answer(&self, message: u32) -> bool {
         !self.terms.messages[message].callee.is_held()
+    }
+
+    fn answers_of(&self, probe: u32) -> impl Iterator<Item = u32> {
+        self.graph.messages_of(probe).filter(|&message| self.is_answer(message))
     }
 
     fn table(&self, node: u32, parameter: Parameter) -> u32 {

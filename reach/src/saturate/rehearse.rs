@@ -1,47 +1,42 @@
-//! Finds out which queries each type of function gets, so that tables can be filled before they are passed.
+//! Sorts closures by their answers to a few tests, and lets one closure stand in for all of its sort.
 //!
-//! At high orders, the unfinished forms of tables that grow one answer at a time swamp the search. Here every closure
-//! is probed at once with the queries expected for its type. A query that was not expected is answered by a guess:
-//! some closure with the same table stands in. Such a pass proves nothing, and only extends the expectations of the
-//! next. A pass that misses no answer is as exact as one that expects nothing.
+//! Tables that grow one answer at a time swamp the search with their unfinished forms. Here a closure is probed with
+//! the tests of its type before it is passed. Any other query gets a guess: the answers of the first closure that had
+//! the same table. What follows from a guess is withheld until the review of the pass confirms it.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Saturation;
-use super::graph::{Client, Task};
+use super::data::Data;
+use super::exams::Exams;
+use super::graph::Client;
 use super::shapes::Callee;
-use super::tables::Tables;
 use crate::budget::Budget;
 use crate::code::Code;
-use crate::findings::Findings;
-use crate::heap::{self, Word};
+use crate::heap::Word;
 use crate::ir::Program;
 use crate::store::NONE;
 use crate::type_check::{FunctionTypes, function_types};
 
 pub(super) struct Rehearsal {
     types: FunctionTypes,
-    /// Pairs of a type and a query.
-    expected: FxHashSet<(u32, u32)>,
-    missed: FxHashSet<(u32, u32)>,
-    /// The expected queries of each type.
-    queries: FxHashMap<u32, Vec<u32>>,
-    /// By table.
-    roles: FxHashMap<u32, Role>,
-    /// Pairs of a table and an object that has it.
-    offered: FxHashSet<(u32, u32)>,
-    /// The data of real calls. Other calls wait for theirs to be among it, so that they cannot count to infinity.
-    real_data: FxHashSet<Word>,
-}
-
-/// The choice of an object to stand in for a table. The first to answer gets it, as it cannot depend on itself.
-#[derive(Default)]
-struct Role {
-    stand_in: Option<u32>,
-    candidates: Vec<u32>,
-    /// The unexpected queries so far, and the sites that wait for their answers.
-    queries: FxHashSet<u32>,
-    sites: Vec<u32>,
+    pub(super) exams: Exams,
+    /// By table, with the last pass that relied on it.
+    stand_ins: FxHashMap<u32, (u32, u32)>,
+    /// The objects whose tables grew after they were passed, with what those grew to.
+    pub(super) remembered: FxHashMap<u32, u32>,
+    pub(super) retries: u32,
+    pub(super) known_queries: u32,
+    pub(super) idle_passes: u32,
+    /// Whether guesses cannot be confirmed, so that every query must become a test.
+    pub(super) tests_all: bool,
+    pub(super) data: Data,
+    pass: u32,
+    /// The work done before this pass, and by when to review it next.
+    pub(super) start: u64,
+    pub(super) next_review: u64,
+    /// Pairs of an exam and a query outside it that has had an answer in this pass.
+    pub(super) guessed: FxHashSet<(u32, u32)>,
 }
 
 impl Rehearsal {
@@ -49,175 +44,116 @@ impl Rehearsal {
         let lambdas = code.functions.iter().map(|function| (function.definition, function.term));
         Rehearsal {
             types: function_types(program, lambdas, || budget.poll().is_ok()),
-            expected: FxHashSet::default(),
-            missed: FxHashSet::default(),
-            queries: FxHashMap::default(),
-            roles: FxHashMap::default(),
-            offered: FxHashSet::default(),
-            real_data: FxHashSet::default(),
+            exams: Exams::default(),
+            stand_ins: FxHashMap::default(),
+            remembered: FxHashMap::default(),
+            retries: 0,
+            known_queries: 0,
+            idle_passes: 0,
+            tests_all: false,
+            data: Data::default(),
+            pass: 0,
+            start: 0,
+            next_review: 0,
+            guessed: FxHashSet::default(),
         }
     }
 
     pub(super) fn bytes(&self) -> usize {
-        let pairs = self.expected.capacity() + self.missed.capacity() + self.offered.capacity();
-        pairs * 16 + self.roles.capacity() * 2 * size_of::<Role>() + self.real_data.capacity() * 8
+        let pairs = self.stand_ins.capacity() + self.remembered.capacity() + self.guessed.capacity();
+        self.exams.bytes() + pairs * 16 + self.data.bytes()
     }
 
-    pub(super) fn has_missed(&self) -> bool {
-        !self.missed.is_empty()
+    pub(super) fn begin_pass(&mut self, work: u64) {
+        self.pass += 1;
+        (self.start, self.next_review) = (work, work + 20_000);
+        self.guessed.clear();
     }
 
-    /// Prepares another pass, if this one missed any answer.
-    pub(super) fn revise(&mut self, tables: &Tables) -> bool {
-        if !self.has_missed() {
-            return false;
+    /// Whether this pass has relied on anything unproved.
+    pub(super) fn has_assumed(&self) -> bool {
+        !self.guessed.is_empty() || !self.remembered.is_empty()
+    }
+
+    pub(super) fn stand_in(&mut self, table: u32) -> Option<u32> {
+        let (object, pass) = self.stand_ins.get_mut(&table)?;
+        *pass = self.pass;
+        Some(*object)
+    }
+
+    /// Notes that an object has this table.
+    fn offer(&mut self, table: u32, object: u32) {
+        let role = self.stand_ins.entry(table).or_insert((object, self.pass));
+        if role.1 != self.pass {
+            *role = (object, self.pass);
         }
-        let mut changed: FxHashSet<u32> = self.missed.iter().map(|&(ty, _)| ty).collect();
-        self.expected.extend(self.missed.drain());
-        // The tables of a changed type will be built differently, so the queries that hold them will not come again.
-        loop {
-            let is_stale =
-                |query| tables.tables_of(query).iter().any(|&table| changed.contains(&tables.type_of(table)));
-            let emptied: Vec<u32> = self.expected.extract_if(|&(_, query)| is_stale(query)).map(|(ty, _)| ty).collect();
-            if emptied.is_empty() {
-                break;
-            }
-            changed.extend(emptied);
-        }
-        self.queries.clear();
-        for &(ty, query) in &self.expected {
-            self.queries.entry(ty).or_default().push(query);
-        }
-        self.roles.clear();
-        self.offered.clear();
-        true
     }
 }
 
 impl Saturation<'_> {
-    /// The type of a closure of `node`, or `NONE` if its table is not to be anticipated.
-    pub(super) fn anticipated_type(&self, node: u32, closure: Word) -> u32 {
+    /// The exam for a closure of `node`, or `NONE` if its table is to grow on demand.
+    pub(super) fn exam_for(&mut self, node: u32, closure: Word) -> u32 {
         let (function, held) = self.terms.machine.heap.closure(closure);
-        let Some(Rehearsal { types, .. }) = &self.rehearsal else { return NONE };
+        let Some(Rehearsal { types, exams, .. }) = &self.rehearsal else { return NONE };
         let (ty, arguments) = match self.terms.shapes.callee(function) {
             Callee::Function => (
                 types.lambdas[function as usize],
                 held.len() - self.code.functions[function as usize].captures as usize,
             ),
-            Callee::Parameter(parameter) => (self.terms.tables.type_of(self.table(node, parameter)), held.len()),
+            Callee::Parameter(parameter) => {
+                (exams.type_of(self.terms.tables.label(self.table(node, parameter))), held.len())
+            }
             // Frames that resume at one address take one type of value.
-            Callee::Frames => return types.results.len() as u32 + held[held.len() - 1],
+            Callee::Frames => (types.results.len() as u32 + held[held.len() - 1], 0),
             Callee::Halt => return NONE,
         };
-        (0..arguments).fold(ty, |ty, _| types.results.get(ty as usize).copied().unwrap_or(NONE))
+        let ty = (0..arguments).fold(ty, |ty, _| types.results.get(ty as usize).copied().unwrap_or(NONE));
+        self.rehearsal.as_mut().filter(|_| ty != NONE).map_or(NONE, |rehearsal| rehearsal.exams.latest(ty))
     }
 
-    /// Finds the probes of an object for the expected queries. Returns whether they have all had time to run.
-    pub(super) fn anticipate(&mut self, object: u32, table: u32, probes: &mut Vec<u32>) -> bool {
-        let tables = &self.terms.tables;
-        let expected =
-            self.rehearsal.iter().filter_map(|rehearsal| rehearsal.queries.get(&tables.type_of(table))).flatten();
-        // A query to a function of the same type may have too few arguments to call this one.
-        probes.extend(expected.filter(|&&query| tables.words(query).len() > tables.arity(table)));
-        self.terms.machine.work += 4 * probes.len() as u64;
-        let mut settled = true;
-        for probe in probes {
-            let (node, new) = self.node(object, *probe);
-            *probe = node;
-            settled &= !new;
-        }
-        settled
+    /// The table of an object for the same exam as `like`, unless a probe for it has yet to run.
+    pub(super) fn examine(&mut self, object: u32, like: u32, is_first: bool) -> Option<u32> {
+        let (rehearsal, tables) = (self.rehearsal.as_ref()?, &self.terms.tables);
+        let table = match rehearsal.remembered.get(&object) {
+            Some(&table) if is_first => table,
+            _ => {
+                // A query to a function of the same type may have too few arguments to call this one.
+                let tests = rehearsal.exams.tests(tables.label(like)).iter().copied();
+                let mut probes: Vec<u32> =
+                    tests.filter(|&test| tables.words(test).len() > tables.arity(like)).collect();
+                self.terms.machine.work += 4 * probes.len() as u64;
+                let before = self.graph.nodes.len();
+                for probe in &mut probes {
+                    *probe = self.node(object, *probe).0;
+                }
+                if self.graph.nodes.len() > before {
+                    return None;
+                }
+                self.collect(like, &probes)
+            }
+        };
+        self.rehearsal.as_mut()?.offer(table, object);
+        Some(table)
     }
 
-    /// The queries that an actual has been probed with, and maybe others.
-    pub(super) fn queries_put_to(&self, actual: u32) -> Vec<u32> {
-        let mut queries: Vec<u32> = self.probes(actual).map(|probe| self.graph.nodes[probe].query).collect();
-        if let Some(rehearsal) = &self.rehearsal {
-            queries.extend(rehearsal.queries.get(&self.graph.actuals[actual].ty).into_iter().flatten());
-        }
-        queries
-    }
-
-    pub(super) fn is_unexpected(&self, table: u32, query: u32) -> bool {
+    /// Whether the table leaves the query to its stand-in.
+    pub(super) fn is_guessed(&self, table: u32, query: u32) -> bool {
         self.rehearsal.as_ref().is_some_and(|rehearsal| {
-            let ty = self.terms.tables.type_of(table);
-            ty != NONE && !rehearsal.expected.contains(&(ty, query))
+            let exam = self.terms.tables.label(table);
+            exam != NONE && !rehearsal.exams.has(exam, query)
         })
     }
 
-    pub(super) fn miss(&mut self, table: u32, query: u32) {
+    /// Has the table's stand-in answer the site's query.
+    pub(super) fn guess(&mut self, site: u32, table: u32, query: u32) {
+        if let Some(object) = self.rehearsal.as_mut().and_then(|rehearsal| rehearsal.stand_in(table)) {
+            self.listen(object, query, Client::Guess { site, table });
+        }
+    }
+
+    pub(super) fn note_guess(&mut self, table: u32, query: u32) {
         if let Some(rehearsal) = &mut self.rehearsal {
-            rehearsal.missed.insert((self.terms.tables.type_of(table), query));
+            rehearsal.guessed.insert((self.terms.tables.label(table), query));
         }
-    }
-
-    /// Has a stand-in answer the site's query, now or once there is one.
-    pub(super) fn guess(&mut self, site: u32, table: u32) {
-        let Some(rehearsal) = &mut self.rehearsal else { return };
-        let query = self.graph.sites[site].query;
-        let role = rehearsal.roles.entry(table).or_default();
-        if let Some(object) = role.stand_in {
-            self.listen(object, query, Client::Guess(site));
-            return;
-        }
-        role.sites.push(site);
-        if role.queries.insert(query) {
-            for object in role.candidates.clone() {
-                self.audition(table, object, query);
-            }
-        }
-    }
-
-    /// Notes that an object has this table.
-    pub(super) fn offer(&mut self, table: u32, object: u32) {
-        let Some(rehearsal) = &mut self.rehearsal else { return };
-        let role = rehearsal.roles.entry(table).or_default();
-        if role.stand_in.is_none() && rehearsal.offered.insert((table, object)) {
-            role.candidates.push(object);
-            for query in role.queries.clone() {
-                self.audition(table, object, query);
-            }
-        }
-    }
-
-    fn audition(&mut self, table: u32, object: u32, query: u32) {
-        self.terms.machine.work += 16;
-        self.listen(object, query, Client::Audition(table));
-    }
-
-    /// A candidate's probe has answered.
-    pub(super) fn cast(&mut self, table: u32, probe: u32) {
-        let Some(role) = self.rehearsal.as_mut().and_then(|rehearsal| rehearsal.roles.get_mut(&table)) else { return };
-        role.stand_in.get_or_insert(self.graph.nodes[probe].object);
-        for site in std::mem::take(&mut role.sites) {
-            self.guess(site, table);
-        }
-    }
-
-    pub(super) fn take_guess(&mut self, findings: &mut Findings, site: u32, probe: u32, message: u32) {
-        let (state, query) = (self.graph.sites[site], self.graph.nodes[probe].query);
-        let Some(parameter) = self.terms.shapes.as_parameter(state.callee) else { return };
-        let table = self.table(state.node, parameter);
-        if !self.terms.tables.gives(table, query, message) {
-            self.miss(table, query);
-            self.arrive(findings, site, query, message);
-        }
-    }
-
-    /// Lets other calls use the data of one that has become real.
-    pub(super) fn admit_data(&mut self, node: u32) {
-        let Some(rehearsal) = &mut self.rehearsal else { return };
-        for &word in self.terms.tables.words(self.graph.nodes[node].query) {
-            if heap::is_unbounded(word) && rehearsal.real_data.insert(word) {
-                self.graph.queue.extend(self.graph.parked.remove(&word).into_iter().flatten().map(Task::Start));
-            }
-        }
-    }
-
-    /// A word of the node's query that no real call has had.
-    pub(super) fn unreal_data(&self, node: u32) -> Option<Word> {
-        let real_data = &self.rehearsal.as_ref()?.real_data;
-        let words = self.terms.tables.words(self.graph.nodes[node].query);
-        words.iter().copied().find(|&word| heap::is_unbounded(word) && !real_data.contains(&word))
     }
 }

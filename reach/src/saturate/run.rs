@@ -22,19 +22,20 @@ pub(super) struct Thread {
 
 impl Saturation<'_> {
     pub(super) fn start(&mut self, findings: &mut Findings, node: u32) {
+        if self.park(node) {
+            return;
+        }
         let code = self.code;
         let Node { object, query, .. } = self.graph.nodes[node];
-        let (head, words) = (self.terms.objects.get(object)[0], self.terms.tables.words(query));
-        let Some(function) = heap::as_bare_function(head) else {
-            // Running a closure here could build a larger one around it, and so on without end.
-            let mut call = Words::from_slice(words);
-            call.insert(1, head);
-            return self.perform(findings, node, NONE, call);
-        };
-        if let Some(word) = self.unreal_data(node) {
-            return self.graph.parked.entry(word).or_default().push(node);
+        let head = self.terms.objects.get(object)[0];
+        let mut words = Words::from_slice(self.terms.tables.words(query));
+        if !self.runs_in_place(head) {
+            words.insert(1, head);
+            return self.perform(findings, node, NONE, words);
         }
-        let mut thread = Thread { node, trail: NONE, continuation: words[0], fuel: self.fuel };
+        let (function, held) = self.terms.machine.heap.closure(head);
+        words.insert_from_slice(1, held);
+        let mut thread = Thread { node, trail: NONE, continuation: words[0], fuel: self.limits.fuel };
         self.terms.machine.stack.clear();
         let exit = if let Callee::Frames = self.terms.shapes.callee(function) {
             thread.continuation = words[1];
@@ -43,12 +44,25 @@ impl Saturation<'_> {
             Exit::Return(words[words.len() - 1])
         } else {
             self.terms.machine.call.clear();
-            self.terms.machine.call.push(head);
+            self.terms.machine.call.push(heap::bare_function(function));
             self.terms.machine.call.extend_from_slice(&words[1..]);
             self.terms.machine.saturate(|function| code.arity(function));
             self.terms.machine.enter(code, |event| self.marks.push(event))
         };
         self.run(findings, thread, exit);
+    }
+
+    /// Whether a node runs its object itself. Otherwise it calls the object's function, with what that holds abstracted.
+    fn runs_in_place(&mut self, head: Word) -> bool {
+        let (function, held) = self.terms.machine.heap.closure(head);
+        let is_local = match self.terms.shapes.callee(function) {
+            Callee::Parameter(_) | Callee::Halt => return false,
+            _ if held.is_empty() => return true,
+            // A definition is also called by name, and those calls share their nodes with its closures.
+            Callee::Function => self.code.functions[function as usize].definition != function,
+            Callee::Frames => true,
+        };
+        is_local && self.terms.shapes.depth(&self.terms.machine.heap, head) <= self.limits.depth
     }
 
     pub(super) fn choose(&mut self, findings: &mut Findings, fork: u32, choice: Choice, number: u32) {

@@ -125,6 +125,11 @@ impl Shapes {
         }
     }
 
+    pub(super) fn depth(&mut self, heap: &Heap, object: Word) -> u8 {
+        self.learn(heap);
+        self.facts[object >> 2].depth
+    }
+
     pub(super) fn halt(&self) -> Word {
         heap::bare_function(self.functions + 1)
     }

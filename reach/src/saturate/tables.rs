@@ -21,6 +21,7 @@ pub(super) struct Tables {
     skeletons: Interner,
     /// Whether the first table says no more than the second.
     order: FxHashMap<(u32, u32), bool>,
+    is_ordered: bool,
     pub(super) work: u64,
 }
 
@@ -28,6 +29,15 @@ pub(super) struct Tables {
 type Entry = [u32; 3];
 
 impl Tables {
+    pub(super) fn new(is_ordered: bool) -> Self {
+        Tables { is_ordered, ..Tables::default() }
+    }
+
+    /// The same for all queries that can be below each other.
+    fn family(&self, query: u32) -> u32 {
+        if self.is_ordered { self.parts(query)[0] } else { query }
+    }
+
     pub(super) fn bytes(&self) -> usize {
         self.tables.bytes() + self.queries.bytes() + self.skeletons.bytes() + self.order.capacity() * 16
     }
@@ -58,7 +68,7 @@ impl Tables {
         self.tables.get(table)[0] as usize
     }
 
-    pub(super) fn type_of(&self, table: u32) -> u32 {
+    pub(super) fn label(&self, table: u32) -> u32 {
         self.tables.get(table)[1]
     }
 
@@ -70,7 +80,7 @@ impl Tables {
     /// The table of the same arity and type as `like`, for these pairs of a query and a message.
     pub(super) fn table(&mut self, like: u32, answers: &[(u32, u32)]) -> u32 {
         let mut entries: Vec<Entry> =
-            answers.iter().map(|&(query, message)| [self.parts(query)[0], message, query]).collect();
+            answers.iter().map(|&(query, message)| [self.family(query), message, query]).collect();
         entries.sort_unstable();
         entries.dedup();
         self.work += 4 * entries.len() as u64;
@@ -90,7 +100,7 @@ impl Tables {
 
     /// Each message that the table gives for the query, with a query below it that the table lists.
     pub(super) fn answers(&mut self, table: u32, query: u32) -> SmallVec<[(u32, u32); 4]> {
-        let skeleton = self.parts(query)[0];
+        let skeleton = self.family(query);
         let start = self.entries(table).partition_point(|entry| entry[0] < skeleton);
         let mut answers: SmallVec<[(u32, u32); 4]> = SmallVec::new();
         for index in start.. {
@@ -105,8 +115,12 @@ impl Tables {
         answers
     }
 
+    pub(super) fn messages(&self, table: u32) -> impl Iterator<Item = u32> {
+        self.entries(table).iter().map(|entry| entry[1])
+    }
+
     pub(super) fn gives(&mut self, table: u32, query: u32, message: u32) -> bool {
-        let wanted = [self.parts(query)[0], message];
+        let wanted = [self.family(query), message];
         let start = self.entries(table).partition_point(|entry| entry[..2] < wanted[..]);
         let rivals = self.entries(table)[start..].iter().take_while(|entry| entry[..2] == wanted).count();
         (start..start + rivals).any(|index| self.is_below(self.entries(table)[index][2], query))

@@ -99,7 +99,7 @@ impl Saturation<'_> {
         }
         let Walk { choices, work, .. } = walk;
         let choices = choices.iter().map(|&choice| self.terms.machine.heap.export(self.code, choice)).collect();
-        Some(Witness { choices, steps: u64::from(work + 1) * u64::from(self.fuel + 1) })
+        Some(Witness { choices, steps: u64::from(work + 1) * u64::from(self.limits.fuel + 1) })
     }
 }
 
@@ -112,7 +112,7 @@ impl Walk<'_, '_> {
             let (site, arrival) = match graph.nodes[node].origin? {
                 Client::Site(site) => (site, NONE),
                 Client::Probe(arrival) => (graph.arrivals[arrival].site, arrival),
-                Client::Root | Client::Guess(_) | Client::Audition(_) => break,
+                Client::Root | Client::Guess { .. } => break,
             };
             path.push((site, arrival));
             node = graph.sites[site].node;
@@ -205,10 +205,11 @@ impl Walk<'_, '_> {
     /// Where a probe of the actual first gave this answer, to this query or to one below it.
     fn answer(&mut self, actual: u32, query: u32, message: u32) -> Option<u32> {
         let object = self.saturation.graph.actuals[actual].object;
-        if self.saturation.terms.tables.tables_of(query).is_empty() {
+        if self.saturation.rehearsal.is_some() || self.saturation.terms.tables.tables_of(query).is_empty() {
             return self.sent(object, query, message);
         }
-        let mut queries = self.saturation.queries_put_to(actual);
+        let nodes = &self.saturation.graph.nodes;
+        let mut queries: Vec<u32> = self.saturation.probes(actual).map(|probe| nodes[probe].query).collect();
         self.work += queries.len() as u32;
         queries.retain(|&lower| self.saturation.terms.tables.is_below(lower, query));
         queries.into_iter().filter_map(|lower| self.sent(object, lower, message)).min()

@@ -6,7 +6,7 @@ use crate::budget::Budget;
 use crate::compile::compile;
 use crate::findings::Findings;
 use crate::ir::Program;
-use crate::saturate::Saturation;
+use crate::saturate::{Progress, Saturation};
 use crate::{Options, Place, Report, Value, print, type_check};
 
 fn findings(report: &Report) -> (Vec<Place>, &[Value], &[Place]) {
@@ -17,16 +17,30 @@ fn is_within<T: PartialEq>(some: impl IntoIterator<Item = T>, all: &[T]) -> bool
     some.into_iter().all(|item| all.contains(&item))
 }
 
-/// The failures and marks, and the results, that blurring allows.
-fn bound(program: &Program) -> Option<(Vec<Place>, Vec<Value>)> {
+/// The failures and marks, and the results, that each pass of blurring allows.
+fn bounds(program: &Program) -> Vec<(Vec<Place>, Vec<Value>)> {
     let options = Options::default();
     let budget = Budget::start(&options);
     let code = compile(program, &budget).unwrap();
-    let mut blurring = Saturation::blurring(&code);
-    let finished =
-        blurring.advance(&mut Findings::new(&code, &mut |_| panic!("blurring reported")), &budget, 2_000_000);
-    let bound = blurring.bound().filter(|_| finished)?;
-    Some((bound.events.iter().map(|&event| code.events[event as usize].place).collect(), bound.results))
+    let mut bounds = Vec::new();
+    for mut blurring in [Saturation::blurring(&code), Saturation::sharpening(program, &code, &budget)] {
+        let mut on_failure = |_: &_| panic!("blurring reported");
+        let mut findings = Findings::new(&code, &mut on_failure);
+        for _ in 0..100 {
+            match blurring.advance(&mut findings, &budget, 10_000).unwrap() {
+                Progress::Unfinished => {}
+                Progress::Bounded { bound, is_last } => {
+                    let places = bound.events.iter().map(|&event| code.events[event as usize].place);
+                    bounds.push((places.collect(), bound.results));
+                    if is_last {
+                        break;
+                    }
+                }
+                Progress::Exact | Progress::TooWide | Progress::Spent => panic!("blurring gave no bound"),
+            }
+        }
+    }
+    bounds
 }
 
 #[test]
@@ -55,7 +69,7 @@ fn the_strategies_agree_with_running_the_program() {
         let is_covered = is_within(observed.failures, &failures) && is_within(observed.results, results);
         assert!(is_covered && is_within(observed.marks, marks), "{}", context());
 
-        if let Some((places, values)) = bound(&program) {
+        for (places, values) in bounds(&program) {
             bounded += 1;
             let is_covered = is_within(failures.iter().chain(marks).copied(), &places);
             assert!(is_covered && is_within(results.to_vec(), &values), "{}", context());
@@ -88,7 +102,7 @@ fn the_strategies_agree_with_running_the_program() {
     println!("{counts}; too costly: {costly:?}");
     assert!(costly.len() as u64 <= seeds / 200, "{costly:?}");
     assert!(
-        closed > seeds / 8 && unbounded > seeds / 8 && replayed > seeds / 2 && rehearsed.min(bounded) > seeds / 2,
+        closed > seeds / 8 && unbounded > seeds / 8 && replayed > seeds / 2 && rehearsed > seeds / 2 && bounded > seeds,
         "{counts}"
     );
 }

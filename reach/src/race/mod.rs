@@ -2,30 +2,30 @@
 //!
 //! Turns are counted in work and not in time, so a check that finishes always gives the same report.
 
+mod schedule;
+
+use self::schedule::Runner::{self, Blurring, Plain, Rehearsing};
+use self::schedule::{Outlook, Schedule};
 use crate::budget::{Budget, discard};
 use crate::code::Code;
 use crate::compile::compile;
 use crate::findings::Findings;
 use crate::ir::Program;
-use crate::saturate::{Bound, Saturation};
+use crate::saturate::{Bound, Progress, Saturation};
 use crate::tabulate::Tabulation;
 use crate::{Failure, Growth, GrowthKind, Incomplete, Options, Reason, Report};
 
 /// Instructions in a turn: about a tenth of a millisecond.
 const TURN: u64 = 10_000;
-/// Turns in which neither tabulation nor saturation is favoured. Most checks end within them.
-const OPENING: u64 = 16;
-/// Of two rivals, the one that looks less likely to finish gets one turn in this many...
-const SHARE: u64 = 16;
-/// ...but saturation gets more for a while, as the closures of a hopeless tabulation need not be deep.
-const EARLY_SHARE: u64 = 4;
-const EARLY: u64 = 2000;
-/// How often saturation must have had to ask again before a rehearsal joins it.
+/// How often saturation must have had to ask again before its other forms join it.
 const REPEATS: u64 = 500;
+/// Turns after which a bound is sought even though no run has been seen to end.
+const LATE: u64 = 16_000;
 /// Turns that tabulation gets once it is known that it cannot close, in which to find easy failures.
 const SAMPLING: u32 = 2000;
 /// Turns that tabulation gets at the end, in which to find shorter witnesses.
 const SHORTENING: u32 = 100;
+const SATURATIONS: [Runner; 3] = [Plain, Rehearsing, Blurring];
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Runners {
@@ -51,14 +51,15 @@ pub(crate) fn race(
         code: &code,
         budget: &budget,
         findings: Findings::new(&code, on_failure),
+        schedule: Schedule::default(),
         tabulation: runners.tabulation.then(|| Tabulation::new(&code)),
         saturations: [runners.saturation.then(|| Saturation::new(&code)), None, None],
         may_rehearse: runners.rehearsal,
         may_blur: runners.blurring,
         gave_way: false,
         bound: None,
-        saturation_turns: 0,
         closures_nest: false,
+        sampling: 0,
         growth: None,
     };
     let reason = race.run().err();
@@ -67,121 +68,116 @@ pub(crate) fn race(
     race.findings.into_report(reason.map(|reason| Incomplete { reason, growth: race.growth }))
 }
 
-const PLAIN: usize = 0;
-const REHEARSING: usize = 1;
-const BLURRING: usize = 2;
-
 /// A strategy that cannot go on drops out.
 struct Race<'a, 'b> {
     program: &'a Program,
     code: &'a Code,
     budget: &'a Budget<'a>,
     findings: Findings<'b>,
+    schedule: Schedule,
     tabulation: Option<Tabulation>,
+    /// By [`Runner`].
     saturations: [Option<Saturation<'a>>; 3],
     may_rehearse: bool,
     may_blur: bool,
     /// Whether saturation was dropped for want of memory.
     gave_way: bool,
     bound: Option<Bound>,
-    saturation_turns: u64,
     /// Whether tabulation looks hopeless. It only decides who gets more of the budget.
     closures_nest: bool,
+    /// Turns for which tabulation has only been sampling.
+    sampling: u32,
     growth: Option<Growth>,
 }
 
-impl Race<'_, '_> {
+impl<'a> Race<'a, '_> {
     fn run(&mut self) -> Result<(), Reason> {
-        let (mut turn, mut sampling) = (0, 0);
         loop {
             self.call_for_help();
-            turn += 1;
-            let saturates = self.saturations.iter().any(Option::is_some);
-            let is_saturation_turn = match turn {
-                _ if turn < OPENING => turn % 2 == 0,
-                _ if self.closures_nest => turn % SHARE != 0,
-                _ if turn < EARLY => turn % EARLY_SHARE == 0,
-                _ => turn % (2 * SHARE) == 0,
-            };
-            match &mut self.tabulation {
-                Some(tabulation) if !(saturates && is_saturation_turn) => {
-                    if tabulation.advance(self.code, &mut self.findings, TURN) {
-                        return if tabulation.sampled { Err(Reason::Memory) } else { Ok(()) };
-                    }
-                    self.closures_nest |= tabulation.closures_nest();
-                    if tabulation.sampled {
-                        sampling += 1;
-                        self.stop_saturating();
-                    }
-                }
-                _ if !saturates => return Err(Reason::Memory),
-                _ => {
-                    if self.saturate() {
-                        self.shorten_witnesses();
-                        return Ok(());
-                    }
-                }
+            let outlook = self.outlook();
+            let saturations = SATURATIONS.into_iter().filter(|&runner| self.saturations[runner as usize].is_some());
+            let runners = self.tabulation.iter().map(|_| Runner::Tabulation).chain(saturations);
+            let runner = self.schedule.pick(runners, outlook).ok_or(Reason::Memory)?;
+            let mut is_done = false;
+            if let Some(Some(saturation)) = self.saturations.get_mut(runner as usize) {
+                let progress = saturation.advance(&mut self.findings, self.budget, TURN)?;
+                is_done = self.note(runner, progress);
+            } else if self.tabulate()? {
+                return Ok(());
             }
-            if self.bound.as_mut().is_some_and(|bound| bound.is_met(&self.findings)) {
+            if is_done || self.bound.as_mut().is_some_and(|bound| bound.is_met(&self.findings)) {
                 self.shorten_witnesses();
                 return Ok(());
             }
             self.budget.poll()?;
             self.keep_within_memory();
-            if sampling > SAMPLING {
-                return Err(Reason::Memory);
+        }
+    }
+
+    /// Gives tabulation a turn, and says whether it has found everything.
+    fn tabulate(&mut self) -> Result<bool, Reason> {
+        let Some(tabulation) = &mut self.tabulation else { return Ok(false) };
+        let is_done = tabulation.advance(self.code, &mut self.findings, TURN);
+        self.closures_nest |= tabulation.closures_nest();
+        if !tabulation.sampled {
+            return Ok(is_done);
+        }
+        self.stop_saturating();
+        self.sampling += 1;
+        if is_done || self.sampling > SAMPLING { Err(Reason::Memory) } else { Ok(false) }
+    }
+
+    /// Acts on the progress of a saturation, and says whether it has found everything.
+    fn note(&mut self, runner: Runner, progress: Progress) -> bool {
+        match progress {
+            Progress::Unfinished => {}
+            Progress::Exact => return true,
+            Progress::Spent => self.drop_saturation(runner),
+            Progress::TooWide => self.stop_saturating(),
+            Progress::Bounded { mut bound, is_last } => {
+                if is_last {
+                    self.drop_saturation(Blurring);
+                }
+                match &self.bound {
+                    Some(earlier) => bound.narrow(earlier),
+                    None => self.enter(Blurring, Saturation::sharpening(self.program, self.code, self.budget)),
+                }
+                self.bound = Some(bound);
             }
         }
+        false
+    }
+
+    fn enter(&mut self, runner: Runner, saturation: Saturation<'a>) {
+        self.saturations[runner as usize] = Some(saturation);
+    }
+
+    fn saturation(&self, runner: Runner) -> Option<&Saturation<'a>> {
+        self.saturations[runner as usize].as_ref()
     }
 
     /// Starts the other forms of saturation once the plain one struggles.
     fn call_for_help(&mut self) {
-        if self.saturations[PLAIN].as_ref().is_some_and(|plain| plain.repeats <= REPEATS) {
+        if self.saturation(Plain).is_some_and(|plain| plain.repeats <= REPEATS) {
             return;
         }
         if std::mem::take(&mut self.may_rehearse) {
-            self.saturations[REHEARSING] = Some(Saturation::rehearsing(self.program, self.code, self.budget));
+            self.enter(Rehearsing, Saturation::rehearsing(self.program, self.code, self.budget));
         }
-        // While no run has been seen to end, a bound is unlikely to be met.
-        if (self.findings.has_outcome() || self.saturation_turns > 8 * EARLY) && std::mem::take(&mut self.may_blur) {
-            self.saturations[BLURRING] = Some(Saturation::blurring(self.code));
+        if (self.findings.has_outcome() || self.schedule.turns > LATE) && std::mem::take(&mut self.may_blur) {
+            self.enter(Blurring, Saturation::blurring(self.code));
         }
     }
 
-    /// Gives one of the saturations a turn, and says whether it has found everything.
-    fn saturate(&mut self) -> bool {
-        self.saturation_turns += 1;
-        let (turn, favourite) = (self.saturation_turns, self.favourite());
-        // A bound is either cheap or of no use.
-        let blurs = turn % if turn < EARLY { EARLY_SHARE } else { SHARE } == 1;
-        let wanted = if blurs {
-            BLURRING
-        } else if turn.is_multiple_of(SHARE) {
-            1 - favourite
-        } else {
-            favourite
-        };
-        let index =
-            [wanted, favourite].into_iter().find(|&index| self.saturations[index].is_some()).unwrap_or(BLURRING);
-        let Some(saturation) = &mut self.saturations[index] else { return false };
-        if !saturation.advance(&mut self.findings, self.budget, TURN) {
-            return false;
+    fn outlook(&self) -> Outlook {
+        let queries = |runner: Runner| self.saturation(runner).map_or(u32::MAX, Saturation::queries);
+        Outlook {
+            closures_nest: self.closures_nest,
+            has_outcome: self.findings.has_outcome(),
+            has_bound: self.bound.is_some(),
+            is_circular: self.saturation(Rehearsing).is_some_and(Saturation::is_circular),
+            plain_has_fewer_queries: queries(Plain) <= queries(Rehearsing),
         }
-        if index == BLURRING {
-            self.bound = saturation.bound();
-            self.drop_saturation(BLURRING);
-            return false;
-        }
-        let is_exact = saturation.too_wide.is_none();
-        if !is_exact {
-            self.stop_saturating();
-        }
-        is_exact
-    }
-
-    fn favourite(&self) -> usize {
-        let queries = |index: usize| self.saturations[index].as_ref().map_or(u32::MAX, Saturation::queries);
-        if queries(REHEARSING) < queries(PLAIN) { REHEARSING } else { PLAIN }
     }
 
     fn keep_within_memory(&mut self) {
@@ -196,13 +192,13 @@ impl Race<'_, '_> {
             // Saturation may now have all the memory. That is no use against growing data.
             let is_data = self.growth.is_some_and(|it| matches!(it.kind, GrowthKind::Integers | GrowthKind::Choices));
             if self.gave_way && !is_data {
-                self.saturations[PLAIN] = Some(Saturation::new(self.code));
+                self.enter(Plain, Saturation::new(self.code));
                 (self.may_rehearse, self.may_blur) = (true, true);
             }
-        } else if self.saturations[BLURRING].is_some() {
-            self.drop_saturation(BLURRING);
-        } else if self.saturations[PLAIN].is_some() && self.saturations[REHEARSING].is_some() {
-            self.drop_saturation(1 - self.favourite());
+        } else if self.saturation(Blurring).is_some() {
+            self.drop_saturation(Blurring);
+        } else if self.saturation(Plain).is_some() && self.saturation(Rehearsing).is_some() {
+            self.drop_saturation(if self.outlook().plain_has_fewer_queries { Rehearsing } else { Plain });
         } else {
             self.gave_way = saturation > 0;
             self.stop_saturating();
@@ -229,14 +225,14 @@ impl Race<'_, '_> {
 
     fn stop_saturating(&mut self) {
         (self.may_rehearse, self.may_blur) = (false, false);
-        for index in [PLAIN, REHEARSING, BLURRING] {
-            self.drop_saturation(index);
+        for runner in SATURATIONS {
+            self.drop_saturation(runner);
         }
     }
 
-    fn drop_saturation(&mut self, index: usize) {
-        if let Some(saturation) = self.saturations[index].take() {
-            if index != BLURRING {
+    fn drop_saturation(&mut self, runner: Runner) {
+        if let Some(saturation) = self.saturations[runner as usize].take() {
+            if runner != Blurring {
                 self.blame(saturation.growth());
             }
             saturation.discard();

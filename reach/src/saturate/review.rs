@@ -1,0 +1,183 @@
+//! Compares what a pass of rehearsal assumed of each closure with what the closure did, and prepares the next pass.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Saturation;
+use super::graph::Arrival;
+use crate::Reason;
+use crate::budget::Budget;
+use crate::store::NONE;
+
+/// Passes that may go to finding one in which no site moves.
+const MAX_RETRIES: u32 = 8;
+
+/// Passes in a row that may bring up no new query.
+const MAX_IDLE_PASSES: u32 = 8;
+
+/// How a finished pass turned out.
+pub(super) enum Review {
+    /// All that it found is real.
+    Confirmed,
+    /// Another pass will do better.
+    Revised,
+    /// No other pass will.
+    Final,
+}
+
+/// A query that a real run puts to a closure, whose table did not come from answering it.
+struct Assumption {
+    arrival: u32,
+    exam: u32,
+    /// Whether the closure lacks an assumed answer, and whether it has another.
+    lacks: bool,
+    exceeds: bool,
+}
+
+impl Saturation<'_> {
+    /// Adds tests if some guess contradicts its closure, so that the rest of the pass would be wasted.
+    pub(super) fn review_early(&mut self, budget: &Budget) -> Result<bool, Reason> {
+        let work = self.work();
+        let Some(rehearsal) = self.rehearsal.as_mut().filter(|it| work > it.next_review && !it.tests_all) else {
+            return Ok(false);
+        };
+        rehearsal.next_review = work + (work - rehearsal.start) / 2;
+        // A closure that only lacks an answer, or only its stand-in does, may yet catch up.
+        let assumptions = self.assumptions(budget)?;
+        Ok(self.add_tests(assumptions.iter().filter(|it| it.lacks && it.exceeds)))
+    }
+
+    pub(super) fn review(&mut self, budget: &Budget) -> Result<Review, Reason> {
+        let Some(rehearsal) = &self.rehearsal else {
+            return Ok(if self.blur.is_some() { Review::Final } else { Review::Confirmed });
+        };
+        if self.blur.is_none() && !rehearsal.has_assumed() {
+            return Ok(Review::Confirmed);
+        }
+        if rehearsal.tests_all {
+            return Ok(self.test_all());
+        }
+        let (assumptions, moved) = (self.assumptions(budget)?, self.moved_arrivals());
+        let doubtful = assumptions.iter().map(|it| it.arrival).chain(moved.iter().copied());
+        if self.blur.is_none() && self.is_any_circular(budget, doubtful)? {
+            return Ok(self.test_all());
+        }
+        let wrong = || assumptions.iter().filter(|it| it.lacks || it.exceeds);
+        Ok(if self.add_tests(wrong().filter(|it| it.lacks && it.exceeds)) || self.add_tests(wrong()) {
+            Review::Revised
+        } else if self.blur.is_some() {
+            Review::Final
+        } else if moved.is_empty() && wrong().next().is_none() {
+            Review::Confirmed
+        } else {
+            self.remember(&moved, wrong())
+        })
+    }
+
+    /// Gives up on confirming guesses: each becomes a test, until a pass makes none.
+    fn test_all(&mut self) -> Review {
+        if let Some(rehearsal) = &mut self.rehearsal {
+            rehearsal.tests_all = true;
+            // Tests are dropped as well as added, so the passes could go round in a circle.
+            let known = std::mem::replace(&mut rehearsal.known_queries, self.terms.tables.query_count());
+            rehearsal.idle_passes = if known == rehearsal.known_queries { rehearsal.idle_passes + 1 } else { 0 };
+            if rehearsal.idle_passes > MAX_IDLE_PASSES {
+                return Review::Final;
+            }
+            rehearsal.remembered.clear();
+            rehearsal.exams.renew(&self.terms, rehearsal.guessed.iter().copied());
+        }
+        Review::Revised
+    }
+
+    fn is_real_probe(&self, arrival: u32) -> bool {
+        let Arrival { site, probe, .. } = self.graph.arrivals[arrival];
+        probe != NONE && self.graph.nodes[self.graph.sites[site].node].origin.is_some()
+    }
+
+    fn assumptions(&mut self, budget: &Budget) -> Result<Vec<Assumption>, Reason> {
+        let mut assumptions = Vec::new();
+        let mut compared = FxHashMap::default();
+        for arrival in 0..self.graph.arrivals.len() {
+            budget.poll_at(arrival)?;
+            if !self.is_real_probe(arrival) {
+                continue;
+            }
+            let Arrival { message, query, probe, .. } = self.graph.arrivals[arrival];
+            let (message, object) = (self.terms.messages[message], self.graph.nodes[probe].object);
+            let table = self.terms.tables.tables_of(query)[message.callee.index()];
+            let is_remembered = self.rehearsal.as_ref().is_some_and(|it| it.remembered.contains_key(&object));
+            if is_remembered || self.is_guessed(table, message.query) {
+                let (lacks, exceeds) = *compared.entry((probe, table)).or_insert_with(|| self.compare(probe, table));
+                assumptions.push(Assumption { arrival, exam: self.terms.tables.label(table), lacks, exceeds });
+            }
+        }
+        self.terms.machine.work += u64::from(self.graph.arrivals.len()) + 16 * compared.len() as u64;
+        Ok(assumptions)
+    }
+
+    /// Whether the table gives an answer that the probe does not, and whether the reverse.
+    fn compare(&mut self, probe: u32, table: u32) -> (bool, bool) {
+        let query = self.graph.nodes[probe].query;
+        let assumed: Vec<u32> = if self.is_guessed(table, query) {
+            let stand_in = self.rehearsal.as_mut().and_then(|rehearsal| rehearsal.stand_in(table));
+            let node = stand_in.and_then(|object| self.graph.node_keys.find(&[object, query]));
+            node.into_iter().flat_map(|node| self.answers_of(node)).collect()
+        } else {
+            self.terms.tables.answers(table, query).into_iter().map(|(_, message)| message).collect()
+        };
+        let shared = assumed.iter().filter(|&&message| self.graph.sent_keys.contains(probe, message)).count();
+        (shared < assumed.len(), shared < self.answers_of(probe).count())
+    }
+
+    /// Adds tests enough to tell each of these closures from its stand-in. Returns whether there are any.
+    fn add_tests<'a>(&mut self, wrong: impl Iterator<Item = &'a Assumption>) -> bool {
+        let Some(rehearsal) = &mut self.rehearsal else { return false };
+        let candidates: Vec<(u32, (u32, u32))> = wrong
+            .map(|it| (self.graph.nodes[self.graph.arrivals[it.arrival].probe], it.exam))
+            .filter(|(probe, exam)| !rehearsal.exams.has(*exam, probe.query))
+            .map(|(probe, exam)| (probe.object, (exam, probe.query)))
+            .collect();
+        let mut told_apart: FxHashMap<(u32, u32), Vec<u32>> = FxHashMap::default();
+        for &(object, test) in &candidates {
+            told_apart.entry(test).or_default().push(object);
+        }
+        let (mut tests, mut done) = (Vec::new(), FxHashSet::default());
+        for (object, test) in candidates {
+            if !done.contains(&object) {
+                done.extend(told_apart.remove(&test).into_iter().flatten());
+                tests.push(test);
+            }
+        }
+        if tests.is_empty() {
+            return false;
+        }
+        rehearsal.remembered.clear();
+        rehearsal.exams.extend(tests);
+        true
+    }
+
+    /// The real probes of the sites that had to ask again.
+    fn moved_arrivals(&self) -> Vec<u32> {
+        let has_moved = |arrival: u32| self.graph.sites[self.graph.arrivals[arrival].site].has_moved;
+        (0..self.graph.arrivals.len()).filter(|&arrival| self.is_real_probe(arrival) && has_moved(arrival)).collect()
+    }
+
+    /// Has the next pass start from the tables that the moved sites ended with, so that they need not move.
+    fn remember<'a>(&mut self, moved: &[u32], wrong: impl Iterator<Item = &'a Assumption>) -> Review {
+        let object = |arrival: u32| self.graph.nodes[self.graph.arrivals[arrival].probe].object;
+        let forgotten: Vec<u32> = wrong.map(|it| object(it.arrival)).collect();
+        let tables: Vec<(u32, u32)> = (moved.iter().map(|&arrival| (object(arrival), self.actual_of(arrival))))
+            .map(|(object, (site, actual))| (object, self.passed_table(site, actual)))
+            .collect();
+        let is_typed = tables.iter().all(|&(_, table)| self.terms.tables.label(table) != NONE);
+        let Some(rehearsal) = self.rehearsal.as_mut().filter(|it| is_typed && it.retries < MAX_RETRIES) else {
+            return self.test_all();
+        };
+        rehearsal.retries += 1;
+        for object in forgotten {
+            rehearsal.remembered.remove(&object);
+        }
+        rehearsal.remembered.extend(tables);
+        Review::Revised
+    }
+}
