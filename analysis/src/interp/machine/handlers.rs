@@ -5,7 +5,7 @@ use std::mem;
 use smallvec::smallvec;
 use smol_str::SmolStr;
 
-use super::{Event, Halt, Machine, Observer, Progress, Stuck, restricted, stuck};
+use super::{Event, Halt, Machine, Observer, Progress, Stuck, bind, restricted, stuck};
 use crate::Item;
 use crate::interp::heap::{Code, Parts, Tag, Value};
 use crate::interp::snapshot::Unit;
@@ -52,7 +52,7 @@ impl<'p> Machine<'p> {
             return Ok(());
         };
         observer(Event::Return { value: value.clone(), clause: at, in_force });
-        self.bind(unit, clause.param, &value)?;
+        bind(unit, clause.param, value, &mut self.env)?;
         self.enter_branch(Code { unit, id: clause.body }, observer);
         Ok(())
     }
@@ -79,9 +79,9 @@ impl<'p> Machine<'p> {
             captured.extend([frames, handler]);
             let Some((unit, clause, clause_at)) = found else { continue };
             observer(Event::Operation { name, argument: argument.clone(), at, in_force, clause: clause_at, taker });
-            self.bind(unit, clause.param, &argument)?;
+            bind(unit, clause.param, argument, &mut self.env)?;
             if let ClauseKind::Operation { continuation, .. } = clause.kind {
-                self.bind(unit, continuation, &Value::new(Tag::Continuation, captured, Default::default()))?;
+                bind(unit, continuation, Value::new(Tag::Continuation, captured, Default::default()), &mut self.env)?;
             }
             self.enter_branch(Code { unit, id: clause.body }, observer);
             return Ok(());

@@ -1,5 +1,6 @@
 //! The transitions of a CEK machine whose continuation is cut into segments at its handlers.
 
+mod calls;
 mod handlers;
 
 use std::mem;
@@ -8,10 +9,12 @@ use std::ops::Range;
 use smallvec::smallvec;
 use smol_str::SmolStr;
 
+use self::calls::Call;
 use super::choice::Options;
 use super::heap::{Code, Env, Parts, Tag, Value};
 use super::pattern;
 use super::snapshot::{Program, Unit};
+use crate::Item;
 use crate::term::{BinaryOp, Builtin, Expr, ExprId, Node, Pat, PatId, Point, Root, Statement};
 
 /// Why a run fails.
@@ -138,14 +141,12 @@ impl<'p> Machine<'p> {
     fn evaluate(&mut self, code: Code<'p, ExprId>, observer: Observer<'_, 'p>) -> Progress<'p> {
         let unit = code.unit;
         let value = match code.expr() {
-            Expr::Missing | Expr::Unit | Expr::Bool(_) | Expr::Int(_) | Expr::Local(_) => {
+            Expr::Missing | Expr::Unit | Expr::Bool(_) | Expr::Int(_) | Expr::Local(_) | Expr::Lambda { .. } => {
                 self.atom(code).ok_or_else(|| stuck(code))?
             }
             Expr::Def(item) => {
-                let unit = self.program.units.get(item).ok_or_else(|| stuck(code))?;
-                let Root::Expr(id) = unit.body.root else { return Err(stuck(code)) };
+                self.code = Some(self.definition(*item).ok_or_else(|| stuck(code))?);
                 self.env.clear();
-                self.code = Some(Code { unit, id });
                 return Ok(());
             }
             Expr::Operation(operation) => Value::data(Tag::Operation(*operation, &unit.operations[operation]), []),
@@ -155,7 +156,6 @@ impl<'p> Machine<'p> {
             },
             Expr::Builtin(Builtin::Not) => Value::data(Tag::Not, []),
             Expr::Builtin(Builtin::AnyInt) => Value::data(Tag::AnyInt, []),
-            Expr::Lambda { .. } => closure(code, 0, &self.env),
             Expr::Fail => return Err(Halt::Failed(code.point(), Fault::Fail, Value::Unit)),
             Expr::Any(ty) => {
                 let domain = unit.domains.get(ty).ok_or_else(|| stuck(code))?;
@@ -182,13 +182,24 @@ impl<'p> Machine<'p> {
         Ok(())
     }
 
-    /// Variables and literals need no frame.
+    fn definition(&self, item: Item) -> Option<Code<'p, ExprId>> {
+        let unit = self.program.units.get(&item)?;
+        let Root::Expr(id) = unit.body.root else { return None };
+        Some(Code { unit, id })
+    }
+
+    /// Variables, literals and functions need no frame.
     fn atom(&self, code: Code<'p, ExprId>) -> Option<Value<'p>> {
         match code.expr() {
             Expr::Unit => Some(Value::Unit),
             Expr::Bool(value) => Some(Value::Bool(*value)),
             Expr::Int(value) => Some(Value::Int(*value)),
             Expr::Local(local) => self.env.iter().rev().find(|(name, _)| name == local).map(|(_, value)| value.clone()),
+            Expr::Lambda { .. } => Some(closure(code, 0, &self.env)),
+            Expr::Def(item) => {
+                let lambda = self.definition(*item).filter(|root| matches!(root.expr(), Expr::Lambda { .. }))?;
+                Some(Value::data(Tag::Closure(lambda, 0), []))
+            }
             _ => None,
         }
     }
@@ -250,21 +261,17 @@ impl<'p> Machine<'p> {
                     None => self.give(Value::new(Tag::Tuple, operands, Env::new())),
                 }
             }
-            // Even frames await a function, odd ones its argument: `f a b` is `(f a) b`.
             (Expr::Apply { args, .. }, value) => {
-                let argument = args[index as usize / 2];
-                let Some(function) = operands.pop() else {
-                    return self.operand(code, index + 1, argument, smallvec![value], observer);
+                let call = Call { code, args, taken: index as usize / 2 };
+                return match operands.pop() {
+                    None => self.call(call, value, observer),
+                    Some(function) => self.apply(call.next(), function, value, observer),
                 };
-                if index as usize / 2 + 1 < args.len() {
-                    self.push_frame(code, index + 1, argument, Parts::new());
-                }
-                return self.apply(code, function, value, observer);
             }
             // E-Ret
             (Expr::Block { statements, .. }, value) => {
                 if let Statement::Let { pat, .. } = statements[index as usize] {
-                    self.bind(code.unit, pat, &value)?;
+                    bind(code.unit, pat, value, &mut self.env)?;
                 }
                 return self.enter_statement(code, index + 1);
             }
@@ -320,83 +327,12 @@ impl<'p> Machine<'p> {
                     let layout = block.unit.layout();
                     let env = restricted(&self.env, block.unit, layout.expr(first.1).start..layout.expr(last.1).end);
                     let variables = Value::new(Tag::Variables, Parts::new(), env);
-                    self.bind_group(block, index, &variables, layout.expr(last.1).end..layout.expr(block.id).end);
+                    let rest = layout.expr(last.1).end..layout.expr(block.id).end;
+                    bind_group(block, index, &variables, rest, &mut self.env);
                 }
             }
         }
         self.code = Some(block.part(*tail));
-        Ok(())
-    }
-
-    /// Binds those members of a `let rec` that are used in `range`.
-    fn bind_group(&mut self, block: Code<'p, ExprId>, statement: u32, variables: &Value<'p>, range: Range<u32>) {
-        for (member, &(pat, _)) in (0..).zip(group(block, statement)) {
-            if let Pat::Bind(local) = block.unit.body.pats[pat]
-                && block.unit.layout().is_used(local, &range)
-            {
-                self.env.push((local, Value::data(Tag::Recursive { block, statement, member }, [variables.clone()])));
-            }
-        }
-    }
-
-    fn bind(&mut self, unit: &'p Unit, pat: PatId, value: &Value<'p>) -> Progress<'p> {
-        let at = Point { item: unit.item, node: Node::Pat(pat) };
-        match pattern::bind(unit, pat, value, &mut self.env) {
-            Some(true) => Ok(()),
-            Some(false) => Err(Halt::Failed(at, Fault::NoMatch, value.clone())),
-            None => Err(Halt::Stuck(Stuck { at, operation: None })),
-        }
-    }
-
-    fn apply(
-        &mut self,
-        call: Code<'p, ExprId>,
-        function: Value<'p>,
-        argument: Value<'p>,
-        observer: Observer<'_, 'p>,
-    ) -> Progress<'p> {
-        let (tag, mut parts, env) = function.open().ok_or_else(|| stuck(call))?;
-        self.env = env;
-        match (tag, argument) {
-            (Tag::Closure(lambda, given), argument) => return self.enter_lambda(lambda, given, &argument),
-            // E-RecApp
-            (Tag::Recursive { block, statement, member }, argument) => {
-                let lambda = block.part(group(block, statement)[member as usize].1);
-                self.env = parts[0].object().map(|variables| variables.env.clone()).unwrap_or_default();
-                self.bind_group(block, statement, &parts[0], block.unit.layout().expr(lambda.id));
-                return self.enter_lambda(lambda, 0, &argument);
-            }
-            (Tag::Operation(operation, name), argument) => {
-                return self.perform(call, operation, name, argument, observer);
-            }
-            (Tag::Continuation, argument) => {
-                observer(Event::Resume { value: argument.clone(), at: call.point(), in_force: self.handlers.clone() });
-                while let (Some(handler), Some(inside)) = (parts.pop(), parts.pop()) {
-                    self.enter_handler(handler, inside);
-                }
-                self.give(argument);
-            }
-            (Tag::Construct(constructor), payload) => self.give(Value::data(Tag::Variant(constructor), [payload])),
-            (Tag::Not, Value::Bool(value)) => self.give(Value::Bool(!value)),
-            (Tag::AnyInt, Value::Int(bound)) => match parts.first() {
-                Some(&Value::Int(low)) if low > bound => return Err(Halt::Stopped(call.point())),
-                Some(&Value::Int(low)) => return Err(Halt::Choice(call.point(), Options::Range(low, bound))),
-                _ => self.give(Value::data(Tag::AnyInt, [Value::Int(bound)])),
-            },
-            _ => return Err(stuck(call)),
-        }
-        Ok(())
-    }
-
-    // E-LamApp
-    fn enter_lambda(&mut self, lambda: Code<'p, ExprId>, given: u32, argument: &Value<'p>) -> Progress<'p> {
-        let Expr::Lambda { params, body } = lambda.expr() else { return Err(stuck(lambda)) };
-        self.bind(lambda.unit, params[given as usize], argument)?;
-        if given as usize + 1 < params.len() {
-            self.give(closure(lambda, given + 1, &self.env));
-        } else {
-            self.code = Some(lambda.part(*body));
-        }
         Ok(())
     }
 }
@@ -405,17 +341,49 @@ fn stuck<'p>(code: Code<'p, ExprId>) -> Halt<'p> {
     Halt::Stuck(Stuck { at: code.point(), operation: None })
 }
 
-fn restricted<'p>(env: &Env<'p>, unit: &Unit, range: Range<u32>) -> Env<'p> {
-    if range.is_empty() {
-        return Env::new();
+fn bind<'p>(unit: &'p Unit, pat: PatId, value: Value<'p>, env: &mut Env<'p>) -> Progress<'p> {
+    if let Pat::Bind(local) = unit.body.pats[pat] {
+        env.push((local, value));
+        return Ok(());
     }
-    let layout = unit.layout();
-    env.iter().filter(|(local, _)| layout.is_used(*local, &range)).cloned().collect()
+    let at = Point { item: unit.item, node: Node::Pat(pat) };
+    match pattern::bind(unit, pat, &value, env) {
+        Some(true) => Ok(()),
+        Some(false) => Err(Halt::Failed(at, Fault::NoMatch, value)),
+        None => Err(Halt::Stuck(Stuck { at, operation: None })),
+    }
+}
+
+fn restricted<'p>(env: &Env<'p>, unit: &Unit, range: Range<u32>) -> Env<'p> {
+    let (layout, mut kept) = (unit.layout(), Env::new());
+    for (local, value) in env {
+        if layout.is_used(*local, &range) {
+            kept.push((*local, value.clone()));
+        }
+    }
+    kept
 }
 
 fn closure<'p>(lambda: Code<'p, ExprId>, given: u32, env: &Env<'p>) -> Value<'p> {
     let env = restricted(env, lambda.unit, lambda.unit.layout().expr(lambda.id));
     Value::new(Tag::Closure(lambda, given), Parts::new(), env)
+}
+
+/// Binds those members of a `let rec` that are used in `range`.
+fn bind_group<'p>(
+    block: Code<'p, ExprId>,
+    statement: u32,
+    variables: &Value<'p>,
+    range: Range<u32>,
+    env: &mut Env<'p>,
+) {
+    for (member, &(pat, _)) in (0..).zip(group(block, statement)) {
+        if let Pat::Bind(local) = block.unit.body.pats[pat]
+            && block.unit.layout().is_used(local, &range)
+        {
+            env.push((local, Value::data(Tag::Recursive { block, statement, member }, [variables.clone()])));
+        }
+    }
 }
 
 fn group<'p>(block: Code<'p, ExprId>, statement: u32) -> &'p [(PatId, ExprId)] {
