@@ -26,7 +26,7 @@ pub(super) enum Value<'p> {
 }
 
 pub(super) type Parts<'p> = SmallVec<[Value<'p>; 3]>;
-pub(super) type Env<'p> = SmallVec<[(LocalId, Value<'p>); 3]>;
+pub(super) type Env<'p> = SmallVec<[(LocalId, Value<'p>); 4]>;
 
 pub(super) struct Object<'p> {
     pub tag: Tag<'p>,
@@ -117,6 +117,7 @@ pub(super) fn live_bytes() -> usize {
 }
 
 impl<'p> Value<'p> {
+    #[inline(always)]
     pub fn new(tag: Tag<'p>, parts: Parts<'p>, env: Env<'p>) -> Value<'p> {
         // An allocator rounds each block up.
         let bytes = size_of::<Object>()
@@ -144,7 +145,7 @@ impl<'p> Value<'p> {
         let Value::Object(mut object) = self else { return None };
         Some(match Rc::get_mut(&mut object) {
             Some(only) => (only.tag, mem::take(&mut only.parts), mem::take(&mut only.env)),
-            None => (object.tag, object.parts.clone(), object.env.clone()),
+            None => (object.tag, object.parts.clone(), object.variables()),
         })
     }
 
@@ -203,8 +204,15 @@ impl<'p> Object<'p> {
         self.parts.iter().chain(self.env.iter().map(|(_, value)| value))
     }
 
+    /// A copy of `env`. For so few, this loop is far quicker than `clone`.
+    pub fn variables(&self) -> Env<'p> {
+        let mut env = Env::new();
+        self.env.iter().for_each(|variable| env.push(variable.clone()));
+        env
+    }
+
     fn release_into(&mut self, orphans: &mut SmallVec<[Rc<Object<'p>>; 8]>) {
-        for value in self.parts.drain(..).chain(self.env.drain(..).map(|(_, value)| value)) {
+        while let Some(value) = self.parts.pop().or_else(|| self.env.pop().map(|(_, value)| value)) {
             if let Value::Object(object) = value
                 && Rc::strong_count(&object) == 1
             {

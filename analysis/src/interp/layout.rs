@@ -21,7 +21,8 @@ pub(super) struct Layout {
 
 impl Layout {
     pub fn new(body: &Body) -> Layout {
-        let mut layout = Layout::default();
+        let (exprs, uses) = (ArenaMap::with_capacity(body.exprs.len()), ArenaMap::with_capacity(body.locals.len()));
+        let mut layout = Layout { exprs, uses, ..Layout::default() };
         match body.root {
             Root::Expr(expr) => layout.number(body, expr),
             Root::Handler(handler) => layout.number_handler(body, handler),
@@ -39,8 +40,9 @@ impl Layout {
     }
 
     pub fn is_used(&self, local: LocalId, range: &Range<u32>) -> bool {
-        self.uses.get(local).is_some_and(|uses| {
-            uses.get(uses.partition_point(|&at| at < range.start)).is_some_and(|&at| at < range.end)
+        self.uses.get(local).is_some_and(|uses| match uses[..] {
+            [only] => range.contains(&only),
+            _ => uses.get(uses.partition_point(|&at| at < range.start)).is_some_and(|at| range.contains(at)),
         })
     }
 

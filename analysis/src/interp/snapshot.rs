@@ -29,6 +29,7 @@ pub fn program(db: &dyn Db, entry: Item) -> Arc<Program> {
         }
         next += 1;
     }
+    units.shrink_to_fit();
     Arc::new(Program { units })
 }
 

@@ -6,7 +6,7 @@ use smallvec::smallvec;
 
 use super::{Event, Halt, Machine, Observer, Progress, bind, bind_group, closure, group, stuck};
 use crate::interp::choice::Options;
-use crate::interp::heap::{Code, Env, Parts, Tag, Value};
+use crate::interp::heap::{Code, Env, Object, Parts, Tag, Value};
 use crate::term::{Expr, ExprId};
 
 /// An application, and how many of its arguments have been evaluated.
@@ -46,12 +46,12 @@ impl<'p> Machine<'p> {
         let at = call.code;
         let function = function.object().ok_or_else(|| stuck(at))?;
         if let Tag::Closure(lambda, given) = function.tag {
-            return self.enter_lambda(call, lambda, given, function.env.clone(), argument);
+            return self.enter_lambda(call, lambda, given, function.variables(), argument);
         }
         // E-RecApp
         if let Tag::Recursive { block, statement, member } = function.tag {
             let (lambda, variables) = (block.part(group(block, statement)[member as usize].1), &function.parts[0]);
-            let mut env = variables.object().map(|variables| variables.env.clone()).unwrap_or_default();
+            let mut env = variables.object().map(Object::variables).unwrap_or_default();
             bind_group(block, statement, variables, block.unit.layout().expr(lambda.id), &mut env);
             return self.enter_lambda(call, lambda, 0, env, argument);
         }
@@ -99,8 +99,17 @@ impl<'p> Machine<'p> {
                 break;
             }
             match call.argument().and_then(|next| self.atom(next)) {
-                Some(next) => (call, argument) = (call.next(), next),
-                None => return self.await_argument(call, closure(lambda, given, &env)),
+                Some(next) => {
+                    // Limits count transitions, so one must not do the work of many.
+                    self.transitions += 2;
+                    (call, argument) = (call.next(), next);
+                }
+                None => {
+                    let layout = lambda.unit.layout();
+                    let rest = layout.expr(lambda.id);
+                    env.retain(|(local, _)| layout.is_used(*local, &rest));
+                    return self.await_argument(call, closure(lambda, given, env));
+                }
             }
         }
         self.await_function(call);

@@ -97,7 +97,7 @@ impl<'p> Machine<'p> {
         let handler = handler.object()?;
         let Tag::Handler { clauses: Code { unit, id }, .. } = handler.tag else { return None };
         let &clause = unit.body.handlers[id].clauses.iter().find(|&&clause| wanted(unit.body.clauses[clause].kind))?;
-        self.env = handler.env.clone();
+        self.env = handler.variables();
         Some((unit, &unit.body.clauses[clause], Point { item: unit.item, node: Node::Clause(clause) }))
     }
 }

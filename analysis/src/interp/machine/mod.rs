@@ -3,8 +3,10 @@
 mod calls;
 mod handlers;
 
+use std::cell::OnceCell;
 use std::mem;
 use std::ops::Range;
+use std::rc::Rc;
 
 use smallvec::smallvec;
 use smol_str::SmolStr;
@@ -14,7 +16,6 @@ use super::choice::Options;
 use super::heap::{Code, Env, Parts, Tag, Value};
 use super::pattern;
 use super::snapshot::{Program, Unit};
-use crate::Item;
 use crate::term::{BinaryOp, Builtin, Expr, ExprId, Node, Pat, PatId, Point, Root, Statement};
 
 /// Why a run fails.
@@ -38,6 +39,8 @@ pub struct Stuck {
 #[derive(Clone)]
 pub(super) struct Machine<'p> {
     program: &'p Program,
+    /// The closure of each unit that is a function, once it has been mentioned.
+    functions: Rc<[OnceCell<Option<Value<'p>>>]>,
     /// The expression to evaluate in `env`. Without one, `value` goes to the first frame.
     code: Option<Code<'p, ExprId>>,
     env: Env<'p>,
@@ -90,11 +93,10 @@ type Observer<'o, 'p> = &'o mut dyn FnMut(Event<'p>);
 impl<'p> Machine<'p> {
     pub fn start(program: &'p Program) -> Result<Machine<'p>, Stuck> {
         let unit = &program.units[0];
-        let Root::Expr(id) = unit.body.root else {
-            return Err(Stuck { at: Point { item: unit.item, node: Node::Name }, operation: None });
-        };
+        let code = root(unit).ok_or(Stuck { at: Point { item: unit.item, node: Node::Name }, operation: None })?;
+        let functions = program.units.iter().map(|_| OnceCell::new()).collect();
         let (value, frames, handlers) = Default::default();
-        Ok(Machine { program, code: Some(Code { unit, id }), env: Env::new(), value, frames, handlers, transitions: 0 })
+        Ok(Machine { program, functions, code: Some(code), env: Env::new(), value, frames, handlers, transitions: 0 })
     }
 
     pub fn give(&mut self, value: Value<'p>) {
@@ -145,7 +147,7 @@ impl<'p> Machine<'p> {
                 self.atom(code).ok_or_else(|| stuck(code))?
             }
             Expr::Def(item) => {
-                self.code = Some(self.definition(*item).ok_or_else(|| stuck(code))?);
+                self.code = Some(self.program.units.get(item).and_then(|unit| root(unit)).ok_or_else(|| stuck(code))?);
                 self.env.clear();
                 return Ok(());
             }
@@ -182,12 +184,6 @@ impl<'p> Machine<'p> {
         Ok(())
     }
 
-    fn definition(&self, item: Item) -> Option<Code<'p, ExprId>> {
-        let unit = self.program.units.get(&item)?;
-        let Root::Expr(id) = unit.body.root else { return None };
-        Some(Code { unit, id })
-    }
-
     /// Variables, literals and functions need no frame.
     fn atom(&self, code: Code<'p, ExprId>) -> Option<Value<'p>> {
         match code.expr() {
@@ -195,10 +191,13 @@ impl<'p> Machine<'p> {
             Expr::Bool(value) => Some(Value::Bool(*value)),
             Expr::Int(value) => Some(Value::Int(*value)),
             Expr::Local(local) => self.env.iter().rev().find(|(name, _)| name == local).map(|(_, value)| value.clone()),
-            Expr::Lambda { .. } => Some(closure(code, 0, &self.env)),
+            Expr::Lambda { .. } => {
+                Some(closure(code, 0, restricted(&self.env, code.unit, code.unit.layout().expr(code.id))))
+            }
             Expr::Def(item) => {
-                let lambda = self.definition(*item).filter(|root| matches!(root.expr(), Expr::Lambda { .. }))?;
-                Some(Value::data(Tag::Closure(lambda, 0), []))
+                let (index, _, unit) = self.program.units.get_full(item)?;
+                let lambda = || root(unit).filter(|root| matches!(root.expr(), Expr::Lambda { .. }));
+                self.functions[index].get_or_init(|| Some(closure(lambda()?, 0, Env::new()))).clone()
             }
             _ => None,
         }
@@ -337,10 +336,16 @@ impl<'p> Machine<'p> {
     }
 }
 
+fn root(unit: &Unit) -> Option<Code<'_, ExprId>> {
+    let Root::Expr(id) = unit.body.root else { return None };
+    Some(Code { unit, id })
+}
+
 fn stuck<'p>(code: Code<'p, ExprId>) -> Halt<'p> {
     Halt::Stuck(Stuck { at: code.point(), operation: None })
 }
 
+#[inline]
 fn bind<'p>(unit: &'p Unit, pat: PatId, value: Value<'p>, env: &mut Env<'p>) -> Progress<'p> {
     if let Pat::Bind(local) = unit.body.pats[pat] {
         env.push((local, value));
@@ -354,6 +359,7 @@ fn bind<'p>(unit: &'p Unit, pat: PatId, value: Value<'p>, env: &mut Env<'p>) -> 
     }
 }
 
+#[inline]
 fn restricted<'p>(env: &Env<'p>, unit: &Unit, range: Range<u32>) -> Env<'p> {
     let (layout, mut kept) = (unit.layout(), Env::new());
     for (local, value) in env {
@@ -364,8 +370,7 @@ fn restricted<'p>(env: &Env<'p>, unit: &Unit, range: Range<u32>) -> Env<'p> {
     kept
 }
 
-fn closure<'p>(lambda: Code<'p, ExprId>, given: u32, env: &Env<'p>) -> Value<'p> {
-    let env = restricted(env, lambda.unit, lambda.unit.layout().expr(lambda.id));
+fn closure<'p>(lambda: Code<'p, ExprId>, given: u32, env: Env<'p>) -> Value<'p> {
     Value::new(Tag::Closure(lambda, given), Parts::new(), env)
 }
 
