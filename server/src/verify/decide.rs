@@ -41,7 +41,7 @@ pub(super) fn decide(
                 && let Some(failure) = replayer.replay(point(found.place), choices(found), QUICK_REPLAY_TRANSITIONS)
             {
                 on_failure(&failure);
-                confirmed.extend((!failure.steps.is_empty()).then_some((found.place, failure)));
+                confirmed.extend((!failure.steps.is_empty() || is_hopeless(found)).then_some((found.place, failure)));
             }
         }))
     });
@@ -50,8 +50,7 @@ pub(super) fn decide(
     let mut is_contradicted = false;
     for found in best_for_each_site(&report, point) {
         let streamed = confirmed.remove(&found.place).filter(|failure| failure.choices.as_deref() == choices(found));
-        let is_hopeless = found.witness.as_ref().is_some_and(|witness| witness.steps > MAX_CALLS_OF_LONG_REPLAY);
-        let transitions = if is_hopeless { QUICK_REPLAY_TRANSITIONS } else { LONG_REPLAY_TRANSITIONS };
+        let transitions = if is_hopeless(found) { QUICK_REPLAY_TRANSITIONS } else { LONG_REPLAY_TRANSITIONS };
         match streamed.or_else(|| replayer.replay(point(found.place), choices(found), transitions)) {
             Some(failure) => failures.push(failure),
             None => is_contradicted = true,
@@ -70,6 +69,10 @@ pub(super) fn decide(
         decided: (!was_cancelled).then(|| (cps.clone(), *budget, report.clone())),
         ..Outcome::empty(end)
     }
+}
+
+fn is_hopeless(failure: &ansa_reach::Failure) -> bool {
+    failure.witness.as_ref().is_some_and(|witness| witness.steps > MAX_CALLS_OF_LONG_REPLAY)
 }
 
 fn choices(failure: &ansa_reach::Failure) -> Option<&[Value]> {
