@@ -213,5 +213,7 @@ fn is_name_start(c: char) -> bool {
 }
 
 fn name_len(text: &str) -> usize {
-    text.find(|c| c != '\'' && (c == 'λ' || !unicode_ident::is_xid_continue(c))).unwrap_or(text.len())
+    let ascii = text.bytes().take_while(|byte| byte.is_ascii_alphanumeric() || *byte == b'_').count();
+    let rest = &text[ascii..];
+    ascii + rest.find(|c| c != '\'' && (c == 'λ' || !unicode_ident::is_xid_continue(c))).unwrap_or(rest.len())
 }

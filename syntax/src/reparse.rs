@@ -3,6 +3,8 @@
 //! Nothing in a segment depends on text beyond the barriers around it: item keywords in the first column. So parsing
 //! starts again at the last barrier before the edit, and stops at the first one after it that the old tree has too.
 
+use std::thread;
+
 use rowan::{GreenNode, NodeOrToken, TextRange, TextSize};
 use rustc_hash::FxHashMap;
 
@@ -10,10 +12,30 @@ use crate::lexer::at_barrier;
 use crate::parser::{Green, Parser};
 use crate::{Parse, SyntaxError, SyntaxKind, Tree};
 
+/// A shorter text is parsed sooner than a thread starts.
+const MIN_BYTES_TO_SPLIT: usize = 32 << 10;
+
 pub(crate) fn parse_all(text: &str) -> Parse {
+    let middle = (text.len() / 2..text.len()).find(|&at| at_barrier(text, at));
+    thread::scope(|scope| {
+        let mut second = middle.filter(|_| text.len() >= MIN_BYTES_TO_SPLIT).and_then(|middle| {
+            let half = thread::Builder::new().spawn_scoped(scope, move || parse_from(text, middle, |_| None));
+            Some((middle, half.ok()?))
+        });
+        // No segment starts at the middle if that lies in a comment.
+        parse_from(text, 0, |offset| second.take_if(|(middle, _)| *middle == offset)?.1.join().ok())
+    })
+}
+
+/// `rest` may give the parse from some segment's start to the end of the text.
+fn parse_from(text: &str, mut offset: usize, mut rest: impl FnMut(usize) -> Option<Parse>) -> Parse {
     let mut parser = Parser::new(text);
-    let mut offset = 0;
     while offset < text.len() {
+        if let Some(rest) = rest(offset) {
+            parser.built.extend(rest.tree.green().children().map(|child| child.to_owned()));
+            parser.errors.extend_from_slice(&rest.errors);
+            break;
+        }
         offset = parser.segment(offset);
     }
     assemble(parser.built, parser.errors)

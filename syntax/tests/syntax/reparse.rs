@@ -33,3 +33,13 @@ fn unchanged_items_keep_their_subtrees() {
         .collect();
     assert_eq!(changed, ["light", "parity"]);
 }
+
+#[test]
+fn a_long_text_parses_as_it_does_in_one_go() {
+    let items = "def f x = x\ndef broken = (\n".repeat(1000);
+    let start = "def first = 1\n";
+    for text in [format!("{start}{items}{items}"), format!("{start}{items}/*\n{items}*/\n{items}")] {
+        // Reparsing never splits the work.
+        assert_eq!(parse(&text), parse(start).reparse(start, &text));
+    }
+}
