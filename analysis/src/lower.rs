@@ -12,7 +12,7 @@ use std::sync::Arc;
 use ansa_syntax::ast::{self, AstNode};
 use ansa_syntax::{SyntaxNode, TextRange};
 use indexmap::IndexSet;
-use la_arena::Arena;
+use la_arena::{Arena, ArenaMap};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smol_str::SmolStr;
 
@@ -119,11 +119,21 @@ struct Lowering<'db> {
 
 impl<'db> Lowering<'db> {
     fn new(db: &'db dyn Db, item: Item) -> Self {
+        // Enough for most items, which then grow nothing.
+        const EXPRS: usize = 32;
+        const NAMES: usize = 14;
+        let map = SourceMap {
+            exprs: ArenaMap::with_capacity(EXPRS),
+            pats: ArenaMap::with_capacity(NAMES),
+            scopes: ArenaMap::with_capacity(NAMES),
+            references: Vec::with_capacity(EXPRS),
+            ..SourceMap::default()
+        };
         let body = Body {
             root: Root::Effect(None),
-            exprs: Arena::new(),
-            pats: Arena::new(),
-            locals: Arena::new(),
+            exprs: Arena::with_capacity(EXPRS),
+            pats: Arena::with_capacity(NAMES),
+            locals: Arena::with_capacity(NAMES),
             types: Arena::new(),
             handlers: Arena::new(),
             clauses: Arena::new(),
@@ -136,11 +146,11 @@ impl<'db> Lowering<'db> {
             item,
             file: item.file(db),
             body,
-            map: SourceMap::default(),
+            map,
             flaws: Vec::new(),
             mentioned: IndexSet::default(),
-            locals: FxHashMap::default(),
-            hidden: Vec::new(),
+            locals: FxHashMap::with_capacity_and_hasher(NAMES, FxBuildHasher),
+            hidden: Vec::with_capacity(NAMES),
             type_variables: IndexSet::default(),
         }
     }

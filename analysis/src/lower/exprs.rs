@@ -4,6 +4,7 @@ use ansa_syntax::ast::{self, AstNode, LiteralValue};
 use ansa_syntax::{SyntaxKind, SyntaxNode, TextRange, TextSize};
 use rustc_hash::FxHashMap;
 
+use super::pats::Locals;
 use super::{Lowering, end_of};
 use crate::term::{BinaryOp, Clause, ClauseKind, Expr, ExprId, Handler, HandlerId, HandlerRef, Pat, PatId, Statement};
 use crate::{Code, Diagnostic, Item};
@@ -192,7 +193,7 @@ impl Lowering<'_> {
     }
 
     fn recursive_bindings(&mut self, bindings: &[ast::Binding], scope: TextRange) -> Box<[(PatId, ExprId)]> {
-        let mut locals = Vec::new();
+        let mut locals = Locals::new();
         let pats: Vec<PatId> = bindings.iter().map(|it| self.pat(it.syntax(), it.pat(), &mut locals)).collect();
         self.bind(&locals, scope);
         let mut lowered = Vec::new();

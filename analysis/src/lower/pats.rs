@@ -2,10 +2,14 @@
 
 use ansa_syntax::ast::{self, AstNode, LiteralValue};
 use ansa_syntax::{SyntaxKind as K, SyntaxNode, TextRange, TextSize};
+use smallvec::SmallVec;
 
 use super::{Lowering, end_of};
 use crate::term::{Local, LocalId, Node, Pat, PatId, Point};
 use crate::{Code, Diagnostic, Role, Target};
+
+/// The names that one pattern binds.
+pub(super) type Locals = SmallVec<[LocalId; 4]>;
 
 impl Lowering<'_> {
     /// Lowers a pattern whose names are in scope from its end to the end of `parent`.
@@ -22,21 +26,21 @@ impl Lowering<'_> {
         start: TextSize,
         end: TextSize,
     ) -> PatId {
-        let mut locals = Vec::new();
+        let mut locals = Locals::new();
         let pat = self.pat(parent, pat, &mut locals);
         self.bind(&locals, TextRange::new(start, end));
         pat
     }
 
     /// Adds the names that the pattern binds to `locals`, and not yet to the scope.
-    pub(super) fn pat(&mut self, parent: &SyntaxNode, pat: Option<ast::Pat>, locals: &mut Vec<LocalId>) -> PatId {
+    pub(super) fn pat(&mut self, parent: &SyntaxNode, pat: Option<ast::Pat>, locals: &mut Locals) -> PatId {
         match pat {
             Some(pat) => crate::deep(|| self.present_pat(&pat, locals)),
             None => self.add_pat(Pat::Missing, end_of(parent)),
         }
     }
 
-    fn present_pat(&mut self, syntax: &ast::Pat, locals: &mut Vec<LocalId>) -> PatId {
+    fn present_pat(&mut self, syntax: &ast::Pat, locals: &mut Locals) -> PatId {
         let node = syntax.syntax();
         let range = node.text_range();
         let pat = match syntax {
@@ -66,7 +70,7 @@ impl Lowering<'_> {
         self.add_pat(pat, range)
     }
 
-    fn constructor_pat(&mut self, syntax: &ast::ConstructorPat, locals: &mut Vec<LocalId>) -> Pat {
+    fn constructor_pat(&mut self, syntax: &ast::ConstructorPat, locals: &mut Locals) -> Pat {
         let constructor = syntax.name().and_then(|name| self.constructor(&name));
         let payload = syntax.payload().map(|payload| self.pat(syntax.syntax(), Some(payload), locals));
         let Some(constructor) = constructor else { return Pat::Missing };
