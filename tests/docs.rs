@@ -2,13 +2,16 @@
 //!
 //! An `ansa` block is held against its `//~` comments, unless its first line is `// NAME.ansa`. It is then saved under
 //! that name, without that line, for the page's later `console` blocks. In those, each `$ ansa …` must print what
-//! follows it. With `UPDATE_DOCS` set, the outputs are written instead.
+//! follows it. With `UPDATE_DOCS` set, the outputs are written instead. A `json` block must be a part of what
+//! `ansa check --json` prints for the file that it names.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use serde_json::Value;
+
 use crate::programs::{faults, programs_in};
-use crate::support::{ANSA, Folder, command_in, finish, repository};
+use crate::support::{ANSA, Folder, command_in, finish, repository, text};
 
 #[test]
 fn the_manual_is_true() {
@@ -52,6 +55,11 @@ fn a_wrong_page_is_noticed() {
     let page = |value| format!("```ansa\n// a.ansa\ndef main = 1\n```\n```console\n$ ansa run a.ansa\n{value}\n```\n");
     assert_eq!(replay(&page(2)), (page(1), Vec::new()));
     assert!(!replay("```ansa\n// unread.ansa\ndef main = 1\n```\n").1.is_empty());
+    let json = |state| {
+        let sample = serde_json::json!({ "files": [{ "path": "a.ansa", "entries": [{ "state": state }] }] });
+        replay(&format!("{}```json\n{sample}\n```\n", page(1))).1
+    };
+    assert!(json("proved").is_empty() && !json("reachable").is_empty());
 }
 
 fn pages() -> Vec<PathBuf> {
@@ -93,12 +101,34 @@ fn replay(page: &str) -> (String, Vec<String>) {
             ("console", _) => {
                 block = block.lines().filter(|line| line.starts_with("$ ")).map(|line| run(&folder, line)).collect()
             }
+            ("json", _) => {
+                let sample: Value = serde_json::from_str(&block).unwrap();
+                let whole = folder.ansa(&["check", "--json", &text(&sample["files"][0]["path"])]).json();
+                wrong.extend((!abridges(&sample, &whole)).then(|| format!("the JSON is no part of {whole}")));
+            }
             _ => {}
         }
         actual += &block;
         actual += "```\n";
     }
     (actual, wrong)
+}
+
+/// Fields and elements may be left out, and so may the end of a string, for `…`.
+fn abridges(sample: &Value, whole: &Value) -> bool {
+    match (sample, whole) {
+        (Value::Object(fields), Value::Object(all)) => {
+            fields.iter().all(|(name, field)| all.get(name).is_some_and(|whole| abridges(field, whole)))
+        }
+        (Value::Array(elements), Value::Array(all)) => {
+            let mut rest = all.iter();
+            elements.iter().all(|element| rest.any(|whole| abridges(element, whole)))
+        }
+        (Value::String(sample), Value::String(whole)) if let Some(start) = sample.strip_suffix('…') => {
+            whole.starts_with(start)
+        }
+        _ => sample == whole,
+    }
 }
 
 fn run(folder: &Folder, line: &str) -> String {
