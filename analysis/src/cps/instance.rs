@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::translator::Translator;
 use crate::term::Point;
-use crate::types::{Class, Graph, Request, Scheme, System, infer, signature};
+use crate::types::{Class, Graph, Request, Scheme, System, Table, infer, signature};
 use crate::{Db, Item, group};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -62,10 +62,11 @@ pub(super) fn lower_group(db: &dyn Db, item: Item, ground: Option<Arc<Scheme>>) 
     let graph = &typing.solver.graph;
     let items = typing.frames.iter().map(|frame| frame.item).take(typing.roots.len());
     let members: FxHashMap<Item, u32> = items.clone().zip(0..).collect();
+    let mut types = Table::new(db, graph, true);
     let lower = |(item, &root)| {
         db.unwind_if_revision_cancelled();
         let lowered = Translator::translate(db, item, graph, Some(&typing), &members)?;
-        Ok(Member { item, ground: Scheme::ground(db, graph, root), lowered })
+        Ok(Member { item, ground: types.ground(root), lowered })
     };
     items.zip(&typing.roots).map(lower).collect()
 }

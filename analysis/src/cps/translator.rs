@@ -9,7 +9,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use super::build::Builder;
 use super::instance::{Failure, Import, Lowered};
 use crate::term::{Body, ExprId, LocalId, Node, Point, Root};
-use crate::types::{Comp, Graph, Scheme, Shape, Table, Ty, Typing, signature};
+use crate::types::{Comp, Graph, Shape, Table, Ty, Typing, signature};
 use crate::{Db, Item, body, sites};
 
 /// Coercions between large types can be far larger than the source.
@@ -155,7 +155,7 @@ impl<'a> Translator<'a> {
         let member = self.members.get(&item).copied();
         let typing = self.typing.filter(|_| member.is_none());
         let ground =
-            typing.map(|typing| Arc::new(Scheme::ground(self.db, self.graph, typing.frames[self.frame].expr(expr))));
+            typing.map(|typing| Arc::new(self.types.ground(typing.frames[self.frame].expr(expr))));
         let (index, _) = self.imports.insert_full(Import { item, ground, member: member.unwrap_or(0) });
         self.out.add(Term::Global(index as u32))
     }

@@ -129,7 +129,10 @@ impl Solver {
         let known = self.graph.row(row);
         if let Some(known) = known.entries.iter().find(|known| known.operation == entry.operation) {
             self.via = Via::Direct;
-            return self.push(Work::Unify(entry.signature, known.signature));
+            if self.graph.find(entry.signature) != self.graph.find(known.signature) {
+                self.push(Work::Unify(entry.signature, known.signature));
+            }
+            return;
         }
         if known.is_closed {
             return self.report(ConflictKind::Shapes { lower: entry.signature, upper: row });

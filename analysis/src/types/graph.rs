@@ -93,6 +93,13 @@ pub(super) struct Node {
     pub waiting: SmallVec<[u32; 4]>,
 }
 
+impl Node {
+    /// Its shape and its number of parts.
+    pub fn head(&self) -> (Shape, u32) {
+        (self.shape, self.len)
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Row {
     pub entries: SmallVec<[Entry; 2]>,
@@ -119,6 +126,29 @@ pub(crate) struct Graph {
     rows: Vec<Row>,
 }
 
+/// The representatives of a node's parts, or of a row's signatures.
+pub(crate) struct Children<'a> {
+    graph: &'a Graph,
+    parts: &'a [Ty],
+    entries: &'a [Entry],
+}
+
+impl Children<'_> {
+    pub fn is_empty(&self) -> bool {
+        self.parts.is_empty() && self.entries.is_empty()
+    }
+}
+
+impl Iterator for Children<'_> {
+    type Item = Ty;
+
+    #[inline]
+    fn next(&mut self) -> Option<Ty> {
+        let child = self.parts.split_off_first().or_else(|| Some(&self.entries.split_off_first()?.signature));
+        child.map(|&child| self.graph.find(child))
+    }
+}
+
 impl Graph {
     pub fn new() -> Graph {
         let mut graph = Graph { nodes: Vec::with_capacity(64), parts: Vec::with_capacity(64), rows: Vec::new() };
@@ -136,19 +166,27 @@ impl Graph {
     }
 
     pub fn add(&mut self, shape: Shape, parts: &[Ty], origin: OriginId) -> Ty {
+        self.add_with(shape, parts.iter().copied(), origin)
+    }
+
+    /// A row starts empty, whatever `parts` has.
+    #[inline]
+    pub fn add_with(&mut self, shape: Shape, parts: impl Iterator<Item = Ty>, origin: OriginId) -> Ty {
         let ty = Ty(self.nodes.len() as u32);
-        let mut start = self.parts.len() as u32;
-        self.parts.extend_from_slice(parts);
-        if shape == Shape::Row {
-            start = self.rows.len() as u32;
+        let first = self.parts.len();
+        let start = if shape == Shape::Row {
             self.rows.push(Row::default());
-        }
+            self.rows.len() - 1
+        } else {
+            parts.for_each(|part| self.parts.push(part));
+            first
+        };
         self.nodes.push(Node {
             shape,
             link: ty,
             rank: 0,
-            start,
-            len: parts.len() as u32,
+            start: start as u32,
+            len: (self.parts.len() - first) as u32,
             origin,
             family: ty,
             copies: 0,
@@ -171,7 +209,10 @@ impl Graph {
     }
 
     pub fn parts(&self, ty: Ty) -> &[Ty] {
-        let node = self.node(ty);
+        self.parts_of(self.node(ty))
+    }
+
+    fn parts_of(&self, node: &Node) -> &[Ty] {
         if node.len == 0 { &[] } else { &self.parts[node.start as usize..][..node.len as usize] }
     }
 
@@ -196,27 +237,25 @@ impl Graph {
         if self.shape(effect) == Shape::Changes { &self.row(self.parts(effect)[0]).entries } else { &[] }
     }
 
-    /// The part, or for a row the signature, at `index`.
-    pub fn child(&self, ty: Ty, index: usize) -> Option<Ty> {
+    pub fn children(&self, ty: Ty) -> Children<'_> {
         let node = self.node(ty);
-        let child = match node.shape {
-            Shape::Row => self.rows[node.start as usize].entries.get(index).map(|entry| entry.signature),
-            _ => (index < node.len as usize).then(|| self.parts[node.start as usize + index]),
-        };
-        child.map(|child| self.find(child))
-    }
-
-    pub fn children(&self, ty: Ty) -> impl Iterator<Item = Ty> {
-        let ty = self.find(ty);
-        (0..).map_while(move |index| self.child(ty, index))
+        match node.shape {
+            Shape::Row => Children { graph: self, parts: &[], entries: &self.rows[node.start as usize].entries },
+            _ => Children { graph: self, parts: self.parts_of(node), entries: &[] },
+        }
     }
 
     pub fn origin(&self, ty: Ty) -> OriginId {
         self.node(ty).origin
     }
 
-    pub(super) fn node(&self, ty: Ty) -> &Node {
-        &self.nodes[self.find(ty).index()]
+    pub(super) fn node(&self, mut ty: Ty) -> &Node {
+        let mut node = &self.nodes[ty.index()];
+        while node.link != ty {
+            ty = node.link;
+            node = &self.nodes[ty.index()];
+        }
+        node
     }
 
     pub(super) fn node_mut(&mut self, ty: Ty) -> &mut Node {
@@ -258,31 +297,29 @@ impl Graph {
             Done,
         }
         let mut states = vec![State::New; self.len()];
-        let mut path: Vec<(Ty, usize)> = Vec::new();
-        for start in self.all() {
-            if states[start.index()] != State::New || self.child(start, 0).is_none() {
-                continue;
+        let mut path: Vec<(Ty, Children)> = Vec::with_capacity(16);
+        for (count, start) in self.all().enumerate() {
+            if count % 256 == 0 {
+                crate::unwind_if_cancelled();
             }
-            crate::unwind_if_cancelled();
-            states[start.index()] = State::OnPath;
-            path.push((start, 0));
-            while let Some((ty, next)) = path.last_mut() {
-                let Some(child) = self.child(*ty, *next) else {
-                    states[ty.index()] = State::Done;
-                    path.pop();
-                    continue;
-                };
-                *next += 1;
-                match states[child.index()] {
-                    State::Done => {}
-                    State::OnPath => {
-                        return Some(path.iter().map(|step| step.0).skip_while(|&ty| ty != child).collect());
+            let mut next = Some(start);
+            loop {
+                match next.map(|ty| (ty, states[ty.index()])) {
+                    Some((_, State::Done)) => {}
+                    Some((again, State::OnPath)) => {
+                        return Some(path.iter().map(|step| step.0).skip_while(|&ty| ty != again).collect());
                     }
-                    State::New => {
-                        states[child.index()] = State::OnPath;
-                        path.push((child, 0));
-                    }
+                    Some((ty, State::New)) => match self.children(ty) {
+                        children if children.is_empty() => states[ty.index()] = State::Done,
+                        children => {
+                            states[ty.index()] = State::OnPath;
+                            path.push((ty, children));
+                        }
+                    },
+                    None => path.pop().into_iter().for_each(|(ty, _)| states[ty.index()] = State::Done),
                 }
+                let Some((_, children)) = path.last_mut() else { break };
+                next = children.next();
             }
         }
         None

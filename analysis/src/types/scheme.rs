@@ -87,28 +87,23 @@ impl Scheme {
         depths.into_iter().max().unwrap_or(0)
     }
 
-    /// Reads open values as `unit` and open effects as `∅`. The graph must be settled.
-    pub fn ground(db: &dyn Db, graph: &Graph, comp: Comp) -> Scheme {
-        let mut table = Table::new(db, graph, true);
-        let Comp { value, effect } = table.comp(comp);
-        Scheme { nodes: table.nodes.into_iter().collect(), rules: Vec::new(), value, effect, operations: None }
-    }
-
     pub fn has_effects(&self) -> bool {
         self.nodes.iter().any(|node| node.shape == Shape::Changes)
     }
 
     /// Returns the type, and the row of operations if it has one.
     pub fn instantiate(&self, solver: &mut Solver, origin: OriginId) -> (Comp, Option<Ty>) {
-        let mut made: SmallVec<[Ty; 32]> = SmallVec::with_capacity(self.nodes.len());
+        // Each node makes one in the graph, in order.
+        let first = solver.graph.len() as u32;
+        let made = |stored: Ty| Ty(first + stored.0);
         for node in &self.nodes {
-            let parts: SmallVec<[Ty; 6]> = node.parts.iter().map(|part| made[part.index()]).collect();
+            let parts = node.parts.iter().copied().map(made);
             let graph = &mut solver.graph;
-            let ty = graph.add(node.shape, if node.shape == Shape::Row { &[] } else { &parts }, origin);
+            let ty = graph.add_with(node.shape, parts.clone(), origin);
             let is_marked = node.variable.is_some_and(|variable| variable.is_marked);
             match node.shape {
-                Shape::OpenValue => graph.node_mut(ty).compared = is_marked.then_some(origin),
-                Shape::OpenEffect => graph.node_mut(ty).above_pure = is_marked.then_some(origin),
+                Shape::OpenValue if is_marked => graph.node_mut(ty).compared = Some(origin),
+                Shape::OpenEffect if is_marked => graph.node_mut(ty).above_pure = Some(origin),
                 Shape::Row => {
                     for signature in parts {
                         let Shape::Signature(operation) = graph.shape(signature) else { continue };
@@ -124,19 +119,18 @@ impl Scheme {
                 }
                 _ => {}
             }
-            made.push(ty);
         }
         for rule in &self.rules {
             match rule {
-                Rule::Below(lower, upper) => solver.require(made[lower.index()], made[upper.index()], origin),
+                Rule::Below(lower, upper) => solver.require(made(*lower), made(*upper), origin),
                 Rule::Sequence(steps, target) => {
-                    let steps = steps.iter().map(|step| made[step.index()]).collect();
-                    solver.require_sequence(steps, made[target.index()], origin);
+                    let steps = steps.iter().copied().map(made).collect();
+                    solver.require_sequence(steps, made(*target), origin);
                 }
             }
         }
-        let comp = Comp { value: made[self.value.index()], effect: made[self.effect.index()] };
-        (comp, self.operations.map(|row| made[row.index()]))
+        let comp = Comp { value: made(self.value), effect: made(self.effect) };
+        (comp, self.operations.map(made))
     }
 }
 
@@ -150,8 +144,12 @@ pub(crate) struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
+    /// A ground table reads open values as `unit` and open effects as `∅`. Its graph must be settled.
     pub fn new(db: &'a dyn Db, graph: &'a Graph, is_ground: bool) -> Table<'a> {
-        let mut table = Table { db, graph, is_ground, nodes: IndexSet::default(), imported: FxHashMap::default() };
+        let room = graph.len().min(28);
+        let nodes = IndexSet::with_capacity_and_hasher(room, FxBuildHasher);
+        let imported = FxHashMap::with_capacity_and_hasher(room - 1, FxBuildHasher);
+        let mut table = Table { db, graph, is_ground, nodes, imported };
         // So that `Ty::PURE` means the same here.
         table.intern(Shape::Pure, SmallVec::new());
         table
@@ -169,22 +167,46 @@ impl<'a> Table<'a> {
         Comp { value: self.import(comp.value), effect: self.import(comp.effect) }
     }
 
+    /// A type of a ground table, numbered on its own. It is copied from here, since the graph can hold many equal parts.
+    pub fn ground(&mut self, comp: Comp) -> Scheme {
+        let comp = self.comp(comp);
+        let mut alone = Table::new(self.db, self.graph, true);
+        let [value, effect] = [comp.value, comp.effect].map(|ty| alone.copy(self, ty));
+        Scheme { nodes: alone.nodes.into_iter().collect(), rules: Vec::new(), value, effect, operations: None }
+    }
+
+    fn copy(&mut self, from: &Table, ty: Ty) -> Ty {
+        if let Some(&copy) = self.imported.get(&ty) {
+            return copy;
+        }
+        let parts = deep(|| from.get(ty).parts.iter().map(|&part| self.copy(from, part)).collect());
+        let copy = self.intern(from.get(ty).shape, parts);
+        self.imported.insert(ty, copy);
+        copy
+    }
+
     pub fn import(&mut self, ty: Ty) -> Ty {
         let ty = self.graph.find(ty);
+        if ty == Ty::PURE {
+            return ty;
+        }
         if let Some(&stored) = self.imported.get(&ty) {
             return stored;
         }
         let node = self.graph.node(ty);
-        let mut children: SmallVec<[Ty; 6]> = self.graph.children(ty).collect();
-        if node.shape == Shape::Row && children.len() > 1 {
-            children.sort_by_cached_key(|&signature| match self.graph.shape(signature) {
+        let mut parts = SmallVec::<[Ty; 6]>::new();
+        self.graph.children(ty).for_each(|child| parts.push(child));
+        if node.shape == Shape::Row && parts.len() > 1 {
+            parts.sort_by_cached_key(|&signature| match self.graph.shape(signature) {
                 Shape::Signature(operation) => {
                     Some((operation.item.name(self.db), salsa::plumbing::AsId::as_id(&operation.item)))
                 }
                 _ => None,
             });
         }
-        let parts = deep(|| children.into_iter().map(|child| self.import(child)).collect());
+        if !parts.is_empty() {
+            deep(|| parts.iter_mut().for_each(|part| *part = self.import(*part)));
+        }
         let is_marked = match node.shape {
             Shape::OpenValue => Some(node.compared.is_some()),
             Shape::OpenEffect => Some(node.above_pure.is_some()),
@@ -209,9 +231,11 @@ impl<'a> Table<'a> {
 /// The size of the largest value type in a graph with no cycle, written out without its effects.
 pub(super) fn largest_written_size(graph: &Graph) -> u32 {
     fn size(graph: &Graph, ty: Ty, sizes: &mut [u32]) -> u32 {
+        if !matches!(graph.shape(ty), Shape::Variant(_) | Shape::Tuple | Shape::Function) {
+            return 1;
+        }
         if sizes[ty.index()] == 0 {
-            let is_value = matches!(graph.shape(ty), Shape::Variant(_) | Shape::Tuple | Shape::Function);
-            let parts = graph.children(ty).filter(|_| is_value);
+            let parts = graph.children(ty);
             sizes[ty.index()] = deep(|| parts.fold(1, |sum: u32, part| sum.saturating_add(size(graph, part, sizes))));
         }
         sizes[ty.index()]

@@ -75,12 +75,16 @@ pub(crate) struct Solver {
     /// Work that ran out of copies. It waits, so that all that is certain is known before sharing starts.
     parked: Vec<(Work, Via, Demand)>,
     may_share: bool,
+    /// It looks for cancellation each time this wraps.
+    steps: u8,
     decomposed: FxHashSet<(Ty, Ty)>,
 }
 
 impl Solver {
     /// `first` is the origin of whatever has no better one.
     pub fn new(system: System, limits: Limits, first: Origin) -> Solver {
+        let mut origins = Vec::with_capacity(32);
+        origins.push(first);
         Solver {
             graph: Graph::new(),
             system,
@@ -91,11 +95,12 @@ impl Solver {
             constraints: Vec::new(),
             demand: Demand { origin: OriginId(0), found: Ty::PURE, expected: Ty::PURE },
             via: Via::Direct,
-            origins: vec![first],
+            origins,
             limits,
-            queue: VecDeque::new(),
+            queue: VecDeque::with_capacity(16),
             parked: Vec::new(),
             may_share: false,
+            steps: 0,
             decomposed: FxHashSet::default(),
         }
     }
@@ -202,7 +207,10 @@ impl Solver {
                 self.queue.clear();
                 break;
             }
-            crate::unwind_if_cancelled();
+            self.steps = self.steps.wrapping_add(1);
+            if self.steps == 0 {
+                crate::unwind_if_cancelled();
+            }
             self.via = via;
             match work {
                 Work::Below(lower, upper) if self.system == System::Atm => self.below(lower, upper),
@@ -235,29 +243,20 @@ impl Solver {
 
     /// S-Base, S-Arr and S-Ipure.
     fn decompose(&mut self, lower: Ty, upper: Ty) {
-        if !self.have_one_head(lower, upper) || self.graph.parts(lower).is_empty() {
+        let (shape, parts) = self.graph.node(lower).head();
+        if (shape, parts) != self.graph.node(upper).head() {
+            return self.report(ConflictKind::Shapes { lower, upper });
+        }
+        if parts == 0 || !self.decomposed.insert((lower, upper)) {
             return;
         }
-        if !self.decomposed.insert((lower, upper)) {
-            return;
-        }
-        let shape = self.graph.shape(lower);
-        for part in 0..self.graph.parts(lower).len() {
+        for part in 0..parts as usize {
             let (a, b) = (self.graph.parts(lower)[part], self.graph.parts(upper)[part]);
             if a != b {
                 let work = if shape.is_contravariant(part) { Work::Below(b, a) } else { Work::Below(a, b) };
                 self.push_via(work, via_part(shape, lower, part));
             }
         }
-    }
-
-    fn have_one_head(&mut self, lower: Ty, upper: Ty) -> bool {
-        let agree = self.graph.shape(lower) == self.graph.shape(upper)
-            && self.graph.parts(lower).len() == self.graph.parts(upper).len();
-        if !agree {
-            self.report(ConflictKind::Shapes { lower, upper });
-        }
-        agree
     }
 
     pub(super) fn report(&mut self, kind: ConflictKind) {
@@ -346,7 +345,7 @@ impl Solver {
         if !stays_open || (above_pure.is_none() && self.graph.node(to).above_pure.is_some()) {
             waiting.iter().for_each(|&id| self.push(Work::Wake(id, to)));
         }
-        if stays_open {
+        if stays_open && !waiting.is_empty() {
             self.graph.node_mut(to).waiting.extend(waiting);
         }
         if let Some(origin) = above_pure {
@@ -363,19 +362,19 @@ impl Solver {
             return;
         }
         let (from, to) = self.graph.by_rank(a, b);
-        match (self.graph.shape(a), self.graph.shape(b)) {
-            (Shape::Row, _) => self.merge_rows(from, to),
-            (one, other) if one.is_open() && other.is_open() => self.bind(from, to),
-            (one, _) if one.is_open() => self.bind(a, b),
-            (_, other) if other.is_open() => self.bind(b, a),
-            (shape, _) => {
-                // Leaves stay apart, so that each keeps its own origin.
-                if !self.have_one_head(a, b) || self.graph.parts(a).is_empty() {
-                    return;
-                }
-                for part in 0..self.graph.parts(a).len() {
-                    let work = Work::Unify(self.graph.parts(a)[part], self.graph.parts(b)[part]);
-                    self.push_via(work, via_part(shape, a, part));
+        match (self.graph.node(a).head(), self.graph.node(b).head()) {
+            ((Shape::Row, _), _) => self.merge_rows(from, to),
+            ((one, _), (other, _)) if one.is_open() && other.is_open() => self.bind(from, to),
+            ((one, _), _) if one.is_open() => self.bind(a, b),
+            (_, (other, _)) if other.is_open() => self.bind(b, a),
+            (one, other) if one != other => self.report(ConflictKind::Shapes { lower: a, upper: b }),
+            // Leaves stay apart, so that each keeps its own origin.
+            ((_, 0), _) => {}
+            ((shape, _), _) => {
+                for (part, (&one, &other)) in self.graph.parts(a).iter().zip(self.graph.parts(b)).enumerate() {
+                    if one != other {
+                        self.queue.push_back((Work::Unify(one, other), self.via.or(via_part(shape, a, part))));
+                    }
                 }
                 self.graph.link(from, to);
             }
