@@ -1,8 +1,8 @@
-//! Which items depend on each other. No graph here crosses files, since an import in a cycle brings in nothing.
+//! Which items depend on each other. No cycle here crosses files, since an import in a cycle brings in nothing.
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::lower::{is_broken, term};
 use crate::{Db, File, Item, ItemKind, body, lookup};
@@ -21,6 +21,27 @@ pub fn is_recursive(db: &dyn Db, item: Item) -> bool {
 /// stack shallow.
 pub fn callees_first(db: &dyn Db, file: File) -> &[Item] {
     &survey(db, file).components.order
+}
+
+/// `root` and all that it mentions at any remove, each after those it mentions unless they mention it too.
+pub(crate) fn beneath(db: &dyn Db, root: Item) -> Vec<Item> {
+    newly_beneath(db, root, &mut FxHashSet::default())
+}
+
+/// Those of `root` and all that it mentions that earlier calls have not put in `seen`, callees first.
+pub fn newly_beneath(db: &dyn Db, root: Item, seen: &mut FxHashSet<Item>) -> Vec<Item> {
+    let mut order = Vec::new();
+    let mut path = Vec::from_iter(seen.insert(root).then(|| (root, body(db, root).mentions.iter())));
+    while let Some((item, mentions)) = path.last_mut() {
+        match mentions.find(|&&mentioned| seen.insert(mentioned)) {
+            Some(&next) => path.push((next, body(db, next).mentions.iter())),
+            None => {
+                order.push(*item);
+                path.pop();
+            }
+        }
+    }
+    order
 }
 
 /// All that is learnt by visiting each body of a file. That is most of the cost of an edit, so it is done once.

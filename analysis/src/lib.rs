@@ -3,6 +3,7 @@
 //! Broken code is normal input: every pass returns a result beside its problems. Only [`diagnostics`] and the
 //! functions that place things depend on positions, so moving an item or editing a comment infers nothing.
 
+mod ahead;
 mod coverage;
 pub mod cps;
 mod db;
@@ -25,9 +26,10 @@ pub mod term;
 mod tests;
 pub mod types;
 
+pub use crate::ahead::work_ahead;
 pub use crate::coverage::missing_patterns;
 pub use crate::db::{Database, Db};
-pub use crate::graph::{callees_first, group, is_recursive};
+pub use crate::graph::{callees_first, group, is_recursive, newly_beneath};
 pub use crate::imports::Import;
 pub use crate::input::{File, Item, ItemKind};
 pub use crate::library::LIBRARY;

@@ -157,3 +157,22 @@ fn the_default_memory_budget_fits_under_a_cap() {
     let reasons = each(&output.report()["entries"], "reason");
     assert!(output.status == Some(3) && reasons.iter().all(|reason| reason.contains("memory budget")), "{output:?}");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn it_starts_under_a_cap_just_above_a_gibibyte() {
+    let folder = Folder::with_main("def main = assert true");
+    for cap in (1_050_000..1_250_000).step_by(25_000) {
+        let script = format!("ulimit -v {cap}; exec \"$0\" check main.ansa");
+        let output = finish(command_in(folder.path(), "sh").args(["-c", &script, ANSA]), b"");
+        assert_eq!(output.status, Some(0), "{cap}: {output:?}");
+    }
+}
+
+#[test]
+fn a_type_error_in_a_long_file_stops_only_its_entry_points() {
+    let chain = lines(200, |n| format!("def f{} x = f{n} x", n + 1));
+    let text = format!("def f0 x = x\n{chain}check good = assert f200 true\ncheck bad = (fun x -> x == x) f200 1");
+    let output = check(&Folder::with_main(text));
+    assert_eq!(each(&output.report()["entries"], "state"), ["proved", "unchecked"]);
+}

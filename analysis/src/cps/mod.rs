@@ -16,9 +16,10 @@ use std::sync::Arc;
 use ansa_reach::ir::{Label, Linked, Program};
 use rustc_hash::FxHashMap;
 
+use crate::graph::beneath;
 use crate::term::Point;
 use crate::types::{self, Class, Scheme, signature};
-use crate::{Db, Item};
+use crate::{Db, Item, body};
 use instance::{Failure, Import, Lowered, lower_group, lower_plain};
 
 /// How an entry point can be checked.
@@ -50,8 +51,9 @@ impl CpsProgram {
         self.points.push(lowered.points.clone());
     }
 
-    fn empty() -> CpsProgram {
-        CpsProgram { program: Program { definitions: Vec::new(), entry: 0 }, points: Vec::new() }
+    fn with_capacity(definitions: usize) -> CpsProgram {
+        let program = Program { definitions: Vec::with_capacity(definitions), entry: 0 };
+        CpsProgram { program, points: Vec::with_capacity(definitions) }
     }
 }
 
@@ -61,14 +63,14 @@ const MAX_TERMS: usize = 20_000_000;
 
 #[salsa::tracked]
 pub fn plan(db: &dyn Db, entry: Item) -> Plan {
-    let items = types::beneath(db, entry);
+    let items = beneath(db, entry);
     if items.iter().any(|&item| types::has_error(db, item)) {
         return Plan::Broken;
     }
     let linked = match signature(db, entry).class {
         Class::Outside => return Plan::Search,
-        Class::Plain => link_plain(db, &items).map_or_else(|| link_instances(db, entry, items.len()), Ok),
-        Class::Atm => link_instances(db, entry, items.len()),
+        Class::Plain if let Some(linked) = link_plain(db, entry) => return Plan::Decide(linked.clone()),
+        Class::Plain | Class::Atm => link_instances(db, entry, items.len()),
     };
     match linked {
         Ok(linked) => {
@@ -86,20 +88,26 @@ pub fn plan(db: &dyn Db, entry: Item) -> Plan {
 }
 
 /// Code with no effects translates to itself, whatever its types. Mostly one copy of each definition is then enough.
-fn link_plain(db: &dyn Db, items: &[Item]) -> Option<CpsProgram> {
+/// This reads no types, so it need not wait for inference.
+#[salsa::tracked]
+pub(crate) fn link_plain(db: &dyn Db, entry: Item) -> Option<Arc<CpsProgram>> {
+    let items = beneath(db, entry);
+    if items.iter().any(|&item| body(db, item).has_errors || types::has_effects(db, item)) {
+        return None;
+    }
     let indices: FxHashMap<Item, u32> = items.iter().copied().zip(0..).collect();
-    let mut linked = CpsProgram::empty();
-    for &item in items {
+    let mut linked = CpsProgram::with_capacity(items.len());
+    for &item in &items {
         let lowered = lower_plain(db, item).as_ref().ok()?;
         linked.push(lowered, lowered.imports.iter().map(|import| indices[&import.item]).collect());
     }
     linked.program.entry = items.len() as u32 - 1;
-    ansa_reach::type_check(&linked.program).is_ok().then_some(linked)
+    ansa_reach::type_check(&linked.program).is_ok().then(|| Arc::new(linked))
 }
 
 fn link_instances(db: &dyn Db, entry: Item, items: usize) -> Result<CpsProgram, Failure> {
     let mut linker = Linker { db, indices: FxHashMap::default(), queue: Vec::new(), terms: 0 };
-    let mut linked = CpsProgram::empty();
+    let mut linked = CpsProgram::with_capacity(items);
     linked.program.entry = linker.add_group(entry, None)?;
     while let Some(&(lowered, first)) = linker.queue.get(linked.points.len()) {
         let imports = lowered.imports.iter().map(|import| linker.resolve(import, first)).collect::<Result<_, _>>()?;

@@ -8,8 +8,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::build::Builder;
 use super::instance::{Failure, Import, Lowered};
-use crate::term::{Body, ExprId, LocalId, Node, Point, Root};
-use crate::types::{Comp, Graph, Shape, Table, Ty, Typing, signature};
+use crate::term::{Body, Expr, ExprId, LocalId, Node, Point, Root};
+use crate::types::{Comp, Graph, Shape, Table, Ty, Typing};
 use crate::{Db, Item, body, sites};
 
 /// Coercions between large types can be far larger than the source.
@@ -154,8 +154,7 @@ impl<'a> Translator<'a> {
     pub fn global(&mut self, expr: ExprId, item: Item) -> TermId {
         let member = self.members.get(&item).copied();
         let typing = self.typing.filter(|_| member.is_none());
-        let ground =
-            typing.map(|typing| Arc::new(self.types.ground(typing.frames[self.frame].expr(expr))));
+        let ground = typing.map(|typing| Arc::new(self.types.ground(typing.frames[self.frame].expr(expr))));
         let (index, _) = self.imports.insert_full(Import { item, ground, member: member.unwrap_or(0) });
         self.out.add(Term::Global(index as u32))
     }
@@ -164,7 +163,7 @@ impl<'a> Translator<'a> {
     pub fn is_inert(&self, term: TermId) -> bool {
         match self.out.get(term) {
             Term::Unit | Term::Bool(_) | Term::Int(_) | Term::Var(_) | Term::Lambda { .. } => true,
-            Term::Global(index) => signature(self.db, self.imports[*index as usize].item).is_function,
+            Term::Global(index) => is_function(self.db, self.imports[*index as usize].item),
             _ => false,
         }
     }
@@ -205,4 +204,11 @@ impl<'a> Translator<'a> {
     pub fn base(&mut self, shape: Shape) -> Ty {
         if self.typing.is_some() { self.types.intern(shape, Default::default()) } else { Ty::PURE }
     }
+}
+
+/// Whether it has parameters, so that mentioning it runs nothing. A query, so that an edit translates no caller again.
+#[salsa::tracked(returns(copy))]
+fn is_function(db: &dyn Db, item: Item) -> bool {
+    let body = body(db, item);
+    matches!(body.root, Root::Expr(expr) if matches!(body.exprs[expr], Expr::Lambda { .. }))
 }

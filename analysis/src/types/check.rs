@@ -10,7 +10,7 @@ use super::origin::{Conflict, ConflictKind, OriginId, Role};
 use super::scheme::{MAX_WRITTEN_SIZE, Scheme, largest_written_size};
 use super::solve::{Limits, Solver, System};
 use super::typing::{Request, Typing, infer};
-use crate::term::{EffectRef, Expr, Root, TypeRef};
+use crate::term::{EffectRef, Expr, TypeRef};
 use crate::{Db, Item, ItemKind, Problem, body, deep, group};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,17 +60,13 @@ pub(crate) struct Signature {
     pub class: Class,
     scheme: Option<Arc<Scheme>>,
     pub(super) performs: Option<Box<Performs>>,
-    /// Whether it has parameters, so that mentioning it runs nothing.
-    pub is_function: bool,
 }
 
 #[salsa::tracked]
 pub(crate) fn signature(db: &dyn Db, item: Item) -> Signature {
     let checked = deep(|| infer_group(db, group(db, item)[0]));
-    let body = body(db, item);
-    let is_function = matches!(body.root, Root::Expr(expr) if matches!(body.exprs[expr], Expr::Lambda { .. }));
     let performs = checked.performs.get(&item).cloned().map(Box::new);
-    Signature { class: checked.class, scheme: checked.schemes.get(&item).cloned(), performs, is_function }
+    Signature { class: checked.class, scheme: checked.schemes.get(&item).cloned(), performs }
 }
 
 pub(super) fn scheme(db: &dyn Db, item: Item, system: System) -> Option<&Scheme> {
@@ -144,16 +140,16 @@ fn seems_broken(db: &dyn Db, item: Item) -> bool {
 }
 
 fn is_plain(db: &dyn Db, members: &[Item]) -> bool {
-    let has_effects = |&member: &Item| {
-        let body = body(db, member);
-        member.kind(db) == ItemKind::Handler
-            || body.exprs.values().any(|expr| matches!(expr, Expr::Operation(_) | Expr::With { .. }))
-            || body
-                .types
-                .values()
-                .any(|ty| matches!(ty, TypeRef::Computation { effect: EffectRef::Changes { .. }, .. }))
-    };
-    !members.iter().any(has_effects) && callees(db, members).all(|callee| signature(db, callee).class == Class::Plain)
+    !members.iter().any(|&member| has_effects(db, member))
+        && callees(db, members).all(|callee| signature(db, callee).class == Class::Plain)
+}
+
+/// In its own text.
+pub(crate) fn has_effects(db: &dyn Db, item: Item) -> bool {
+    let body = body(db, item);
+    item.kind(db) == ItemKind::Handler
+        || body.exprs.values().any(|expr| matches!(expr, Expr::Operation(_) | Expr::With { .. }))
+        || body.types.values().any(|ty| matches!(ty, TypeRef::Computation { effect: EffectRef::Changes { .. }, .. }))
 }
 
 fn judge(db: &dyn Db, members: &[Item], ignored: &[Item]) -> Checked {

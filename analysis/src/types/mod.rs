@@ -20,9 +20,7 @@ mod simplify;
 mod solve;
 mod typing;
 
-use rustc_hash::FxHashSet;
-
-pub(crate) use check::{Class, signature};
+pub(crate) use check::{Class, has_effects, signature};
 use display::Reader;
 pub(crate) use graph::{Comp, Graph, Operation, Shape, Ty};
 pub(crate) use scheme::{Scheme, Table};
@@ -30,6 +28,7 @@ pub use shown::{Computation, Effect, Type};
 pub(crate) use solve::System;
 pub(crate) use typing::{Request, Typing, infer};
 
+use crate::graph::beneath;
 use crate::term::{Expr, ExprId, PatId, Statement};
 use crate::{Code, Db, Item, ItemKind, Problem, Severity, body, group, is_recursive};
 
@@ -88,23 +87,6 @@ pub fn terminates(db: &dyn Db, item: Item) -> bool {
                 && !is_recursive(db, item)
                 && !body.exprs.values().any(has_let_rec)
         })
-}
-
-/// `root` and all that it mentions at any remove, each after those it mentions unless they mention it too.
-pub(crate) fn beneath(db: &dyn Db, root: Item) -> Vec<Item> {
-    let mut order = Vec::new();
-    let mut seen = FxHashSet::from_iter([root]);
-    let mut path = vec![(root, body(db, root).mentions.iter())];
-    while let Some((item, mentions)) = path.last_mut() {
-        match mentions.find(|&&mentioned| seen.insert(mentioned)) {
-            Some(&next) => path.push((next, body(db, next).mentions.iter())),
-            None => {
-                order.push(*item);
-                path.pop();
-            }
-        }
-    }
-    order
 }
 
 fn has_code(db: &dyn Db, item: Item) -> bool {

@@ -45,20 +45,23 @@ pub(super) fn run(paths: &[PathBuf], as_json: bool, limits: &Limits) -> u8 {
     }
 
     let progress = Progress::start();
+    let readable: Vec<File> = loaded.iter().flatten().copied().collect();
     let (mut files, mut entries) = (Vec::new(), Vec::new());
-    for &file in loaded.iter().flatten() {
-        progress.say(|| format!("inferring types in {}", session.name(file)));
-        let first = entries.len();
-        entries.extend(file.entries(db));
-        files.push(Pending {
-            file,
-            diagnostics: session.diagnostics(file),
-            entries: first..entries.len(),
-            has_news: true,
-        });
-    }
-    progress.say(|| "translating to CPS".to_owned());
-    let jobs: Vec<_> = entries.iter().map(|&entry| Job::new(db, entry)).collect();
+    let jobs: Vec<_> = pool::with_help(db, &readable, || {
+        for &file in &readable {
+            progress.say(|| format!("inferring types in {}", session.name(file)));
+            let first = entries.len();
+            entries.extend(file.entries(db));
+            files.push(Pending {
+                file,
+                diagnostics: session.diagnostics(file),
+                entries: first..entries.len(),
+                has_news: true,
+            });
+        }
+        progress.say(|| "translating to CPS".to_owned());
+        entries.iter().map(|&entry| Job::new(db, entry)).collect()
+    });
     let mut outcomes = vec![Outcome::checking(Vec::new()); jobs.len()];
 
     let mut terminal = (!as_json).then(|| Terminal::new(&session));
