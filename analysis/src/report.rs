@@ -5,7 +5,7 @@ use ansa_syntax::{SyntaxError, SyntaxKind, TextRange, TextSize};
 use rustc_hash::FxHashSet;
 use smol_str::SmolStr;
 
-use crate::graph::survey;
+use crate::graph::{newly_beneath, survey};
 use crate::input::{MAX_ITEMS, State};
 use crate::lower::{Flaw, placement};
 use crate::{Code, Db, Diagnostic, File, Item, Problem, Related, Unresolved, imports, lints, locate, suggest, types};
@@ -55,8 +55,10 @@ pub fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
 /// An unhandled operation takes precedence over the `outside-atm` of what its entry point uses.
 fn by_precedence<'a>(db: &dyn Db, mut problems: Vec<&'a Problem>) -> Vec<&'a Problem> {
     if problems.iter().any(|problem| problem.code == Code::OutsideAtm) {
-        let unhandled = problems.iter().filter(|problem| problem.code == Code::UnhandledOperation);
-        let used: FxHashSet<Item> = unhandled.flat_map(|problem| types::beneath(db, problem.at.item)).collect();
+        let mut used = FxHashSet::default();
+        for problem in problems.iter().filter(|problem| problem.code == Code::UnhandledOperation) {
+            newly_beneath(db, problem.at.item, &mut used);
+        }
         problems.retain(|problem| problem.code != Code::OutsideAtm || !used.contains(&problem.at.item));
     }
     problems

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, LazyLock};
 
-use ansa_analysis::{File, Item, body};
+use ansa_analysis::{File, Item, newly_beneath};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::snapshot::Snapshot;
@@ -57,13 +57,9 @@ impl<'a> Current<'a> {
     /// The entry points that are being checked, and all that they mention.
     pub(super) fn items_being_checked(&self) -> FxHashSet<Item> {
         let outcomes = self.documents.iter().flat_map(|document| &document.outcomes);
-        let mut pending: Vec<Item> =
-            outcomes.filter(|(_, it)| it.end == End::Checking).map(|&(entry, _)| entry).collect();
         let mut items = FxHashSet::default();
-        while let Some(item) = pending.pop() {
-            if items.insert(item) {
-                pending.extend(&body(&self.snapshot.db, item).mentions);
-            }
+        for &(entry, _) in outcomes.filter(|(_, it)| it.end == End::Checking) {
+            newly_beneath(&self.snapshot.db, entry, &mut items);
         }
         items
     }

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::sync::Arc;
 
 use ansa_analysis::term::Point;
-use ansa_analysis::{Db, File, Item, Problem, SiteKind, body, branches, locate, sites};
+use ansa_analysis::{Db, File, Item, Problem, SiteKind, branches, locate, newly_beneath, sites};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{End, Failure, Outcome, wording};
@@ -103,15 +103,9 @@ fn mentions<'a>(db: &dyn Db, outcomes: &[(Item, &'a Outcome)]) -> FxHashMap<Item
         End::Unknown(_) | End::Crashed(_) => 2,
         End::Complete => 3,
     });
-    let mut mentioned = FxHashMap::default();
-    for (entry, outcome) in most_doubt_first {
-        let mut pending = vec![entry];
-        while let Some(item) = pending.pop() {
-            mentioned.entry(item).or_insert_with(|| {
-                pending.extend(&body(db, item).mentions);
-                Mention { entry, end: &outcome.end }
-            });
-        }
+    let (mut mentioned, mut seen) = (FxHashMap::default(), FxHashSet::default());
+    for (entry, Outcome { end, .. }) in most_doubt_first {
+        mentioned.extend(newly_beneath(db, entry, &mut seen).into_iter().map(|item| (item, Mention { entry, end })));
     }
     mentioned
 }
