@@ -40,6 +40,14 @@ impl<'a> Findings<'a> {
         self.failures.values().any(|(failure, shortest)| !shortest && length(&failure.witness) > 1)
     }
 
+    pub(crate) fn has_witness(&self, event: u32) -> bool {
+        self.failures.get(&event).is_some_and(|failure| failure.0.witness.is_some())
+    }
+
+    pub(crate) fn lacks_witness(&self) -> bool {
+        self.failures.values().any(|failure| failure.0.witness.is_none())
+    }
+
     pub(crate) fn fail(&mut self, event: u32, witness: Option<Witness>, breadth_first: bool) {
         self.mark(event);
         if let Some((known, shortest)) = self.failures.get_mut(&event)

@@ -17,14 +17,13 @@ use crate::{Failure, Growth, GrowthKind, Incomplete, Options, Reason, Report};
 
 /// Instructions in a turn: about a tenth of a millisecond.
 const TURN: u64 = 10_000;
-/// How often saturation must have had to ask again before its other forms join it.
-const REPEATS: u64 = 500;
 /// Turns after which a bound is sought even though no run has been seen to end.
 const LATE: u64 = 16_000;
 /// Turns that tabulation gets once it is known that it cannot close, in which to find easy failures.
 const SAMPLING: u32 = 2000;
-/// Turns that tabulation gets at the end, in which to find shorter witnesses.
+/// Turns at the end in which to find shorter witnesses, and turns in which to find those that are missing.
 const SHORTENING: u32 = 100;
+const COMPLETING: u32 = 200;
 const SATURATIONS: [Runner; 3] = [Plain, Rehearsing, Blurring];
 
 #[derive(Clone, Copy, Debug)]
@@ -106,7 +105,7 @@ impl<'a> Race<'a, '_> {
                 return Ok(());
             }
             if is_done || self.bound.as_mut().is_some_and(|bound| bound.is_met(&self.findings)) {
-                self.shorten_witnesses();
+                self.improve_witnesses();
                 return Ok(());
             }
             self.budget.poll()?;
@@ -158,7 +157,7 @@ impl<'a> Race<'a, '_> {
 
     /// Starts the other forms of saturation once the plain one struggles.
     fn call_for_help(&mut self) {
-        if self.saturation(Plain).is_some_and(|plain| plain.repeats <= REPEATS) {
+        if self.saturation(Plain).is_some_and(|plain| !plain.struggles()) {
             return;
         }
         if std::mem::take(&mut self.may_rehearse) {
@@ -205,12 +204,22 @@ impl<'a> Race<'a, '_> {
         }
     }
 
-    /// Saturation's witnesses come in no useful order, while tabulation searches breadth first.
-    fn shorten_witnesses(&mut self) {
-        let Some(tabulation) = &mut self.tabulation else { return };
+    /// Saturation's witnesses come in no useful order, while tabulation searches breadth first. A rehearsal keeps
+    /// the least concrete, so its walks are the longest and the first to be given up.
+    fn improve_witnesses(&mut self) {
         for _ in 0..SHORTENING {
-            let stop = !self.findings.wants_shorter() || self.budget.poll().is_err();
-            if stop || tabulation.advance(self.code, &mut self.findings, TURN) {
+            let Some(tabulation) = self.tabulation.as_mut().filter(|_| self.findings.wants_shorter()) else { break };
+            if self.budget.poll().is_err() || tabulation.advance(self.code, &mut self.findings, TURN) {
+                break;
+            }
+        }
+        for _ in 0..COMPLETING {
+            let Some(plain) = self.saturations[Plain as usize].as_mut().filter(|_| self.findings.lacks_witness())
+            else {
+                break;
+            };
+            let progress = self.budget.poll().and_then(|()| plain.advance(&mut self.findings, self.budget, TURN));
+            if !matches!(progress, Ok(Progress::Unfinished)) {
                 break;
             }
         }

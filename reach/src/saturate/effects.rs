@@ -97,8 +97,7 @@ impl Saturation<'_> {
     fn count(&mut self, findings: &mut Findings, node: u32, effect: Effect) {
         match effect {
             Effect::Mark(event) => findings.mark(event),
-            Effect::Fail { event, trail } if !findings.has(event) => {
-                findings.mark(event);
+            Effect::Fail { event, trail } if !findings.has_witness(event) && self.walked.insert(event) => {
                 self.failures.push((event, node, trail));
             }
             Effect::Result(value) => findings.result(self.terms.machine.heap.export(self.code, value)),

@@ -17,6 +17,7 @@ mod shapes;
 mod tables;
 mod witness;
 
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use self::blur::Blur;
@@ -48,11 +49,13 @@ pub(crate) struct Saturation<'a> {
     marks: Vec<u32>,
     /// Failures that still lack their witness: an event, a node and a trail.
     failures: Vec<(u32, u32, u32)>,
+    /// The events whose witness it has tried to build.
+    walked: FxHashSet<u32>,
     witness_work: u32,
     /// The address of a choice that was too wide to follow.
     too_wide: Option<u32>,
     /// How often a site has had to ask again.
-    pub(crate) repeats: u64,
+    repeats: u64,
 }
 
 /// How much stays concrete. Any finite limits give the same findings.
@@ -144,6 +147,7 @@ impl<'a> Saturation<'a> {
             limits,
             marks: Vec::new(),
             failures: Vec::new(),
+            walked: FxHashSet::default(),
             witness_work: witness::WORK,
             too_wide: None,
             repeats: 0,
@@ -192,6 +196,11 @@ impl<'a> Saturation<'a> {
         let rehearsal = self.rehearsal.as_ref().map_or(0, Rehearsal::bytes);
         let blur = self.blur.as_ref().map_or(0, Blur::bytes);
         terms + message_keys.bytes() + messages.bytes() + self.graph.bytes() + rehearsal + blur
+    }
+
+    /// Whether it has met more unfinished tables or closures than easy programs have.
+    pub(crate) fn struggles(&self) -> bool {
+        self.repeats > 500 || self.terms.objects.len() > 1000
     }
 
     /// Whether a rehearsal has met closures whose answers depend on themselves.

@@ -86,6 +86,27 @@ fn a_closure_cannot_justify_its_own_result() {
 }
 
 #[test]
+fn a_guess_cannot_confirm_itself() {
+    let text = "(def main (go 0 (fun (v) v)))
+        (def tick (fun (k) (% (+ (k ()) 1) 2)))
+        (def go (fun (x k) (if (any) (k x) (tick (fun (u) (tick (fun (w) (go x k))))))))";
+    decide(EACH, text, "0");
+}
+
+#[test]
+fn closures_that_pass_the_same_tests_may_still_differ() {
+    let text = "(def main (grow (fun (n) n)))
+        (def grow (fun (f) (if (any) (tuple (f 0) (f 1) (f 2)) (grow (fun (n) (if (== n 2) (% (+ (f n) 1) 4) (f n)))))))";
+    decide(COMPLETE, text, "(0, 1, 0) (0, 1, 1) (0, 1, 2) (0, 1, 3)");
+}
+
+#[test]
+fn a_tower_over_a_hundred_values_needs_few_tests() {
+    let (names, definitions) = twices(5);
+    decide(&[REHEARSAL, ALL], &format!("(def main ({names} (fun (n) (% (+ n 1) 100)) 0)) {definitions}"), "36");
+}
+
+#[test]
 fn functions_of_one_type_are_not_mixed_up() {
     let text = "(def main (tuple (pass (fun (g) (g 1)) (fun (n) (mark 1 n))) (pass (fun (g) 0) (fun (n) (mark 2 n)))))
         (def pass (fun (f g) (if (any) (f g) (pass (fun (h) (f (fun (n) (h n)))) (fun (n) (g n))))))";
