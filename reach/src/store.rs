@@ -1,14 +1,14 @@
 //! Tables that grow in small steps: no insertion copies or rehashes much, so a check can stop at any moment and its
 //! memory never doubles at once.
 
-use std::ops::{Index, IndexMut};
+use std::ops;
 
 /// No index.
 pub(crate) const NONE: u32 = u32::MAX;
 
 const CHUNK_BITS: u32 = 16;
 const CHUNK: usize = 1 << CHUNK_BITS;
-/// An interner has one table until it holds this many keys, and then [`SHARDS`].
+/// An index has one table until it holds this many keys, and then [`SHARDS`].
 const SPLIT_AT: u32 = 3 << 14;
 const SHARDS: usize = 64;
 /// Owners with ids this close share a table. They tend to be busy at the same time, so it stays in the cache.
@@ -55,7 +55,7 @@ impl<T> Column<T> {
     }
 }
 
-impl<T> Index<u32> for Column<T> {
+impl<T> ops::Index<u32> for Column<T> {
     type Output = T;
 
     #[inline]
@@ -64,7 +64,7 @@ impl<T> Index<u32> for Column<T> {
     }
 }
 
-impl<T> IndexMut<u32> for Column<T> {
+impl<T> ops::IndexMut<u32> for Column<T> {
     #[inline]
     fn index_mut(&mut self, index: u32) -> &mut T {
         &mut self.chunks[(index >> CHUNK_BITS) as usize][index as usize % CHUNK]
@@ -74,9 +74,16 @@ impl<T> IndexMut<u32> for Column<T> {
 /// Numbers distinct sequences of words from 0, in the order first seen.
 #[derive(Default)]
 pub(crate) struct Interner {
+    index: Index,
+    keys: Keys,
+}
+
+/// Finds the ids of keys that are kept elsewhere. Ids count from 0, in the order first seen.
+#[derive(Default)]
+pub(crate) struct Index {
     /// Each slot holds a hash and an id, so that growing reads no key.
     shards: Shards,
-    keys: Keys,
+    len: u32,
 }
 
 /// A set of pairs of an owner and an item.
@@ -114,24 +121,22 @@ impl Interner {
     /// The id of `key`, and whether it is new.
     #[inline]
     pub(crate) fn intern(&mut self, key: &[u32]) -> (u32, bool) {
-        let hash = hash(key);
-        if self.len() == SPLIT_AT && self.shards.tables.len() == 1 {
-            self.split();
+        let (id, is_new) = self.index.insert(key, |id| same(self.keys.get(id), key));
+        if is_new {
+            self.keys.push(key);
         }
-        self.intern_in(self.shard(hash), hash, key)
+        (id, is_new)
     }
 
     /// The same for keys that each belong to one owner. It is not to be mixed with [`Interner::intern`].
     #[inline]
     pub(crate) fn intern_for(&mut self, owner: u32, key: &[u32]) -> (u32, bool) {
-        self.intern_in((owner / NEIGHBOURS) as usize, hash(key), key)
-    }
-
-    pub(crate) fn find(&self, key: &[u32]) -> Option<u32> {
-        let hash = hash(key);
-        let table = self.shards.tables.get(self.shard(hash))?;
-        let index = table.probe(hash, |slot| high(slot) == hash && same(self.keys.get(slot as u32), key));
-        Some(table.slots[index]).filter(|&slot| slot != EMPTY).map(|slot| slot as u32)
+        let shard = (owner / NEIGHBOURS) as usize;
+        let (id, is_new) = self.index.insert_in(shard, hash(key), |id| same(self.keys.get(id), key));
+        if is_new {
+            self.keys.push(key);
+        }
+        (id, is_new)
     }
 
     #[inline]
@@ -140,11 +145,34 @@ impl Interner {
     }
 
     pub(crate) fn len(&self) -> u32 {
-        self.keys.starts.len()
+        self.index.len
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.shards.bytes + self.keys.starts.bytes() + self.keys.words * 4
+        self.index.bytes() + self.keys.starts.bytes() + self.keys.words * 4
+    }
+}
+
+impl Index {
+    /// The id that has `key`, and whether it is new.
+    #[inline]
+    pub(crate) fn insert(&mut self, key: &[u32], has_key: impl Fn(u32) -> bool) -> (u32, bool) {
+        let hash = hash(key);
+        if self.len == SPLIT_AT && self.shards.tables.len() == 1 {
+            self.split();
+        }
+        self.insert_in(self.shard(hash), hash, has_key)
+    }
+
+    pub(crate) fn find(&self, key: &[u32], has_key: impl Fn(u32) -> bool) -> Option<u32> {
+        let hash = hash(key);
+        let table = self.shards.tables.get(self.shard(hash))?;
+        let index = table.probe(hash, |slot| high(slot) == hash && has_key(slot as u32));
+        Some(table.slots[index]).filter(|&slot| slot != EMPTY).map(|slot| slot as u32)
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.shards.bytes
     }
 
     #[inline]
@@ -153,15 +181,15 @@ impl Interner {
     }
 
     #[inline]
-    fn intern_in(&mut self, shard: usize, hash: u32, key: &[u32]) -> (u32, bool) {
+    fn insert_in(&mut self, shard: usize, hash: u32, has_key: impl Fn(u32) -> bool) -> (u32, bool) {
         let table = self.shards.with_room(shard, high);
-        let index = table.probe(hash, |slot| high(slot) == hash && same(self.keys.get(slot as u32), key));
+        let index = table.probe(hash, |slot| high(slot) == hash && has_key(slot as u32));
         if table.slots[index] != EMPTY {
             return (table.slots[index] as u32, false);
         }
-        let id = self.keys.push(key);
-        table.fill(index, u64::from(hash) << 32 | u64::from(id));
-        (id, true)
+        table.fill(index, u64::from(hash) << 32 | u64::from(self.len));
+        self.len += 1;
+        (self.len - 1, true)
     }
 
     #[cold]
@@ -246,7 +274,7 @@ impl Table {
 }
 
 impl Keys {
-    #[inline]
+    #[inline(always)]
     fn get(&self, id: u32) -> &[u32] {
         let start = self.starts[id];
         let words = &self.chunks[(start >> CHUNK_BITS) as usize][start as usize % CHUNK..];
@@ -254,7 +282,7 @@ impl Keys {
     }
 
     #[inline]
-    fn push(&mut self, key: &[u32]) -> u32 {
+    fn push(&mut self, key: &[u32]) {
         if self.chunks.last().is_none_or(|chunk| chunk.len() + key.len() >= CHUNK) {
             self.words += self.chunks.last().map_or(0, |chunk| CHUNK.saturating_sub(chunk.len()));
             self.chunks.push(Vec::with_capacity(if self.chunks.is_empty() { 256 } else { CHUNK }));
@@ -265,7 +293,7 @@ impl Keys {
         chunk.push(key.len() as u32);
         chunk.extend_from_slice(key);
         self.words += key.len() + 1;
-        self.starts.push(start)
+        self.starts.push(start);
     }
 }
 

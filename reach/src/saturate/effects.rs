@@ -56,7 +56,12 @@ impl Saturation<'_> {
         let has_assumed = self.blur.is_some() || self.rehearsal.as_ref().is_some_and(Rehearsal::has_assumed);
         let withheld = &mut self.graph.withheld;
         match effect {
-            Effect::Needs { node, client } => self.realize(node, client),
+            Effect::Needs { node, client } => {
+                if let (Client::Probe(arrival), Some(_)) = (client, &self.rehearsal) {
+                    self.graph.real_probes.push(arrival);
+                }
+                self.realize(node, client);
+            }
             Effect::TooWide(pc) => self.too_wide = Some(pc),
             _ if !has_assumed => self.count(findings, node, effect),
             Effect::Mark(event) | Effect::Fail { event, .. } => {

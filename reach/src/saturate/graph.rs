@@ -8,15 +8,15 @@ use super::effects::Withheld;
 use super::run::Thread;
 use crate::choice::Choice;
 use crate::heap::Word;
-use crate::store::{Column, Interner, NONE, Pairs};
+use crate::store::{Column, Index, Interner, NONE, Pairs};
 
 #[derive(Default)]
 pub(super) struct Graph {
     pub(super) queue: VecDeque<Task>,
     /// Sites whose tables have grown. The youngest goes first, so that inner calls settle before outer ones move on.
     pub(super) outdated: BinaryHeap<u32>,
-    /// An object and a query to it.
-    pub(super) node_keys: Interner,
+    /// By an object and a query to it.
+    pub(super) node_index: Index,
     pub(super) nodes: Column<Node>,
     /// A node and a message that it sends.
     pub(super) sent_keys: Pairs,
@@ -28,6 +28,8 @@ pub(super) struct Graph {
     /// A site and a message that has come to it.
     pub(super) arrival_keys: Pairs,
     pub(super) arrivals: Column<Arrival>,
+    /// In a rehearsal, the arrivals for which real nodes have probed a closure.
+    pub(super) real_probes: Column<u32>,
     /// A stack, a node, a continuation, and the bounds of a choice.
     pub(super) fork_keys: Interner,
     pub(super) forks: Column<Thread>,
@@ -37,6 +39,8 @@ pub(super) struct Graph {
     pub(super) deferred: Column<(u32, Effect)>,
     /// Nodes that wait for a word to be part of a real call.
     pub(super) parked: FxHashMap<Word, Vec<u32>>,
+    /// In a rehearsal, the table of each object that has given no answer since it was examined.
+    pub(super) examined: FxHashMap<u32, u32>,
     pub(super) withheld: Withheld,
 }
 
@@ -193,7 +197,18 @@ pub(super) enum Task {
     },
 }
 
+impl Node {
+    #[inline]
+    pub(super) fn is(&self, object: u32, query: u32) -> bool {
+        self.object == object && self.query == query
+    }
+}
+
 impl Graph {
+    pub(super) fn find(&self, object: u32, query: u32) -> Option<u32> {
+        self.node_index.find(&[object, query], |node| self.nodes[node].is(object, query))
+    }
+
     /// What a node has sent, latest first.
     pub(super) fn messages_of(&self, node: u32) -> impl Iterator<Item = u32> {
         let mut sent = self.nodes[node].last_sent;
@@ -205,8 +220,10 @@ impl Graph {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        let keys = [&self.node_keys, &self.site_keys, &self.fork_keys];
+        let keys = [&self.site_keys, &self.fork_keys];
         let columns = [
+            self.node_index.bytes(),
+            self.real_probes.bytes(),
             self.sent_keys.bytes(),
             self.arrival_keys.bytes(),
             self.nodes.bytes(),
@@ -219,7 +236,7 @@ impl Graph {
             self.listeners.bytes(),
             self.deferred.bytes(),
             2 * self.queue.capacity() * size_of::<Task>(),
-            self.parked.capacity() * 64,
+            self.parked.capacity() * 64 + self.examined.capacity() * 12,
             self.withheld.bytes(),
         ];
         keys.into_iter().map(Interner::bytes).chain(columns).sum()

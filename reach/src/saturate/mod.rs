@@ -312,7 +312,8 @@ impl<'a> Saturation<'a> {
 
     /// The node, and whether it is new.
     fn node(&mut self, object: u32, query: u32) -> (u32, bool) {
-        let (node, new) = self.graph.node_keys.intern(&[object, query]);
+        let (node, new) =
+            self.graph.node_index.insert(&[object, query], |node| self.graph.nodes[node].is(object, query));
         if new {
             let state = Node {
                 object,
@@ -342,6 +343,9 @@ impl<'a> Saturation<'a> {
     fn send(&mut self, node: u32, message: u32, cause: Cause) {
         if !self.graph.sent_keys.insert(node, message) {
             return;
+        }
+        if self.rehearsal.is_some() && self.is_answer(message) {
+            self.graph.examined.remove(&self.graph.nodes[node].object);
         }
         let state = &mut self.graph.nodes[node];
         state.last_sent = self.graph.sent.push(Sent { node, message, previous: state.last_sent, cause });

@@ -114,9 +114,10 @@ impl Saturation<'_> {
     /// The table of an object for the same exam as `like`, unless a probe for it has yet to run.
     pub(super) fn examine(&mut self, object: u32, like: u32, is_first: bool) -> Option<u32> {
         let (rehearsal, tables) = (self.rehearsal.as_ref()?, &self.terms.tables);
-        let table = match rehearsal.remembered.get(&object) {
-            Some(&table) if is_first => table,
-            _ => {
+        let remembered = rehearsal.remembered.get(&object).filter(|_| is_first);
+        let table = match remembered.or(self.graph.examined.get(&object)) {
+            Some(&table) => table,
+            None => {
                 // A query to a function of the same type may have too few arguments to call this one.
                 let tests = rehearsal.exams.tests(tables.label(like)).iter().copied();
                 let mut probes: Vec<u32> =
@@ -129,7 +130,9 @@ impl Saturation<'_> {
                 if self.graph.nodes.len() > before {
                     return None;
                 }
-                self.collect(like, &probes)
+                let table = self.collect(like, &probes);
+                self.graph.examined.insert(object, table);
+                table
             }
         };
         self.rehearsal.as_mut()?.offer(table, object);

@@ -89,19 +89,12 @@ impl Saturation<'_> {
         Review::Revised
     }
 
-    fn is_real_probe(&self, arrival: u32) -> bool {
-        let Arrival { site, probe, .. } = self.graph.arrivals[arrival];
-        probe != NONE && self.graph.nodes[self.graph.sites[site].node].origin.is_some()
-    }
-
     fn assumptions(&mut self, budget: &Budget) -> Result<Vec<Assumption>, Reason> {
         let mut assumptions = Vec::new();
         let mut compared = FxHashMap::default();
-        for arrival in 0..self.graph.arrivals.len() {
-            budget.poll_at(arrival)?;
-            if !self.is_real_probe(arrival) {
-                continue;
-            }
+        for index in 0..self.graph.real_probes.len() {
+            budget.poll_at(index)?;
+            let arrival = self.graph.real_probes[index];
             let Arrival { message, query, probe, .. } = self.graph.arrivals[arrival];
             let (message, object) = (self.terms.messages[message], self.graph.nodes[probe].object);
             let table = self.terms.tables.tables_of(query)[message.callee.index()];
@@ -111,7 +104,7 @@ impl Saturation<'_> {
                 assumptions.push(Assumption { arrival, exam: self.terms.tables.label(table), lacks, exceeds });
             }
         }
-        self.terms.machine.work += u64::from(self.graph.arrivals.len()) + 16 * compared.len() as u64;
+        self.terms.machine.work += 4 * u64::from(self.graph.real_probes.len()) + 16 * compared.len() as u64;
         Ok(assumptions)
     }
 
@@ -120,7 +113,7 @@ impl Saturation<'_> {
         let query = self.graph.nodes[probe].query;
         let assumed: Vec<u32> = if self.is_guessed(table, query) {
             let stand_in = self.rehearsal.as_mut().and_then(|rehearsal| rehearsal.stand_in(table));
-            let node = stand_in.and_then(|object| self.graph.node_keys.find(&[object, query]));
+            let node = stand_in.and_then(|object| self.graph.find(object, query));
             node.into_iter().flat_map(|node| self.answers_of(node)).collect()
         } else {
             self.terms.tables.answers(table, query).into_iter().map(|(_, message)| message).collect()
@@ -158,8 +151,9 @@ impl Saturation<'_> {
 
     /// The real probes of the sites that had to ask again.
     fn moved_arrivals(&self) -> Vec<u32> {
-        let has_moved = |arrival: u32| self.graph.sites[self.graph.arrivals[arrival].site].has_moved;
-        (0..self.graph.arrivals.len()).filter(|&arrival| self.is_real_probe(arrival) && has_moved(arrival)).collect()
+        let graph = &self.graph;
+        let arrivals = (0..graph.real_probes.len()).map(|index| graph.real_probes[index]);
+        arrivals.filter(|&arrival| graph.sites[graph.arrivals[arrival].site].has_moved).collect()
     }
 
     /// Has the next pass start from the tables that the moved sites ended with, so that they need not move.

@@ -191,7 +191,7 @@ impl Walk<'_, '_> {
 
     fn sent(&mut self, object: u32, query: u32, message: u32) -> Option<u32> {
         let graph = &self.saturation.graph;
-        let node = graph.node_keys.find(&[object, query])?;
+        let node = graph.find(object, query)?;
         if self.indexed.insert(node) {
             let mut sent = graph.nodes[node].last_sent;
             while sent != NONE {
