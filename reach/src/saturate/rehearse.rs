@@ -66,7 +66,8 @@ impl Rehearsal {
 
     pub(super) fn begin_pass(&mut self, work: u64) {
         self.pass += 1;
-        (self.start, self.next_review) = (work, work + 20_000);
+        // A pass that stops sooner than the one before it rarely adds enough tests to pay for the next.
+        (self.start, self.next_review) = (work, work + (work - self.start).max(20_000));
         self.guessed.clear();
     }
 

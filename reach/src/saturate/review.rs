@@ -62,7 +62,7 @@ impl Saturation<'_> {
             return Ok(self.test_all());
         }
         let wrong = || assumptions.iter().filter(|it| it.lacks || it.exceeds);
-        Ok(if self.add_tests(wrong().filter(|it| it.lacks && it.exceeds)) || self.add_tests(wrong()) {
+        Ok(if self.add_tests(wrong()) {
             Review::Revised
         } else if self.blur.is_some() {
             Review::Final
