@@ -36,7 +36,7 @@ impl<'a> Budget<'a> {
     /// The same, at one step in many of a long loop.
     #[inline]
     pub(crate) fn poll_at(&self, step: u32) -> Result<(), Reason> {
-        if step % 8192 == 8191 { self.poll() } else { Ok(()) }
+        if step % 1024 == 1023 { self.poll() } else { Ok(()) }
     }
 }
 

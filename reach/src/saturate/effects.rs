@@ -1,26 +1,43 @@
 //! What nodes do besides sending messages, and when that counts as found.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::Saturation;
 use super::graph::{Client, Effect, Task};
 use super::rehearse::Rehearsal;
 use crate::Value;
 use crate::findings::Findings;
-use crate::heap::Word;
-use crate::store::NONE;
+use crate::store::{Column, NONE, Pairs};
+
+/// A bound with more results is unlikely to be met, and would take too long to export in one turn.
+const MAX_BOUND_RESULTS: usize = 20_000;
 
 /// What real nodes have done on the strength of an assumption.
 #[derive(Default)]
 pub(super) struct Withheld {
-    /// The first node to cause each event.
-    events: FxHashMap<u32, (u32, Effect)>,
-    results: FxHashSet<Word>,
+    /// The first node to cause each event or result.
+    effects: Column<(u32, Effect)>,
+    events: FxHashSet<u32>,
+    results: Pairs,
+    /// Once the pass is confirmed, how many of the effects have been counted.
+    pub(super) released: Option<u32>,
 }
 
 impl Withheld {
     pub(super) fn bytes(&self) -> usize {
-        self.events.capacity() * 28 + self.results.capacity() * 8
+        self.effects.bytes() + self.events.capacity() * 8 + self.results.bytes()
+    }
+
+    fn add(&mut self, node: u32, effect: Effect) {
+        let is_new = match effect {
+            Effect::Mark(event) | Effect::Fail { event, .. } => self.events.insert(event),
+            // Many owners keep each table small.
+            Effect::Result(value) => self.results.insert(value % 4093, value),
+            Effect::Needs { .. } | Effect::TooWide(_) => false,
+        };
+        if is_new {
+            self.effects.push((node, effect));
+        }
     }
 }
 
@@ -54,7 +71,6 @@ impl Saturation<'_> {
             return;
         }
         let has_assumed = self.blur.is_some() || self.rehearsal.as_ref().is_some_and(Rehearsal::has_assumed);
-        let withheld = &mut self.graph.withheld;
         match effect {
             Effect::Needs { node, client } => {
                 if let (Client::Probe(arrival), Some(_)) = (client, &self.rehearsal) {
@@ -64,10 +80,7 @@ impl Saturation<'_> {
             }
             Effect::TooWide(pc) => self.too_wide = Some(pc),
             _ if !has_assumed => self.count(findings, node, effect),
-            Effect::Mark(event) | Effect::Fail { event, .. } => {
-                _ = withheld.events.entry(event).or_insert((node, effect))
-            }
-            Effect::Result(value) => _ = withheld.results.insert(value),
+            _ => self.graph.withheld.add(node, effect),
         }
     }
 
@@ -83,20 +96,27 @@ impl Saturation<'_> {
         self.admit_real(node);
     }
 
-    /// Counts all that was withheld.
-    pub(super) fn confirm(&mut self, findings: &mut Findings) {
-        let Withheld { events, results } = std::mem::take(&mut self.graph.withheld);
-        for (node, effect) in events.into_values().chain(results.into_iter().map(|value| (NONE, Effect::Result(value))))
-        {
-            self.count(findings, node, effect);
-        }
+    /// Counts one more of the withheld effects, if the pass is confirmed. Returns whether there was one.
+    pub(super) fn release(&mut self, findings: &mut Findings) -> bool {
+        let Withheld { effects, released, .. } = &mut self.graph.withheld;
+        let Some(next) = released.as_mut().filter(|next| **next < effects.len()) else { return false };
+        let (node, effect) = effects[*next];
+        *next += 1;
+        self.count(findings, node, effect);
+        true
     }
 
-    /// The bound that a finished pass of blurring gives.
-    pub(super) fn bound(&self) -> Bound {
-        let Withheld { events, results } = &self.graph.withheld;
-        let results = results.iter().map(|&word| self.terms.machine.heap.export(self.code, word));
-        Bound { events: events.keys().copied().collect(), results: results.collect() }
+    /// The bound that a finished pass of blurring gives, if any.
+    pub(super) fn bound(&self) -> Option<Bound> {
+        let Withheld { effects, events, .. } = &self.graph.withheld;
+        if self.blur.is_none() || self.too_wide.is_some() || effects.len() as usize > events.len() + MAX_BOUND_RESULTS {
+            return None;
+        }
+        let results = (0..effects.len()).filter_map(|index| match effects[index].1 {
+            Effect::Result(word) => Some(self.terms.machine.heap.export(self.code, word)),
+            _ => None,
+        });
+        Some(Bound { events: events.iter().copied().collect(), results: results.collect() })
     }
 
     fn count(&mut self, findings: &mut Findings, node: u32, effect: Effect) {

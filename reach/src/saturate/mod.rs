@@ -168,8 +168,11 @@ impl<'a> Saturation<'a> {
                 self.execute(findings, task);
             } else if let Some(site) = self.graph.outdated.pop() {
                 self.update(findings, site);
-            } else {
-                return self.end_pass(findings, budget);
+            } else if !self.release(findings) {
+                match self.end_pass(budget)? {
+                    Progress::Unfinished => {}
+                    progress => return Ok(progress),
+                }
             }
             self.report_failures(findings, budget);
         }
@@ -177,10 +180,11 @@ impl<'a> Saturation<'a> {
     }
 
     pub(crate) fn growth(&self) -> Growth {
-        if let Some(pc) = self.too_wide {
+        // A wrong guess can make a choice look wide, and a bounded integer look unbounded.
+        let is_sure = self.rehearsal.is_none() || self.graph.withheld.released.is_some();
+        if let Some(pc) = self.too_wide.filter(|_| is_sure) {
             return Growth { definition: self.code.definition_at(pc), kind: GrowthKind::Choices };
         }
-        // A wrong guess can make a bounded integer look unbounded.
         if let Some(pc) = self.terms.machine.runaway().filter(|_| self.rehearsal.is_none()) {
             return Growth { definition: self.code.definition_at(pc), kind: GrowthKind::Integers };
         }
@@ -236,23 +240,27 @@ impl<'a> Saturation<'a> {
         self.realize(root, Client::Root);
     }
 
-    fn end_pass(&mut self, findings: &mut Findings, budget: &Budget) -> Result<Progress, Reason> {
-        let review = self.review(budget)?;
-        let is_last = !matches!(review, Review::Revised);
-        let progress = match review {
+    fn end_pass(&mut self, budget: &Budget) -> Result<Progress, Reason> {
+        if self.graph.withheld.released.is_some() {
+            return Ok(if self.too_wide.is_some() { Progress::TooWide } else { Progress::Exact });
+        }
+        let is_last = match self.review(budget)? {
             Review::Confirmed => {
-                self.confirm(findings);
-                self.report_failures(findings, budget);
-                if self.too_wide.is_some() { Progress::TooWide } else { Progress::Exact }
+                self.graph.withheld.released = Some(0);
+                return Ok(Progress::Unfinished);
             }
-            _ if self.blur.is_some() && self.too_wide.is_none() => Progress::Bounded { bound: self.bound(), is_last },
-            Review::Revised => Progress::Unfinished,
-            Review::Final => Progress::Spent,
+            Review::Revised => false,
+            Review::Final => true,
         };
+        let bound = self.bound();
         if !is_last {
             self.begin_pass();
         }
-        Ok(progress)
+        Ok(match bound {
+            Some(bound) => Progress::Bounded { bound, is_last },
+            None if is_last => Progress::Spent,
+            None => Progress::Unfinished,
+        })
     }
 
     #[inline]

@@ -37,7 +37,11 @@ impl Saturation<'_> {
     /// Adds tests if some guess contradicts its closure, so that the rest of the pass would be wasted.
     pub(super) fn review_early(&mut self, budget: &Budget) -> Result<bool, Reason> {
         let work = self.work();
-        let Some(rehearsal) = self.rehearsal.as_mut().filter(|it| work > it.next_review && !it.tests_all) else {
+        let Some(rehearsal) = self
+            .rehearsal
+            .as_mut()
+            .filter(|it| work > it.next_review && !it.tests_all && self.graph.withheld.released.is_none())
+        else {
             return Ok(false);
         };
         rehearsal.next_review = work + (work - rehearsal.start) / 2;
