@@ -57,7 +57,7 @@ impl Schedule {
             Runner::Tabulation => 256,
             Runner::Plain if plain_has_fewer_queries || is_circular && has_outcome => 8,
             Runner::Plain => 2,
-            Runner::Rehearsing if is_circular && has_outcome => 8,
+            Runner::Rehearsing if is_circular && has_outcome => 4,
             Runner::Rehearsing => 32,
             Runner::Blurring if has_outcome => 8,
             Runner::Blurring => 1,
