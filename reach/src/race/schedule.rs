@@ -2,6 +2,8 @@
 
 /// Turns in which neither tabulation nor saturation is favoured. Most checks end within them.
 const OPENING: u64 = 16;
+/// For this many turns, a program with a run that ends is expected to yield to plain saturation and the first bound.
+const HOPEFUL: u64 = 500;
 /// For this many turns saturation keeps a fair share, as the closures of a hopeless tabulation need not be deep.
 const EARLY: u64 = 2000;
 
@@ -48,8 +50,13 @@ impl Schedule {
 
     fn weight(&self, runner: Runner, outlook: Outlook) -> u64 {
         let Outlook { closures_nest, has_outcome, has_bound, is_circular, plain_has_fewer_queries } = outlook;
+        let is_hopeful = has_outcome && (OPENING..HOPEFUL).contains(&self.turns);
         match runner {
             Runner::Tabulation if self.turns < OPENING => 8,
+            Runner::Tabulation if closures_nest && is_hopeful => 1,
+            Runner::Plain if is_hopeful => 16,
+            Runner::Rehearsing if is_hopeful => 4,
+            Runner::Blurring if is_hopeful && has_bound => 1,
             // To meet a bound takes only findings, and tabulation is the best at those.
             Runner::Tabulation if closures_nest && has_bound && has_outcome => 4,
             Runner::Tabulation if closures_nest => 1,
