@@ -16,9 +16,12 @@ use crate::{Parse, SyntaxError, SyntaxKind, Tree};
 const MIN_BYTES_TO_SPLIT: usize = 32 << 10;
 
 pub(crate) fn parse_all(text: &str) -> Parse {
+    if text.len() < MIN_BYTES_TO_SPLIT {
+        return parse_from(text, 0, |_| None);
+    }
     let middle = (text.len() / 2..text.len()).find(|&at| at_barrier(text, at));
     thread::scope(|scope| {
-        let mut second = middle.filter(|_| text.len() >= MIN_BYTES_TO_SPLIT).and_then(|middle| {
+        let mut second = middle.and_then(|middle| {
             let half = thread::Builder::new().spawn_scoped(scope, move || parse_from(text, middle, |_| None));
             Some((middle, half.ok()?))
         });

@@ -239,7 +239,7 @@ impl Saturation<'_> {
         let mut answers = Vec::new();
         for &probe in probes {
             let asked = self.graph.nodes[probe].query;
-            for message in self.graph.messages_of(probe) {
+            for (_, message) in self.graph.sent_by(probe) {
                 self.terms.machine.work += 2;
                 if self.is_answer(message) {
                     answers.push((asked, message));

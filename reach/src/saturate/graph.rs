@@ -209,13 +209,12 @@ impl Graph {
         self.node_index.find(&[object, query], |node| self.nodes[node].is(object, query))
     }
 
-    /// What a node has sent, latest first.
-    pub(super) fn messages_of(&self, node: u32) -> impl Iterator<Item = u32> {
+    /// What a node has sent, latest first: each index into `sent`, with its message.
+    pub(super) fn sent_by(&self, node: u32) -> impl Iterator<Item = (u32, u32)> {
         let mut sent = self.nodes[node].last_sent;
         std::iter::from_fn(move || {
             let Sent { message, previous, .. } = (sent != NONE).then(|| self.sent[sent])?;
-            sent = previous;
-            Some(message)
+            Some((std::mem::replace(&mut sent, previous), message))
         })
     }
 

@@ -236,7 +236,7 @@ impl<'a> Saturation<'a> {
         let object = self.terms.objects.intern(&[heap::bare_function(self.code.entry)]).0;
         let skeleton = self.terms.tables.skeleton(&[self.terms.shapes.halt()]);
         let query = self.terms.tables.query(&[skeleton]);
-        let root = self.node(object, query).0;
+        let root = self.node(object, query);
         self.realize(root, Client::Root);
     }
 
@@ -318,8 +318,7 @@ impl<'a> Saturation<'a> {
         }
     }
 
-    /// The node, and whether it is new.
-    fn node(&mut self, object: u32, query: u32) -> (u32, bool) {
+    fn node(&mut self, object: u32, query: u32) -> u32 {
         let (node, new) =
             self.graph.node_index.insert(&[object, query], |node| self.graph.nodes[node].is(object, query));
         if new {
@@ -335,11 +334,11 @@ impl<'a> Saturation<'a> {
             self.graph.nodes.push(state);
             self.graph.queue.push_back(Task::Start(node));
         }
-        (node, new)
+        node
     }
 
     fn listen(&mut self, object: u32, query: u32, client: Client) -> u32 {
-        let node = self.node(object, query).0;
+        let node = self.node(object, query);
         let state = &mut self.graph.nodes[node];
         state.last_listener = self.graph.listeners.push((state.last_listener, client));
         if state.last_sent != NONE {
@@ -376,7 +375,7 @@ impl<'a> Saturation<'a> {
     }
 
     fn answers_of(&self, probe: u32) -> impl Iterator<Item = u32> {
-        self.graph.messages_of(probe).filter(|&message| self.is_answer(message))
+        self.graph.sent_by(probe).map(|(_, message)| message).filter(|&message| self.is_answer(message))
     }
 
     fn table(&self, node: u32, parameter: Parameter) -> u32 {

@@ -25,7 +25,9 @@ pub(super) struct Rehearsal {
     stand_ins: FxHashMap<u32, (u32, u32)>,
     /// The objects whose tables grew after they were passed, with what those grew to.
     pub(super) remembered: FxHashMap<u32, u32>,
+    /// How many passes have started from such tables.
     pub(super) retries: u32,
+    /// How many queries the last pass ended with, and how many passes in a row have added none.
     pub(super) known_queries: u32,
     pub(super) idle_passes: u32,
     /// Whether guesses cannot be confirmed, so that every query must become a test.
@@ -126,7 +128,7 @@ impl Saturation<'_> {
                 self.terms.machine.work += 4 * probes.len() as u64;
                 let before = self.graph.nodes.len();
                 for probe in &mut probes {
-                    *probe = self.node(object, *probe).0;
+                    *probe = self.node(object, *probe);
                 }
                 if self.graph.nodes.len() > before {
                     return None;

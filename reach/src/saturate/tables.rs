@@ -13,7 +13,7 @@ use crate::store::Interner;
 
 #[derive(Default)]
 pub(super) struct Tables {
-    /// An arity, a type (in a rehearsal), a lambda (in blurring) or `NONE`, then sorted entries.
+    /// An arity, an exam (in a rehearsal), a lambda (in blurring) or `NONE`, then sorted entries.
     tables: Interner,
     /// A skeleton, then the table of each parameter in it.
     queries: Interner,
@@ -21,11 +21,12 @@ pub(super) struct Tables {
     skeletons: Interner,
     /// Whether the first table says no more than the second.
     order: FxHashMap<(u32, u32), bool>,
+    /// Whether an answer holds for larger queries too. Not if tables leave answers to a stand-in.
     is_ordered: bool,
     pub(super) work: u64,
 }
 
-/// A query's skeleton, a message, and the query that leads to it.
+/// A query's family, a message, and the query that leads to it.
 type Entry = [u32; 3];
 
 impl Tables {
@@ -36,6 +37,11 @@ impl Tables {
     /// The same for all queries that can be below each other.
     fn family(&self, query: u32) -> u32 {
         if self.is_ordered { self.parts(query)[0] } else { query }
+    }
+
+    /// Whether no other query can be below this one.
+    pub(super) fn stands_alone(&self, query: u32) -> bool {
+        !self.is_ordered || self.tables_of(query).is_empty()
     }
 
     pub(super) fn bytes(&self) -> usize {

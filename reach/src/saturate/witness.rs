@@ -193,11 +193,7 @@ impl Walk<'_, '_> {
         let graph = &self.saturation.graph;
         let node = graph.find(object, query)?;
         if self.indexed.insert(node) {
-            let mut sent = graph.nodes[node].last_sent;
-            while sent != NONE {
-                self.index.insert((node, graph.sent[sent].message), sent);
-                sent = graph.sent[sent].previous;
-            }
+            self.index.extend(graph.sent_by(node).map(|(sent, message)| ((node, message), sent)));
         }
         self.index.get(&(node, message)).copied()
     }
@@ -205,7 +201,7 @@ impl Walk<'_, '_> {
     /// Where a probe of the actual first gave this answer, to this query or to one below it.
     fn answer(&mut self, actual: u32, query: u32, message: u32) -> Option<u32> {
         let object = self.saturation.graph.actuals[actual].object;
-        if self.saturation.rehearsal.is_some() || self.saturation.terms.tables.tables_of(query).is_empty() {
+        if self.saturation.terms.tables.stands_alone(query) {
             return self.sent(object, query, message);
         }
         let nodes = &self.saturation.graph.nodes;
