@@ -43,7 +43,7 @@ pub fn check(program: &Program, options: &Options, on_failure: &mut dyn FnMut(&F
     race(
         program,
         options,
-        Runners { tabulation, saturation, rehearsal: saturation, blurring: options.strategy == Strategy::Auto },
+        Runners { tabulation, saturation, rehearsal: saturation, aids: options.strategy == Strategy::Auto },
         on_failure,
     )
 }

@@ -8,7 +8,7 @@ use crate::Place;
 use crate::heap::Word;
 use crate::ir::{BinaryOp, Constructor, TermId};
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Code {
     /// Definition `n` is function `n`; the lambdas within follow.
     pub(crate) functions: Vec<Function>,
@@ -36,6 +36,8 @@ pub(crate) struct Function {
     /// Every cycle of references passes through a function with this flag.
     pub(crate) recursive: bool,
     pub(crate) chooses: bool,
+    /// Whether it lies within its definition, and so has no name.
+    pub(crate) is_local: bool,
 }
 
 /// A site that may fail or a mark that may run.
@@ -46,12 +48,14 @@ pub(crate) struct Event {
 }
 
 /// A domain of `any`. Its parts are indices into [`Code::domains`].
+#[derive(Clone)]
 pub(crate) struct Shape {
     /// Saturates.
     pub(crate) size: u64,
     pub(crate) form: Form,
 }
 
+#[derive(Clone)]
 pub(crate) enum Form {
     Unit,
     Bool,
@@ -67,7 +71,7 @@ pub(crate) enum Operand {
     Constant(Word),
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Span {
     pub(crate) start: u32,
     pub(crate) len: u32,
@@ -135,6 +139,12 @@ pub(crate) enum Source {
     Domain(u32),
     /// The two bounds.
     Range(Span),
+}
+
+impl Span {
+    pub(crate) fn split_at(self, len: u32) -> (Span, Span) {
+        (Span { start: self.start, len }, Span { start: self.start + len, len: self.len - len })
+    }
 }
 
 impl Code {

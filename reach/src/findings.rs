@@ -1,10 +1,18 @@
 //! What the strategies have shown to happen. They pool it, and whichever finishes first makes it exact.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeSet;
 
-use crate::budget::discard;
+use rustc_hash::FxHashMap;
+
+use crate::budget::{Budget, discard};
 use crate::code::Code;
+use crate::heap::{Heap, Word};
 use crate::{Failure, Incomplete, Reason, Report, Value, Witness};
+
+/// A run with more choices is worth some more search for a shorter one.
+const LONG: usize = 16;
+/// A cancelled check with more results reports none, since listing them would delay its end.
+const RESULTS_IF_CANCELLED: usize = 10_000;
 
 pub(crate) struct Findings<'a> {
     code: &'a Code,
@@ -12,14 +20,23 @@ pub(crate) struct Findings<'a> {
     happened: Vec<bool>,
     /// By event, with whether a breadth-first search has been there.
     failures: FxHashMap<u32, (Failure, bool)>,
-    results: FxHashSet<Value>,
+    /// A tree never stops to rehash, and needs no sorting at the end.
+    results: BTreeSet<Value>,
+    result_bytes: usize,
     on_failure: &'a mut dyn FnMut(&Failure),
 }
 
 impl<'a> Findings<'a> {
     pub(crate) fn new(code: &'a Code, on_failure: &'a mut dyn FnMut(&Failure)) -> Self {
         let happened = vec![false; code.events.len()];
-        Findings { code, happened, failures: FxHashMap::default(), results: FxHashSet::default(), on_failure }
+        Findings {
+            code,
+            happened,
+            failures: FxHashMap::default(),
+            results: BTreeSet::new(),
+            result_bytes: 0,
+            on_failure,
+        }
     }
 
     pub(crate) fn has(&self, event: u32) -> bool {
@@ -40,8 +57,16 @@ impl<'a> Findings<'a> {
         self.failures.values().any(|(failure, shortest)| !shortest && length(&failure.witness) > 1)
     }
 
+    pub(crate) fn has_long_witness(&self) -> bool {
+        self.failures.values().any(|(failure, shortest)| !shortest && length(&failure.witness) > LONG)
+    }
+
     pub(crate) fn has_witness(&self, event: u32) -> bool {
         self.failures.get(&event).is_some_and(|failure| failure.0.witness.is_some())
+    }
+
+    pub(crate) fn would_shorten(&self, event: u32, choices: usize) -> bool {
+        self.failures.get(&event).is_none_or(|failure| choices < length(&failure.0.witness))
     }
 
     pub(crate) fn lacks_witness(&self) -> bool {
@@ -69,27 +94,35 @@ impl<'a> Findings<'a> {
         self.results.contains(value)
     }
 
-    pub(crate) fn result(&mut self, value: Value) {
-        self.results.insert(value);
+    /// Returns the work that it took.
+    pub(crate) fn result(&mut self, heap: &Heap, word: Word) -> u64 {
+        let (value, parts) = heap.export_counting(self.code, word);
+        if self.results.insert(value) {
+            // The tree is half full, and the report copies it. A part may have a block of its own.
+            self.result_bytes += (3 + 2 * parts) * size_of::<Value>();
+        }
+        16 + 4 * parts as u64
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        // Twice, for what a value points to and for the list that the report makes.
-        2 * self.results.capacity() * size_of::<Value>()
+        self.result_bytes
     }
 
-    pub(crate) fn into_report(mut self, incomplete: Option<Incomplete>) -> Report {
-        // Sorting a great many results would delay the end of a cancelled check.
-        if incomplete.is_some_and(|incomplete| incomplete.reason == Reason::Cancelled) && self.results.len() > 10_000 {
-            discard(self.bytes(), std::mem::take(&mut self.results));
+    pub(crate) fn into_report(self, budget: &Budget, mut incomplete: Option<Incomplete>) -> Report {
+        let (mut results, mut rest) = (Vec::with_capacity(self.results.len()), self.results.into_iter());
+        while rest.len() > 0 {
+            results.extend(rest.by_ref().take(RESULTS_IF_CANCELLED));
+            if rest.len() > 0 && budget.poll() == Err(Reason::Cancelled) {
+                let growth = incomplete.and_then(|incomplete| incomplete.growth);
+                incomplete = Some(Incomplete { reason: Reason::Cancelled, growth });
+                discard(self.result_bytes, (std::mem::take(&mut results), std::mem::take(&mut rest)));
+            }
         }
         let ran = self.code.events.iter().zip(&self.happened).filter(|(event, happened)| **happened && !event.fails);
         let mut marks: Vec<_> = ran.map(|(event, _)| event.place).collect();
         marks.sort_unstable();
         let mut failures: Vec<_> = self.failures.into_values().map(|failure| failure.0).collect();
         failures.sort_by_key(|failure| failure.place);
-        let mut results: Vec<_> = self.results.into_iter().collect();
-        results.sort_unstable();
         Report { failures, results, marks, incomplete }
     }
 }

@@ -132,6 +132,17 @@ impl Heap {
         (index_of(object[0]), &object[1..])
     }
 
+    /// How many closures lie on the path through the youngest parts of a value, up to a limit.
+    pub(crate) fn nesting(&self, mut value: Word, limit: usize) -> usize {
+        let mut closures = 0;
+        while is_object(value) && closures < limit {
+            let object = self.object(value);
+            closures += usize::from(kind_of(object[0]) == Kind::Closure);
+            value = object[1..].iter().copied().filter(|&part| is_object(part)).max().unwrap_or(UNIT);
+        }
+        closures
+    }
+
     pub(crate) fn len(&self) -> u32 {
         self.objects.len()
     }
@@ -141,7 +152,15 @@ impl Heap {
     }
 
     pub(crate) fn export(&self, code: &Code, word: Word) -> Value {
-        self.export_shared(code, word, &mut FxHashMap::default())
+        self.export_counting(code, word).0
+    }
+
+    /// The value, and how many parts it has in all. What it shares counts once.
+    pub(crate) fn export_counting(&self, code: &Code, word: Word) -> (Value, usize) {
+        let mut seen = FxHashMap::default();
+        let value = self.export_shared(code, word, &mut seen);
+        let objects = seen.keys().chain([&word]).filter(|&&word| is_object(word));
+        (value, objects.map(|&word| self.object(word).len()).sum())
     }
 
     fn export_shared(&self, code: &Code, word: Word, seen: &mut FxHashMap<Word, Value>) -> Value {
@@ -154,7 +173,7 @@ impl Heap {
             _ => {}
         }
         let object = self.object(word);
-        let mut part = |&part: &Word| {
+        let part = |&part: &Word| {
             if let Some(value) = seen.get(&part) {
                 return value.clone();
             }
@@ -165,13 +184,19 @@ impl Heap {
             value
         };
         match kind_of(object[0]) {
-            Kind::Tuple => Value::Tuple(object[1..].iter().map(part).collect()),
-            Kind::Variant => {
-                let constructor = code.constructors[index_of(object[0]) as usize].clone();
-                Value::Variant(constructor, Some(Arc::new(part(&object[1]))))
-            }
+            Kind::Tuple | Kind::Variant => compound(code, object[0], object[1..].iter().map(part)),
             Kind::Closure => Value::Function,
             Kind::Wide => Value::Int(self.as_int(word)),
         }
+    }
+}
+
+/// The tuple or variant with this header.
+pub(crate) fn compound(code: &Code, header: u32, mut parts: impl Iterator<Item = Value>) -> Value {
+    match kind_of(header) {
+        Kind::Variant => {
+            Value::Variant(code.constructors[index_of(header) as usize].clone(), parts.next().map(Arc::new))
+        }
+        _ => Value::Tuple(parts.collect()),
     }
 }

@@ -1,12 +1,14 @@
 //! The handler-free language and its model checker. Knows no syntax, salsa or handlers.
 
 mod agenda;
+mod bound;
 mod budget;
 mod check;
 mod choice;
 mod code;
 mod compile;
 mod findings;
+mod flow;
 mod heap;
 pub mod hors;
 pub mod ir;
@@ -14,12 +16,15 @@ mod machine;
 mod print;
 mod race;
 mod report;
+mod sample;
 mod saturate;
+mod search;
 mod store;
 mod tabulate;
 #[cfg(test)]
 mod tests;
 mod type_check;
+mod unroll;
 mod value;
 
 pub use check::{Options, Strategy, check};

@@ -9,6 +9,7 @@ use crate::ir::{BinaryOp, Computed};
 /// Any other frame holds a function's live registers, then the address of its call or choice.
 pub(crate) const ARGUMENTS: u32 = 1 << 31;
 
+#[derive(Default)]
 pub(crate) struct Machine {
     pub(crate) heap: Heap,
     /// The frames that wait for the running function.
@@ -24,6 +25,7 @@ pub(crate) struct Machine {
 }
 
 /// Why the machine stopped.
+#[derive(Clone, Copy)]
 pub(crate) enum Exit {
     Return(Word),
     /// See [`Machine::call`]. Unless it is a tail call, the caller's frame is on the stack.

@@ -8,7 +8,7 @@ use crate::agenda::Agenda;
 use crate::choice::Choice;
 use crate::code::Code;
 use crate::findings::Findings;
-use crate::heap::{self, Kind, Word};
+use crate::heap::{self, Word};
 use crate::machine::{Exit, Machine};
 use crate::store::{Column, Interner, NONE};
 use crate::{Growth, GrowthKind, Witness};
@@ -162,18 +162,7 @@ impl Tabulation {
 
     /// Whether the latest call holds closures nested more deeply than finite-state programs tend to build.
     pub(crate) fn closures_nest(&self) -> bool {
-        self.calls.get(self.calls.len() - 1)[1..].iter().any(|&input| self.nesting(input) >= 8)
-    }
-
-    /// How many closures lie on the path through the youngest parts of a value.
-    fn nesting(&self, mut value: Word) -> usize {
-        let mut closures = 0;
-        while heap::is_object(value) && closures < 100 {
-            let object = self.machine.heap.object(value);
-            closures += usize::from(heap::kind_of(object[0]) == Kind::Closure);
-            value = object[1..].iter().copied().filter(|&part| heap::is_object(part)).max().unwrap_or(heap::UNIT);
-        }
-        closures
+        self.calls.get(self.calls.len() - 1)[1..].iter().any(|&input| self.machine.heap.nesting(input, 8) == 8)
     }
 
     fn perform(&mut self, code: &Code, findings: &mut Findings, task: Task) {
@@ -269,7 +258,7 @@ impl Tabulation {
             exit = match exit {
                 Exit::Return(value) => match self.machine.resume(code, value, |event| findings.mark(event)) {
                     Some(exit) => exit,
-                    None => return self.finish(code, findings, owner, trail, value),
+                    None => return self.finish(findings, owner, trail, value),
                 },
                 Exit::Call => {
                     if may_refuel && self.machine.is_in_tail_position() {
@@ -372,7 +361,7 @@ impl Tabulation {
         self.call_states[call].summary
     }
 
-    fn finish(&mut self, code: &Code, findings: &mut Findings, owner: u32, trail: Trail, value: Word) {
+    fn finish(&mut self, findings: &mut Findings, owner: u32, trail: Trail, value: Word) {
         let (returned, new) = self.returns.intern(&[owner, value]);
         if !new {
             return;
@@ -384,7 +373,7 @@ impl Tabulation {
             self.queue.push_back(Task::Broadcast { waiter: summary.last_waiter, returned });
         }
         if summary.caller == NONE {
-            findings.result(self.machine.heap.export(code, value));
+            self.machine.work += findings.result(&self.machine.heap, value);
         }
     }
 

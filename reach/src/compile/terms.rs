@@ -100,6 +100,7 @@ impl<'a> Compiler<'a> {
             start,
             inputs,
             chooses,
+            is_local: function != self.index,
             recursive: slot.recursive,
         };
     }

@@ -1,37 +1,42 @@
-//! Runs the strategies in turns, within the budget, until one of them finishes.
+//! Runs the searches in turns, within the budget, until one of them finishes or their findings meet a bound.
 //!
 //! Turns are counted in work and not in time, so a check that finishes always gives the same report.
 
 mod schedule;
+pub(crate) mod stages;
+mod witnesses;
 
-use self::schedule::Runner::{self, Blurring, Plain, Rehearsing};
-use self::schedule::{Outlook, Schedule};
+use std::cell::OnceCell;
+
+use self::schedule::{Aid, OPENING, Outlook, Runner, Schedule};
+use self::stages::{Blurring, Unrolling};
+use crate::bound::Bound;
 use crate::budget::{Budget, discard};
 use crate::code::Code;
 use crate::compile::compile;
 use crate::findings::Findings;
+use crate::flow::Flow;
 use crate::ir::Program;
-use crate::saturate::{Bound, Progress, Saturation};
+use crate::sample::Sampler;
+use crate::saturate::Saturation;
+use crate::search::{Progress, Search};
 use crate::tabulate::Tabulation;
+use crate::unroll::{Unrolled, unroll};
 use crate::{Failure, Growth, GrowthKind, Incomplete, Options, Reason, Report};
 
 /// Instructions in a turn: about a tenth of a millisecond.
 const TURN: u64 = 10_000;
-/// Turns after which a bound is sought even though no run has been seen to end.
-const LATE: u64 = 16_000;
+/// Turns after which blurring begins even though no run has been seen to end.
+const LATE: u64 = 2000;
 /// Turns that tabulation gets once it is known that it cannot close, in which to find easy failures.
-const SAMPLING: u32 = 2000;
-/// Turns at the end in which to find shorter witnesses, and turns in which to find those that are missing.
-const SHORTENING: u32 = 100;
-const COMPLETING: u32 = 200;
-const SATURATIONS: [Runner; 3] = [Plain, Rehearsing, Blurring];
+const GLEANING: u32 = 2000;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Runners {
     pub(crate) tabulation: bool,
     pub(crate) saturation: bool,
     pub(crate) rehearsal: bool,
-    pub(crate) blurring: bool,
+    pub(crate) aids: bool,
 }
 
 pub(crate) fn race(
@@ -45,47 +50,54 @@ pub(crate) fn race(
         Ok(code) => code,
         Err(reason) => return Report { incomplete: Some(Incomplete { reason, growth: None }), ..Report::default() },
     };
+    let unrolled = OnceCell::new();
     let mut race = Race {
         program,
         code: &code,
+        unrolled: &unrolled,
         budget: &budget,
         findings: Findings::new(&code, on_failure),
         schedule: Schedule::default(),
         tabulation: runners.tabulation.then(|| Tabulation::new(&code)),
-        saturations: [runners.saturation.then(|| Saturation::new(&code)), None, None],
+        plain: runners.saturation.then(|| Saturation::new(&code, code.entry)),
+        rehearsal: None,
         may_rehearse: runners.rehearsal,
-        may_blur: runners.blurring,
+        aids: Default::default(),
+        may_aid: [runners.aids; _],
         gave_way: false,
         bound: None,
         closures_nest: false,
-        sampling: 0,
+        gleaning: 0,
         growth: None,
     };
     let reason = race.run().err();
     race.drop_tabulation();
     race.stop_saturating();
-    race.findings.into_report(reason.map(|reason| Incomplete { reason, growth: race.growth }))
+    race.findings.into_report(&budget, reason.map(|reason| Incomplete { reason, growth: race.growth }))
 }
 
-/// A strategy that cannot go on drops out.
+/// A search that cannot go on drops out.
 struct Race<'a, 'b> {
     program: &'a Program,
     code: &'a Code,
+    unrolled: &'a OnceCell<Unrolled>,
     budget: &'a Budget<'a>,
     findings: Findings<'b>,
     schedule: Schedule,
     tabulation: Option<Tabulation>,
-    /// By [`Runner`].
-    saturations: [Option<Saturation<'a>>; 3],
+    plain: Option<Saturation<'a>>,
+    rehearsal: Option<Saturation<'a>>,
     may_rehearse: bool,
-    may_blur: bool,
+    /// By [`Aid`]: those that run, and those that have yet to begin.
+    aids: [Option<Box<dyn Search + 'a>>; Aid::ALL.len()],
+    may_aid: [bool; Aid::ALL.len()],
     /// Whether saturation was dropped for want of memory.
     gave_way: bool,
     bound: Option<Bound>,
     /// Whether tabulation looks hopeless. It only decides who gets more of the budget.
     closures_nest: bool,
-    /// Turns for which tabulation has only been sampling.
-    sampling: u32,
+    /// Turns that tabulation has had since it met a choice too wide to follow.
+    gleaning: u32,
     growth: Option<Growth>,
 }
 
@@ -93,18 +105,19 @@ impl<'a> Race<'a, '_> {
     fn run(&mut self) -> Result<(), Reason> {
         loop {
             self.call_for_help();
-            let outlook = self.outlook();
-            let saturations = SATURATIONS.into_iter().filter(|&runner| self.saturations[runner as usize].is_some());
-            let runners = self.tabulation.iter().map(|_| Runner::Tabulation).chain(saturations);
-            let runner = self.schedule.pick(runners, outlook).ok_or(Reason::Memory)?;
-            let mut is_done = false;
-            if let Some(Some(saturation)) = self.saturations.get_mut(runner as usize) {
-                let progress = saturation.advance(&mut self.findings, self.budget, TURN)?;
-                is_done = self.note(runner, progress);
-            } else if self.tabulate()? {
-                return Ok(());
+            let exact = [
+                (Runner::Tabulation, self.tabulation.is_some()),
+                (Runner::Plain, self.plain.is_some()),
+                (Runner::Rehearsing, self.rehearsal.is_some()),
+            ];
+            if exact.iter().all(|runner| !runner.1) {
+                return Err(Reason::Memory);
             }
-            if is_done || self.bound.as_mut().is_some_and(|bound| bound.is_met(&self.findings)) {
+            let aids = Aid::ALL.map(|aid| (Runner::Aid(aid), self.aids[aid as usize].is_some()));
+            let runners = exact.into_iter().chain(aids).filter_map(|(runner, runs)| runs.then_some(runner));
+            let runner = self.schedule.pick(runners, self.outlook()).ok_or(Reason::Memory)?;
+            let progress = self.advance(runner)?;
+            if self.note(runner, progress) || self.bound.as_mut().is_some_and(|bound| bound.is_met(&self.findings)) {
                 self.improve_witnesses();
                 return Ok(());
             }
@@ -113,33 +126,40 @@ impl<'a> Race<'a, '_> {
         }
     }
 
-    /// Gives tabulation a turn, and says whether it has found everything.
-    fn tabulate(&mut self) -> Result<bool, Reason> {
-        let Some(tabulation) = &mut self.tabulation else { return Ok(false) };
+    fn advance(&mut self, runner: Runner) -> Result<Progress, Reason> {
+        let search: Option<&mut dyn Search> = match runner {
+            Runner::Tabulation => return self.tabulate(),
+            Runner::Plain => self.plain.as_mut().map(|it| it as _),
+            Runner::Rehearsing => self.rehearsal.as_mut().map(|it| it as _),
+            Runner::Aid(aid) => self.aids[aid as usize].as_mut().map(|it| &mut **it as _),
+        };
+        search.map_or(Ok(Progress::Spent), |search| search.advance(&mut self.findings, self.budget, TURN))
+    }
+
+    fn tabulate(&mut self) -> Result<Progress, Reason> {
+        let Some(tabulation) = &mut self.tabulation else { return Ok(Progress::Spent) };
         let is_done = tabulation.advance(self.code, &mut self.findings, TURN);
         self.closures_nest |= tabulation.closures_nest();
         if !tabulation.sampled {
-            return Ok(is_done);
+            return Ok(if is_done { Progress::Exact } else { Progress::Unfinished });
         }
-        self.stop_saturating();
-        self.sampling += 1;
-        if is_done || self.sampling > SAMPLING { Err(Reason::Memory) } else { Ok(false) }
+        self.gleaning += 1;
+        if is_done || self.gleaning > GLEANING { Err(Reason::Memory) } else { Ok(Progress::TooWide) }
     }
 
-    /// Acts on the progress of a saturation, and says whether it has found everything.
+    /// Acts on the progress of a search, and says whether it has found everything.
     fn note(&mut self, runner: Runner, progress: Progress) -> bool {
         match progress {
             Progress::Unfinished => {}
             Progress::Exact => return true,
-            Progress::Spent => self.drop_saturation(runner),
+            Progress::Spent => self.retire(runner),
             Progress::TooWide => self.stop_saturating(),
             Progress::Bounded { mut bound, is_last } => {
                 if is_last {
-                    self.drop_saturation(Blurring);
+                    self.retire(runner);
                 }
-                match &self.bound {
-                    Some(earlier) => bound.narrow(earlier),
-                    None => self.enter(Blurring, Saturation::sharpening(self.program, self.code, self.budget)),
+                if let Some(earlier) = &self.bound {
+                    bound.narrow(earlier);
                 }
                 self.bound = Some(bound);
             }
@@ -147,81 +167,77 @@ impl<'a> Race<'a, '_> {
         false
     }
 
-    fn enter(&mut self, runner: Runner, saturation: Saturation<'a>) {
-        self.saturations[runner as usize] = Some(saturation);
-    }
-
-    fn saturation(&self, runner: Runner) -> Option<&Saturation<'a>> {
-        self.saturations[runner as usize].as_ref()
-    }
-
-    /// Starts the other forms of saturation once the plain one struggles.
+    /// Starts the cheap aids once the check is not trivial, and the other saturations once the plain one struggles.
     fn call_for_help(&mut self) {
-        if self.saturation(Plain).is_some_and(|plain| !plain.struggles()) {
-            return;
+        let struggles = self.plain.as_ref().is_none_or(Saturation::struggles);
+        if struggles && std::mem::take(&mut self.may_rehearse) {
+            self.rehearsal = Some(Saturation::rehearsing(self.program, self.code, self.budget));
         }
-        if std::mem::take(&mut self.may_rehearse) {
-            self.enter(Rehearsing, Saturation::rehearsing(self.program, self.code, self.budget));
+        for aid in Aid::ALL {
+            let is_due = match aid {
+                Aid::Flow | Aid::Sampling => self.schedule.turns >= OPENING,
+                Aid::Unrolling => struggles,
+                Aid::Blurring => struggles && (self.findings.has_outcome() || self.schedule.turns > LATE),
+            };
+            if is_due {
+                self.summon(aid);
+            }
         }
-        if (self.findings.has_outcome() || self.schedule.turns > LATE) && std::mem::take(&mut self.may_blur) {
-            self.enter(Blurring, Saturation::blurring(self.code));
+    }
+
+    fn summon(&mut self, aid: Aid) {
+        if std::mem::take(&mut self.may_aid[aid as usize]) {
+            self.aids[aid as usize] = Some(match aid {
+                Aid::Flow => Box::new(Flow::new(self.code)),
+                Aid::Blurring => Box::new(Blurring::new(self.program, self.code)),
+                Aid::Sampling => Box::new(Sampler::new(self.code)),
+                Aid::Unrolling => Box::new(Unrolling::new(self.unrolled.get_or_init(|| unroll(self.code)))),
+            });
         }
     }
 
     fn outlook(&self) -> Outlook {
-        let queries = |runner: Runner| self.saturation(runner).map_or(u32::MAX, Saturation::queries);
+        let queries = |saturation: &Option<Saturation>| saturation.as_ref().map_or(u32::MAX, Saturation::queries);
         Outlook {
             closures_nest: self.closures_nest,
             has_outcome: self.findings.has_outcome(),
-            has_bound: self.bound.is_some(),
-            is_circular: self.saturation(Rehearsing).is_some_and(Saturation::is_circular),
-            plain_has_fewer_queries: queries(Plain) <= queries(Rehearsing),
+            is_circular: self.rehearsal.as_ref().is_some_and(Saturation::is_circular),
+            plain_has_fewer_queries: queries(&self.plain) <= queries(&self.rehearsal),
         }
     }
 
     fn keep_within_memory(&mut self) {
         let tabulation = self.tabulation.as_ref().map_or(0, Tabulation::bytes);
-        let saturation: usize = self.saturations.iter().flatten().map(Saturation::bytes).sum();
+        let saturation: usize = self.plain.iter().chain(&self.rehearsal).map(Saturation::bytes).sum();
+        let aids = self.aids.iter().flatten().map(|aid| aid.bytes());
         // What is dropped takes a moment to be freed, and the allocator has its own overhead.
-        if tabulation + saturation + self.findings.bytes() <= self.budget.memory / 4 * 3 {
+        if tabulation + saturation + aids.sum::<usize>() + self.findings.bytes() <= self.budget.memory / 4 * 3 {
             return;
         }
-        if self.tabulation.is_some() && (self.closures_nest || saturation == 0) {
+        if self.tabulation.is_some() && self.closures_nest {
             self.drop_tabulation();
-            // Saturation may now have all the memory. That is no use against growing data.
-            let is_data = self.growth.is_some_and(|it| matches!(it.kind, GrowthKind::Integers | GrowthKind::Choices));
-            if self.gave_way && !is_data {
-                self.enter(Plain, Saturation::new(self.code));
-                (self.may_rehearse, self.may_blur) = (true, true);
-            }
-        } else if self.saturation(Blurring).is_some() {
-            self.drop_saturation(Blurring);
-        } else if self.saturation(Plain).is_some() && self.saturation(Rehearsing).is_some() {
-            self.drop_saturation(if self.outlook().plain_has_fewer_queries { Rehearsing } else { Plain });
-        } else {
-            self.gave_way = saturation > 0;
+            self.resume_saturating();
+        } else if let Some(aid) =
+            self.aids.iter_mut().filter(|aid| aid.is_some()).max_by_key(|aid| aid.as_ref().map(|it| it.bytes()))
+        {
+            *aid = None;
+        } else if self.plain.is_some() && self.rehearsal.is_some() {
+            self.retire(if self.outlook().plain_has_fewer_queries { Runner::Rehearsing } else { Runner::Plain });
+        } else if saturation > 0 {
+            self.gave_way = true;
             self.stop_saturating();
+        } else {
+            self.drop_tabulation();
+            self.resume_saturating();
         }
     }
 
-    /// Saturation's witnesses come in no useful order, while tabulation searches breadth first. A rehearsal keeps
-    /// the least concrete, so its walks are the longest and the first to be given up.
-    fn improve_witnesses(&mut self) {
-        for _ in 0..SHORTENING {
-            let Some(tabulation) = self.tabulation.as_mut().filter(|_| self.findings.wants_shorter()) else { break };
-            if self.budget.poll().is_err() || tabulation.advance(self.code, &mut self.findings, TURN) {
-                break;
-            }
-        }
-        for _ in 0..COMPLETING {
-            let Some(plain) = self.saturations[Plain as usize].as_mut().filter(|_| self.findings.lacks_witness())
-            else {
-                break;
-            };
-            let progress = self.budget.poll().and_then(|()| plain.advance(&mut self.findings, self.budget, TURN));
-            if !matches!(progress, Ok(Progress::Unfinished)) {
-                break;
-            }
+    /// Saturation may have all the memory once tabulation is out. That is no use against growing data.
+    fn resume_saturating(&mut self) {
+        let is_data = self.growth.is_some_and(|it| matches!(it.kind, GrowthKind::Integers | GrowthKind::Choices));
+        if self.gave_way && !is_data {
+            self.plain = Some(Saturation::new(self.code, self.code.entry));
+            (self.may_rehearse, self.may_aid[Aid::Blurring as usize]) = (true, true);
         }
     }
 
@@ -233,18 +249,21 @@ impl<'a> Race<'a, '_> {
     }
 
     fn stop_saturating(&mut self) {
-        (self.may_rehearse, self.may_blur) = (false, false);
-        for runner in SATURATIONS {
-            self.drop_saturation(runner);
+        self.may_rehearse = false;
+        for runner in [Runner::Plain, Runner::Rehearsing, Runner::Aid(Aid::Blurring), Runner::Aid(Aid::Unrolling)] {
+            self.retire(runner);
         }
     }
 
-    fn drop_saturation(&mut self, runner: Runner) {
-        if let Some(saturation) = self.saturations[runner as usize].take() {
-            if runner != Blurring {
-                self.blame(saturation.growth());
-            }
-            saturation.discard();
+    fn retire(&mut self, runner: Runner) {
+        let saturation = match runner {
+            Runner::Tabulation => return self.drop_tabulation(),
+            Runner::Plain => self.plain.take(),
+            Runner::Rehearsing => self.rehearsal.take(),
+            Runner::Aid(aid) => return (self.aids[aid as usize], self.may_aid[aid as usize]) = (None, false),
+        };
+        if let Some(saturation) = saturation {
+            self.blame(saturation.growth());
         }
     }
 

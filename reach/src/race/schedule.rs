@@ -1,18 +1,42 @@
 //! Shares out the turns. The search that looks most promising gets most, and none starves.
 
 /// Turns in which neither tabulation nor saturation is favoured. Most checks end within them.
-const OPENING: u64 = 16;
-/// For this many turns, a program with a run that ends is expected to yield to plain saturation and the first bound.
+pub(super) const OPENING: u64 = 16;
+/// For this many turns, a program with a run that ends is expected to yield to plain saturation and the aids.
 const HOPEFUL: u64 = 500;
 /// For this many turns saturation keeps a fair share, as the closures of a hopeless tabulation need not be deep.
 const EARLY: u64 = 2000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Runner {
+    Tabulation,
     Plain,
     Rehearsing,
+    Aid(Aid),
+}
+
+/// A search that cannot finish a check by itself. The first two give bounds, and the others findings.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Aid {
+    Flow,
     Blurring,
-    Tabulation,
+    Sampling,
+    Unrolling,
+}
+
+impl Aid {
+    pub(super) const ALL: [Aid; 4] = [Aid::Flow, Aid::Blurring, Aid::Sampling, Aid::Unrolling];
+}
+
+impl Runner {
+    fn index(self) -> usize {
+        match self {
+            Runner::Tabulation => 0,
+            Runner::Plain => 1,
+            Runner::Rehearsing => 2,
+            Runner::Aid(aid) => 3 + aid as usize,
+        }
+    }
 }
 
 /// What is known of the runners' chances.
@@ -22,7 +46,6 @@ pub(super) struct Outlook {
     pub(super) closures_nest: bool,
     /// Some run is known to end, so that a bound may be met.
     pub(super) has_outcome: bool,
-    pub(super) has_bound: bool,
     /// The rehearsal cannot confirm its guesses, and is then no cheaper than plain saturation.
     pub(super) is_circular: bool,
     pub(super) plain_has_fewer_queries: bool,
@@ -31,8 +54,9 @@ pub(super) struct Outlook {
 #[derive(Default)]
 pub(super) struct Schedule {
     pub(super) turns: u64,
-    /// By runner: its turns so far, each divided by the weight that it had.
-    clocks: [u64; 4],
+    /// By runner: its turns so far, and the same with each divided by the weight that it had.
+    taken: [u64; 3 + Aid::ALL.len()],
+    clocks: [u64; 3 + Aid::ALL.len()],
     now: u64,
 }
 
@@ -40,34 +64,37 @@ impl Schedule {
     /// The runner that is furthest behind.
     pub(super) fn pick(&mut self, runners: impl Iterator<Item = Runner>, outlook: Outlook) -> Option<Runner> {
         // One that joins late has no claim to the turns that it missed.
-        let clock = |runner: Runner| self.clocks[runner as usize].max(self.now);
+        let clock = |runner: Runner| self.clocks[runner.index()].max(self.now);
         let runner = runners.min_by_key(|&runner| clock(runner))?;
         self.now = clock(runner);
-        self.clocks[runner as usize] = self.now + (1 << 16) / self.weight(runner, outlook);
+        self.clocks[runner.index()] = self.now + (1 << 16) / self.weight(runner, outlook);
+        self.taken[runner.index()] += 1;
         self.turns += 1;
         Some(runner)
     }
 
     fn weight(&self, runner: Runner, outlook: Outlook) -> u64 {
-        let Outlook { closures_nest, has_outcome, has_bound, is_circular, plain_has_fewer_queries } = outlook;
+        let Outlook { closures_nest, has_outcome, is_circular, plain_has_fewer_queries } = outlook;
         let is_hopeful = has_outcome && (OPENING..HOPEFUL).contains(&self.turns);
+        let taken = self.taken[runner.index()];
         match runner {
             Runner::Tabulation if self.turns < OPENING => 8,
-            Runner::Tabulation if closures_nest && is_hopeful => 1,
-            Runner::Plain if is_hopeful => 16,
-            Runner::Rehearsing if is_hopeful => 4,
-            Runner::Blurring if is_hopeful && has_bound => 1,
-            // To meet a bound takes only findings, and tabulation is the best at those.
-            Runner::Tabulation if closures_nest && has_bound && has_outcome => 4,
             Runner::Tabulation if closures_nest => 1,
             Runner::Tabulation if self.turns < EARLY => 24,
             Runner::Tabulation => 256,
+            Runner::Plain if is_hopeful => 16,
             Runner::Plain if plain_has_fewer_queries || is_circular && has_outcome => 8,
             Runner::Plain => 2,
+            Runner::Rehearsing if is_hopeful => 4,
             Runner::Rehearsing if is_circular && has_outcome => 4,
             Runner::Rehearsing => 32,
-            Runner::Blurring if has_outcome => 8,
-            Runner::Blurring => 1,
+            // An aid mostly helps early or not at all.
+            Runner::Aid(Aid::Flow) if taken < 50 => 8,
+            Runner::Aid(Aid::Flow) => 2,
+            Runner::Aid(Aid::Sampling) if taken < 500 => 24,
+            Runner::Aid(Aid::Unrolling) if taken < 300 => 8,
+            Runner::Aid(Aid::Blurring) if has_outcome && taken < 2000 => 8,
+            Runner::Aid(_) => 1,
         }
     }
 }

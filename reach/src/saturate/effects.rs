@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::Saturation;
 use super::graph::{Client, Effect, Task};
 use super::rehearse::Rehearsal;
-use crate::Value;
+use crate::bound::Bound;
 use crate::findings::Findings;
 use crate::store::{Column, NONE, Pairs};
 
@@ -38,28 +38,6 @@ impl Withheld {
         if is_new {
             self.effects.push((node, effect));
         }
-    }
-}
-
-/// What may happen, but is not yet known to.
-pub(crate) struct Bound {
-    pub(crate) events: Vec<u32>,
-    pub(crate) results: Vec<Value>,
-}
-
-impl Bound {
-    /// Whether everything that may happen has been found.
-    pub(crate) fn is_met(&mut self, findings: &Findings) -> bool {
-        while self.events.pop_if(|event| findings.has(*event)).is_some() {}
-        while self.results.pop_if(|value| findings.has_result(value)).is_some() {}
-        self.events.is_empty() && self.results.is_empty()
-    }
-
-    pub(crate) fn narrow(&mut self, other: &Bound) {
-        let events: FxHashSet<_> = other.events.iter().collect();
-        let results: FxHashSet<_> = other.results.iter().collect();
-        self.events.retain(|event| events.contains(event));
-        self.results.retain(|value| results.contains(value));
     }
 }
 
@@ -106,10 +84,10 @@ impl Saturation<'_> {
         true
     }
 
-    /// The bound that a finished pass of blurring gives, if any.
+    /// The bound that a finished pass gives, if any.
     pub(super) fn bound(&self) -> Option<Bound> {
         let Withheld { effects, events, .. } = &self.graph.withheld;
-        if self.blur.is_none() || self.too_wide.is_some() || effects.len() as usize > events.len() + MAX_BOUND_RESULTS {
+        if self.too_wide.is_some() || effects.len() as usize > events.len() + MAX_BOUND_RESULTS {
             return None;
         }
         let results = (0..effects.len()).filter_map(|index| match effects[index].1 {
@@ -125,7 +103,7 @@ impl Saturation<'_> {
             Effect::Fail { event, trail } if !findings.has_witness(event) && self.walked.insert(event) => {
                 self.failures.push((event, node, trail));
             }
-            Effect::Result(value) => findings.result(self.terms.machine.heap.export(self.code, value)),
+            Effect::Result(value) => self.terms.machine.work += findings.result(&self.terms.machine.heap, value),
             Effect::Fail { .. } | Effect::Needs { .. } | Effect::TooWide(_) => {}
         }
     }

@@ -17,11 +17,12 @@ mod shapes;
 mod tables;
 mod witness;
 
+use std::mem::take;
+
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use self::blur::Blur;
-pub(crate) use self::effects::Bound;
 use self::graph::{Cause, Client, Graph, Node, Sent, Task};
 use self::rehearse::Rehearsal;
 use self::review::Review;
@@ -33,6 +34,7 @@ use crate::findings::Findings;
 use crate::heap;
 use crate::ir::Program;
 use crate::machine::Machine;
+use crate::search::{Progress, Search};
 use crate::store::{Column, Interner, NONE};
 use crate::{Growth, GrowthKind, Reason};
 
@@ -40,6 +42,7 @@ type Words = SmallVec<[u32; 16]>;
 
 pub(crate) struct Saturation<'a> {
     code: &'a Code,
+    entry: u32,
     terms: Terms,
     graph: Graph,
     rehearsal: Option<Rehearsal>,
@@ -69,23 +72,8 @@ struct Limits {
     depth: u8,
 }
 
-/// What a turn has come to.
-pub(crate) enum Progress {
-    Unfinished,
-    /// Everything has been found.
-    Exact,
-    /// Nothing can happen beyond the bound. Unless it is the last, further turns may give a tighter one.
-    Bounded {
-        bound: Bound,
-        is_last: bool,
-    },
-    /// Some run makes a choice that is too wide to follow.
-    TooWide,
-    /// Further turns will bring nothing.
-    Spent,
-}
-
 /// Everything that has a meaning outside of one pass.
+#[derive(Default)]
 struct Terms {
     machine: Machine,
     shapes: Shapes,
@@ -107,57 +95,8 @@ struct Message {
     query: u32,
 }
 
-impl<'a> Saturation<'a> {
-    pub(crate) fn new(code: &'a Code) -> Self {
-        Self::with(code, None, Limits { fuel: 8, closures: 32, depth: 0 })
-    }
-
-    /// The same procedure, but it guesses what tables would grow to. That is mostly far cheaper, but need not end.
-    pub(crate) fn rehearsing(program: &Program, code: &'a Code, budget: &Budget) -> Self {
-        // Every closure is probed with every test, so it pays to have few of both.
-        Self::with(code, Some(Rehearsal::new(program, code, budget)), Limits { fuel: 0, closures: 1, depth: 6 })
-    }
-
-    /// A search that reports nothing, and gives a [`Bound`] if it ends.
-    pub(crate) fn blurring(code: &'a Code) -> Self {
-        Saturation { blur: Some(Blur::default()), ..Self::new(code) }
-    }
-
-    /// The same, but it blurs only the closures that a rehearsal cannot tell apart.
-    pub(crate) fn sharpening(program: &Program, code: &'a Code, budget: &Budget) -> Self {
-        Saturation { blur: Some(Blur::default()), ..Self::rehearsing(program, code, budget) }
-    }
-
-    fn with(code: &'a Code, rehearsal: Option<Rehearsal>, limits: Limits) -> Self {
-        let terms = Terms {
-            machine: Machine::new(code),
-            shapes: Shapes::new(code, limits.closures),
-            tables: Tables::new(rehearsal.is_none()),
-            objects: Interner::default(),
-            holdings: Interner::default(),
-            message_keys: Interner::default(),
-            messages: Column::default(),
-        };
-        let mut this = Saturation {
-            code,
-            terms,
-            graph: Graph::default(),
-            rehearsal,
-            blur: None,
-            limits,
-            marks: Vec::new(),
-            failures: Vec::new(),
-            walked: FxHashSet::default(),
-            witness_work: witness::WORK,
-            too_wide: None,
-            repeats: 0,
-        };
-        this.begin_pass();
-        this
-    }
-
-    /// Does about `work` more instructions' worth.
-    pub(crate) fn advance(&mut self, findings: &mut Findings, budget: &Budget, work: u64) -> Result<Progress, Reason> {
+impl Search for Saturation<'_> {
+    fn advance(&mut self, findings: &mut Findings, budget: &Budget, work: u64) -> Result<Progress, Reason> {
         if self.review_early(budget)? {
             self.begin_pass();
         }
@@ -179,6 +118,79 @@ impl<'a> Saturation<'a> {
         Ok(Progress::Unfinished)
     }
 
+    fn bytes(&self) -> usize {
+        let Terms { machine, shapes, tables, objects, holdings, message_keys, messages } = &self.terms;
+        let terms = machine.heap.bytes() + shapes.bytes() + tables.bytes() + objects.bytes() + holdings.bytes();
+        let rehearsal = self.rehearsal.as_ref().map_or(0, Rehearsal::bytes);
+        let blur = self.blur.as_ref().map_or(0, Blur::bytes);
+        terms + message_keys.bytes() + messages.bytes() + self.graph.bytes() + rehearsal + blur
+    }
+}
+
+impl Drop for Saturation<'_> {
+    fn drop(&mut self) {
+        let bytes = self.bytes();
+        discard(bytes, (take(&mut self.terms), take(&mut self.graph), self.rehearsal.take(), self.blur.take()));
+    }
+}
+
+impl<'a> Saturation<'a> {
+    /// `entry` is a function of no parameters.
+    pub(crate) fn new(code: &'a Code, entry: u32) -> Self {
+        Self::with(code, entry, None, Limits { fuel: 8, closures: 32, depth: 0 })
+    }
+
+    /// The same procedure, but it guesses what tables would grow to. That is mostly far cheaper, but need not end.
+    pub(crate) fn rehearsing(program: &Program, code: &'a Code, budget: &Budget) -> Self {
+        // Every closure is probed with every test, so it pays to have few of both.
+        let limits = Limits { fuel: 0, closures: 1, depth: 6 };
+        Self::with(code, code.entry, Some(Rehearsal::new(program, code, budget)), limits)
+    }
+
+    /// A search that reports nothing, and gives a bound if it ends.
+    pub(crate) fn blurring(code: &'a Code) -> Self {
+        Self::new(code, code.entry).blurred()
+    }
+
+    /// The same, but it blurs only the closures that a rehearsal cannot tell apart.
+    pub(crate) fn sharpening(program: &Program, code: &'a Code, budget: &Budget) -> Self {
+        Self::rehearsing(program, code, budget).blurred()
+    }
+
+    fn blurred(mut self) -> Self {
+        self.blur = Some(Blur::default());
+        self
+    }
+
+    fn with(code: &'a Code, entry: u32, rehearsal: Option<Rehearsal>, limits: Limits) -> Self {
+        let terms = Terms {
+            machine: Machine::new(code),
+            shapes: Shapes::new(code, limits.closures),
+            tables: Tables::new(rehearsal.is_none()),
+            objects: Interner::default(),
+            holdings: Interner::default(),
+            message_keys: Interner::default(),
+            messages: Column::default(),
+        };
+        let mut this = Saturation {
+            code,
+            entry,
+            terms,
+            graph: Graph::default(),
+            rehearsal,
+            blur: None,
+            limits,
+            marks: Vec::new(),
+            failures: Vec::new(),
+            walked: FxHashSet::default(),
+            witness_work: witness::WORK,
+            too_wide: None,
+            repeats: 0,
+        };
+        this.begin_pass();
+        this
+    }
+
     pub(crate) fn growth(&self) -> Growth {
         // A wrong guess can make a choice look wide, and a bounded integer look unbounded.
         let is_sure = self.rehearsal.is_none() || self.graph.withheld.released.is_some();
@@ -192,14 +204,6 @@ impl<'a> Saturation<'a> {
         let callees = recent.map(|node| self.terms.objects.get(self.graph.nodes[node].object)[0]);
         let definition = self.code.busiest(callees.map(|callee| self.terms.machine.heap.closure(callee).0));
         Growth { definition, kind: GrowthKind::States }
-    }
-
-    pub(crate) fn bytes(&self) -> usize {
-        let Terms { machine, shapes, tables, objects, holdings, message_keys, messages } = &self.terms;
-        let terms = machine.heap.bytes() + shapes.bytes() + tables.bytes() + objects.bytes() + holdings.bytes();
-        let rehearsal = self.rehearsal.as_ref().map_or(0, Rehearsal::bytes);
-        let blur = self.blur.as_ref().map_or(0, Blur::bytes);
-        terms + message_keys.bytes() + messages.bytes() + self.graph.bytes() + rehearsal + blur
     }
 
     /// Whether it has met more unfinished tables or closures than easy programs have.
@@ -217,23 +221,19 @@ impl<'a> Saturation<'a> {
         self.terms.tables.query_count()
     }
 
-    pub(crate) fn discard(self) {
-        discard(self.bytes(), (self.terms, self.graph, self.rehearsal, self.blur));
-    }
-
     fn work(&self) -> u64 {
         self.terms.machine.work + self.terms.tables.work
     }
 
     fn begin_pass(&mut self) {
         let bytes = self.graph.bytes() + self.blur.as_ref().map_or(0, Blur::bytes);
-        discard(bytes, (std::mem::take(&mut self.graph), self.blur.as_mut().map(std::mem::take)));
+        discard(bytes, (take(&mut self.graph), self.blur.as_mut().map(take)));
         let work = self.work();
         if let Some(rehearsal) = &mut self.rehearsal {
             rehearsal.begin_pass(work);
         }
         self.too_wide = None;
-        let object = self.terms.objects.intern(&[heap::bare_function(self.code.entry)]).0;
+        let object = self.terms.objects.intern(&[heap::bare_function(self.entry)]).0;
         let skeleton = self.terms.tables.skeleton(&[self.terms.shapes.halt()]);
         let query = self.terms.tables.query(&[skeleton]);
         let root = self.node(object, query);
@@ -244,15 +244,16 @@ impl<'a> Saturation<'a> {
         if self.graph.withheld.released.is_some() {
             return Ok(if self.too_wide.is_some() { Progress::TooWide } else { Progress::Exact });
         }
-        let is_last = match self.review(budget)? {
+        let review = self.review(budget)?;
+        let is_last = match review {
             Review::Confirmed => {
                 self.graph.withheld.released = Some(0);
                 return Ok(Progress::Unfinished);
             }
-            Review::Revised => false,
+            Review::Revised | Review::Covering => false,
             Review::Final => true,
         };
-        let bound = self.bound();
+        let bound = if self.blur.is_some() || matches!(review, Review::Covering) { self.bound() } else { None };
         if !is_last {
             self.begin_pass();
         }

@@ -14,6 +14,9 @@ const MAX_RETRIES: u32 = 8;
 /// Passes in a row that may bring up no new query.
 const MAX_IDLE_PASSES: u32 = 8;
 
+/// Instructions that may go to a bound which proves nothing real.
+const MAX_WORK_FOR_BOUND: u64 = 10_000_000;
+
 /// How a finished pass turned out.
 pub(super) enum Review {
     /// All that it found is real.
@@ -22,6 +25,8 @@ pub(super) enum Review {
     Revised,
     /// No other pass will.
     Final,
+    /// It has found everything real, and perhaps more. Another pass will do better.
+    Covering,
 }
 
 /// A query that a real run puts to a closure, whose table did not come from answering it.
@@ -63,7 +68,7 @@ impl Saturation<'_> {
         let (assumptions, moved) = (self.assumptions(budget)?, self.moved_arrivals());
         let doubtful = assumptions.iter().map(|it| it.arrival).chain(moved.iter().copied());
         if self.blur.is_none() && self.is_any_circular(budget, doubtful)? {
-            return Ok(self.test_all());
+            return Ok(self.settle_for_bound(&assumptions));
         }
         let wrong = || assumptions.iter().filter(|it| it.lacks || it.exceeds);
         Ok(if self.add_tests(wrong()) {
@@ -75,6 +80,18 @@ impl Saturation<'_> {
         } else {
             self.remember(&moved, wrong())
         })
+    }
+
+    /// Guesses that may have confirmed themselves still give a bound, once no closure does more than was guessed.
+    fn settle_for_bound(&mut self, assumptions: &[Assumption]) -> Review {
+        let exceeding = || assumptions.iter().filter(|it| it.exceeds);
+        if self.work() < MAX_WORK_FOR_BOUND && self.add_tests(exceeding()) {
+            return Review::Revised;
+        }
+        match self.test_all() {
+            Review::Revised if exceeding().next().is_none() => Review::Covering,
+            review => review,
+        }
     }
 
     /// Gives up on confirming guesses: each becomes a test, until a pass makes none.

@@ -59,7 +59,7 @@ impl Saturation<'_> {
             Callee::Parameter(_) | Callee::Halt => return false,
             _ if held.is_empty() => return true,
             // A definition is also called by name, and those calls share their nodes with its closures.
-            Callee::Function => self.code.functions[function as usize].definition != function,
+            Callee::Function => self.code.functions[function as usize].is_local,
             Callee::Frames => true,
         };
         is_local && self.terms.shapes.depth(&self.terms.machine.heap, head) <= self.limits.depth

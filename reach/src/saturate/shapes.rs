@@ -44,6 +44,7 @@ pub(super) enum Callee {
     Parameter(Parameter),
 }
 
+#[derive(Default)]
 pub(super) struct Shapes {
     functions: u32,
     /// By object.

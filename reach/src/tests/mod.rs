@@ -13,11 +13,11 @@ use crate::ir::Program;
 use crate::race::{Runners, race};
 use crate::{Options, Report};
 
-const TABULATION: Runners = Runners { tabulation: true, saturation: false, rehearsal: false, blurring: false };
-const SATURATION: Runners = Runners { tabulation: false, saturation: true, rehearsal: false, blurring: false };
-const REHEARSAL: Runners = Runners { tabulation: false, saturation: false, rehearsal: true, blurring: false };
-const BOUNDED: Runners = Runners { tabulation: true, saturation: false, rehearsal: false, blurring: true };
-const ALL: Runners = Runners { tabulation: true, saturation: true, rehearsal: true, blurring: true };
+const TABULATION: Runners = Runners { tabulation: true, saturation: false, rehearsal: false, aids: false };
+const SATURATION: Runners = Runners { tabulation: false, saturation: true, rehearsal: false, aids: false };
+const REHEARSAL: Runners = Runners { tabulation: false, saturation: false, rehearsal: true, aids: false };
+const BOUNDED: Runners = Runners { tabulation: true, saturation: false, rehearsal: false, aids: true };
+const ALL: Runners = Runners { tabulation: true, saturation: true, rehearsal: true, aids: true };
 
 /// A budget of memory, unlike one of time, ends at the same point on every machine.
 fn run(program: &Program, runners: Runners, memory: usize) -> Report {

@@ -1,12 +1,18 @@
 //! Each strategy alone against the plain evaluator and the others. `ANSA_SEEDS` asks for more programs.
 
 use super::evaluate::{explore, replay};
-use super::{REHEARSAL, SATURATION, TABULATION, generate, run};
+use super::{ALL, REHEARSAL, SATURATION, TABULATION, generate, run};
 use crate::budget::Budget;
+use crate::code::Code;
 use crate::compile::compile;
 use crate::findings::Findings;
+use crate::flow::Flow;
 use crate::ir::Program;
-use crate::saturate::{Progress, Saturation};
+use crate::race::stages::{Blurring, Unrolling};
+use crate::sample::Sampler;
+use crate::saturate::Saturation;
+use crate::search::{Progress, Search};
+use crate::unroll::unroll;
 use crate::{Options, Place, Report, Value, print, type_check};
 
 fn findings(report: &Report) -> (Vec<Place>, &[Value], &[Place]) {
@@ -17,37 +23,97 @@ fn is_within<T: PartialEq>(some: impl IntoIterator<Item = T>, all: &[T]) -> bool
     some.into_iter().all(|item| all.contains(&item))
 }
 
-/// The failures and marks, and the results, that each pass of blurring allows.
-fn bounds(program: &Program) -> Vec<(Vec<Place>, Vec<Value>)> {
-    let options = Options::default();
-    let budget = Budget::start(&options);
-    let code = compile(program, &budget).unwrap();
-    let mut bounds = Vec::new();
-    for mut blurring in [Saturation::blurring(&code), Saturation::sharpening(program, &code, &budget)] {
-        let mut on_failure = |_: &_| panic!("blurring reported");
-        let mut findings = Findings::new(&code, &mut on_failure);
-        for _ in 0..100 {
-            match blurring.advance(&mut findings, &budget, 10_000).unwrap() {
-                Progress::Unfinished => {}
-                Progress::Bounded { bound, is_last } => {
-                    let places = bound.events.iter().map(|&event| code.events[event as usize].place);
-                    bounds.push((places.collect(), bound.results));
-                    if is_last {
-                        break;
-                    }
+/// What a search finds within a few turns, and the failures and marks and the results of each bound that it gives.
+fn attempt(code: &Code, budget: &Budget, search: &mut dyn Search, turns: u32) -> (Report, Vec<Allowed>) {
+    let mut on_failure = |_: &_| {};
+    let (mut findings, mut bounds) = (Findings::new(code, &mut on_failure), Vec::new());
+    for _ in 0..turns {
+        match search.advance(&mut findings, budget, 10_000).unwrap() {
+            Progress::Unfinished => {}
+            Progress::Bounded { bound, is_last } => {
+                // A bound leaves out what has been found.
+                let may_happen = |event: &u32| bound.events.contains(event) || findings.has(*event);
+                let events = (0..code.events.len() as u32).filter(may_happen);
+                bounds.push((events.map(|event| code.events[event as usize].place).collect(), bound.results));
+                if is_last {
+                    break;
                 }
-                Progress::Exact | Progress::TooWide | Progress::Spent => panic!("blurring gave no bound"),
             }
+            Progress::Exact | Progress::TooWide | Progress::Spent => break,
         }
     }
-    bounds
+    (findings.into_report(budget, None), bounds)
+}
+
+type Allowed = (Vec<Place>, Vec<Value>);
+
+fn assert_replays(program: &Program, report: &Report, context: impl Fn() -> String) -> u64 {
+    for failure in &report.failures {
+        let witness = failure.witness.as_ref().unwrap_or_else(|| panic!("no witness, {}", context()));
+        assert_eq!(replay(program, &witness.choices, 20 * witness.steps + 100), Some(failure.place), "{}", context());
+    }
+    report.failures.len() as u64
+}
+
+fn is_part_of(some: &Report, all: &Report) -> bool {
+    let (some, all) = (findings(some), findings(all));
+    is_within(some.0, &all.0) && is_within(some.1.to_vec(), all.1) && is_within(some.2.to_vec(), all.2)
+}
+
+fn seeds() -> u64 {
+    std::env::var("ANSA_SEEDS").map_or(600, |seeds| seeds.parse().unwrap())
+}
+
+#[test]
+fn every_bound_holds_and_every_finding_is_real() {
+    let options = Options::default();
+    let budget = Budget::start(&options);
+    // By search: its bounds, those that are exact, and its failures.
+    let mut counts = [[0; 3]; 5];
+    for seed in 0..seeds() {
+        let program = generate::program(seed);
+        let exact = run(&program, SATURATION, 32 << 20);
+        if exact.incomplete.is_some() {
+            continue;
+        }
+        let (mut places, results, marks) = findings(&exact);
+        places.extend(marks);
+        let code = compile(&program, &budget).unwrap();
+        let unrolled = unroll(&code);
+        let searches: [(&mut dyn Search, u32); _] = [
+            (&mut Flow::new(&code), 20),
+            (&mut Blurring::new(&program, &code), 200),
+            (&mut Saturation::rehearsing(&program, &code, &budget), 100),
+            (&mut Sampler::new(&code), 6),
+            (&mut Unrolling::new(&unrolled), 10),
+        ];
+        for (index, (search, turns)) in searches.into_iter().enumerate() {
+            let context = || format!("search {index}, seed {seed}:\n{}", print(&program));
+            let (report, bounds) = attempt(&code, &budget, search, turns);
+            assert!(is_part_of(&report, &exact), "{}", context());
+            counts[index][2] += assert_replays(&program, &report, context);
+            for (allowed, mut values) in bounds {
+                values.extend(report.results.iter().cloned());
+                assert!(is_within(places.clone(), &allowed) && is_within(results.to_vec(), &values), "{}", context());
+                counts[index][0] += 1;
+                counts[index][1] += u64::from(is_within(allowed, &places) && is_within(values, results));
+            }
+        }
+        let whole = run(&program, ALL, 64 << 20);
+        assert_eq!((whole.incomplete, findings(&whole)), (None, findings(&exact)), "seed {seed}");
+    }
+    println!("{counts:?}");
+    let [flow, blurring, rehearsal, sampling, unrolling] = counts;
+    let least = seeds() / 8;
+    assert!(flow[1] > least && blurring[1] > least && rehearsal[0] > 0, "{counts:?}");
+    assert!(flow[2] + blurring[2] == 0 && sampling[2] > least && unrolling[2] > least, "{counts:?}");
 }
 
 #[test]
 fn the_strategies_agree_with_running_the_program() {
-    let seeds = std::env::var("ANSA_SEEDS").map_or(600, |seeds| seeds.parse().unwrap());
+    let seeds = seeds();
     let (mut closed, mut unbounded, mut replayed, mut rehearsed) = (0, 0, 0, 0);
-    let (mut costly, mut bounded) = (Vec::new(), 0);
+    let mut costly = Vec::new();
     for seed in 0..seeds {
         let program = generate::program(seed);
         let context = || format!("seed {seed}:\n{}", print(&program));
@@ -69,12 +135,6 @@ fn the_strategies_agree_with_running_the_program() {
         let is_covered = is_within(observed.failures, &failures) && is_within(observed.results, results);
         assert!(is_covered && is_within(observed.marks, marks), "{}", context());
 
-        for (places, values) in bounds(&program) {
-            bounded += 1;
-            let is_covered = is_within(failures.iter().chain(marks).copied(), &places);
-            assert!(is_covered && is_within(results.to_vec(), &values), "{}", context());
-        }
-
         let others = [run(&program, TABULATION, 256 << 10), run(&program, REHEARSAL, 4 << 20)];
         unbounded += u64::from(others[0].incomplete.is_some());
         rehearsed += u64::from(others[1].incomplete.is_none());
@@ -82,27 +142,12 @@ fn the_strategies_agree_with_running_the_program() {
             if other.incomplete.is_none() {
                 assert_eq!(findings(other), findings(&exact), "{}", context());
             }
-            let is_covered = is_within(findings(other).0, &failures) && is_within(other.results.clone(), results);
-            assert!(is_covered && is_within(other.marks.clone(), marks), "{}", context());
+            assert!(is_part_of(other, &exact), "{}", context());
         }
-        for failure in others.iter().chain([&exact]).flat_map(|report| &report.failures) {
-            let witness = failure.witness.as_ref().unwrap_or_else(|| panic!("no witness, {}", context()));
-            assert_eq!(
-                replay(&program, &witness.choices, 20 * witness.steps + 100),
-                Some(failure.place),
-                "{}",
-                context()
-            );
-            replayed += 1;
-        }
+        replayed += others.iter().chain([&exact]).map(|report| assert_replays(&program, report, context)).sum::<u64>();
     }
-    let counts = format!(
-        "{closed} closed, {unbounded} unbounded, {replayed} replayed, {rehearsed} rehearsed, {bounded} bounded"
-    );
+    let counts = format!("{closed} closed, {unbounded} unbounded, {replayed} replayed, {rehearsed} rehearsed");
     println!("{counts}; too costly: {costly:?}");
     assert!(costly.len() as u64 <= seeds / 200, "{costly:?}");
-    assert!(
-        closed > seeds / 8 && unbounded > seeds / 8 && replayed > seeds / 2 && rehearsed > seeds / 2 && bounded > seeds,
-        "{counts}"
-    );
+    assert!(closed > seeds / 8 && unbounded > seeds / 8 && replayed > seeds / 2 && rehearsed > seeds / 2, "{counts}");
 }

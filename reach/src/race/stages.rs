@@ -1,0 +1,70 @@
+//! Searches that are one saturation after another.
+
+use crate::Reason;
+use crate::budget::Budget;
+use crate::code::Code;
+use crate::findings::Findings;
+use crate::ir::Program;
+use crate::saturate::Saturation;
+use crate::search::{Progress, Search};
+use crate::unroll::Unrolled;
+
+/// Blurs the closures of each lambda, and then only those that no test tells apart.
+pub(crate) struct Blurring<'a> {
+    saturation: Saturation<'a>,
+    /// What the second stage needs, until it has begun.
+    next: Option<(&'a Program, &'a Code)>,
+}
+
+impl<'a> Blurring<'a> {
+    pub(crate) fn new(program: &'a Program, code: &'a Code) -> Self {
+        Blurring { saturation: Saturation::blurring(code), next: Some((program, code)) }
+    }
+}
+
+impl Search for Blurring<'_> {
+    fn advance(&mut self, findings: &mut Findings, budget: &Budget, work: u64) -> Result<Progress, Reason> {
+        let mut progress = self.saturation.advance(findings, budget, work)?;
+        if let Progress::Bounded { is_last, .. } = &mut progress
+            && let Some((program, code)) = self.next.take()
+        {
+            (self.saturation, *is_last) = (Saturation::sharpening(program, code, budget), false);
+        }
+        Ok(progress)
+    }
+
+    fn bytes(&self) -> usize {
+        self.saturation.bytes()
+    }
+}
+
+/// Saturates the program with its recursion cut off, each time one call deeper.
+pub(crate) struct Unrolling<'a> {
+    code: &'a Code,
+    entries: std::slice::Iter<'a, u32>,
+    saturation: Option<Saturation<'a>>,
+}
+
+impl<'a> Unrolling<'a> {
+    pub(crate) fn new(unrolled: &'a Unrolled) -> Self {
+        Unrolling { code: &unrolled.code, entries: unrolled.entries.iter(), saturation: None }
+    }
+}
+
+impl Search for Unrolling<'_> {
+    fn advance(&mut self, findings: &mut Findings, budget: &Budget, work: u64) -> Result<Progress, Reason> {
+        if self.saturation.is_none() {
+            self.saturation = self.entries.next().map(|&entry| Saturation::new(self.code, entry));
+        }
+        let Some(saturation) = &mut self.saturation else { return Ok(Progress::Spent) };
+        if let Progress::Unfinished = saturation.advance(findings, budget, work)? {
+            return Ok(Progress::Unfinished);
+        }
+        self.saturation = None;
+        Ok(Progress::Unfinished)
+    }
+
+    fn bytes(&self) -> usize {
+        self.saturation.as_ref().map_or(0, Saturation::bytes)
+    }
+}
