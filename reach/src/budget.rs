@@ -24,7 +24,7 @@ impl<'a> Budget<'a> {
     }
 
     pub(crate) fn poll(&self) -> Result<(), Reason> {
-        if self.cancel.load(Ordering::Relaxed) {
+        if self.is_cancelled() {
             return Err(Reason::Cancelled);
         }
         if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
@@ -33,7 +33,11 @@ impl<'a> Budget<'a> {
         Ok(())
     }
 
-    /// The same, at one step in many of a long loop.
+    pub(crate) fn is_cancelled(&self) -> bool {
+        self.cancel.load(Ordering::Relaxed)
+    }
+
+    /// The same as [`Budget::poll`], at one step in many of a long loop.
     #[inline]
     pub(crate) fn poll_at(&self, step: u32) -> Result<(), Reason> {
         if step % 1024 == 1023 { self.poll() } else { Ok(()) }

@@ -112,7 +112,7 @@ impl<'a> Findings<'a> {
         let (mut results, mut rest) = (Vec::with_capacity(self.results.len()), self.results.into_iter());
         while rest.len() > 0 {
             results.extend(rest.by_ref().take(RESULTS_IF_CANCELLED));
-            if rest.len() > 0 && budget.poll() == Err(Reason::Cancelled) {
+            if rest.len() > 0 && budget.is_cancelled() {
                 let growth = incomplete.and_then(|incomplete| incomplete.growth);
                 incomplete = Some(Incomplete { reason: Reason::Cancelled, growth });
                 discard(self.result_bytes, (std::mem::take(&mut results), std::mem::take(&mut rest)));

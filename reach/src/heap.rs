@@ -12,7 +12,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::Value;
-use crate::budget::with_stack;
+use crate::budget::{Budget, discard, with_stack};
 use crate::code::Code;
 use crate::store::Interner;
 
@@ -152,7 +152,20 @@ impl Heap {
     }
 
     pub(crate) fn export(&self, code: &Code, word: Word) -> Value {
-        self.export_counting(code, word).0
+        self.export_shared(code, word, &mut FxHashMap::default())
+    }
+
+    /// `None` if the check is cancelled first.
+    pub(crate) fn export_all(&self, code: &Code, budget: &Budget, words: &[Word]) -> Option<Vec<Value>> {
+        let mut values = Vec::with_capacity(words.len());
+        for chunk in words.chunks(1024) {
+            if budget.is_cancelled() {
+                discard(size_of_val(&values[..]), values);
+                return None;
+            }
+            values.extend(chunk.iter().map(|&word| self.export(code, word)));
+        }
+        Some(values)
     }
 
     /// The value, and how many parts it has in all. What it shares counts once.

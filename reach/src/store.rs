@@ -1,7 +1,11 @@
 //! Tables that grow in small steps: no insertion copies or rehashes much, so a check can stop at any moment and its
 //! memory never doubles at once.
 
+use std::collections::hash_map::Entry;
+use std::hash::{BuildHasher, Hash};
 use std::ops;
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// No index.
 pub(crate) const NONE: u32 = u32::MAX;
@@ -68,6 +72,50 @@ impl<T> ops::IndexMut<u32> for Column<T> {
     #[inline]
     fn index_mut(&mut self, index: u32) -> &mut T {
         &mut self.chunks[(index >> CHUNK_BITS) as usize][index as usize % CHUNK]
+    }
+}
+
+/// A hash map in shards, so that none takes long to grow.
+pub(crate) struct Map<K, V> {
+    shards: Vec<FxHashMap<K, V>>,
+}
+
+impl<K, V> Default for Map<K, V> {
+    fn default() -> Self {
+        Map { shards: Vec::new() }
+    }
+}
+
+impl<K: Eq + Hash, V> Map<K, V> {
+    #[inline]
+    pub(crate) fn get(&self, key: &K) -> Option<&V> {
+        self.shards.get(Self::shard(key))?.get(key)
+    }
+
+    #[inline]
+    pub(crate) fn entry(&mut self, key: K) -> Entry<'_, K, V> {
+        if self.shards.is_empty() {
+            self.shards.resize_with(SHARDS, FxHashMap::default);
+        }
+        self.shards[Self::shard(&key)].entry(key)
+    }
+
+    /// Whether the key is new. If it is not, its value stays.
+    #[inline]
+    pub(crate) fn insert(&mut self, key: K, value: V) -> bool {
+        let Entry::Vacant(entry) = self.entry(key) else { return false };
+        entry.insert(value);
+        true
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        // The shards are about equally full.
+        self.shards.first().map_or(0, |shard| SHARDS * shard.capacity() * (size_of::<(K, V)>() + 4))
+    }
+
+    #[inline]
+    fn shard(key: &K) -> usize {
+        hash_pair(FxBuildHasher.hash_one(key)) as usize % SHARDS
     }
 }
 

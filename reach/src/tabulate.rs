@@ -5,6 +5,7 @@
 //! deterministic stretches run with no bookkeeping at all. Everything that runs here is part of a real run.
 
 use crate::agenda::Agenda;
+use crate::budget::Budget;
 use crate::choice::Choice;
 use crate::code::Code;
 use crate::findings::Findings;
@@ -132,11 +133,11 @@ impl Tabulation {
     }
 
     /// Does about `work` more instructions' worth. Returns whether nothing is left to do.
-    pub(crate) fn advance(&mut self, code: &Code, findings: &mut Findings, work: u64) -> bool {
+    pub(crate) fn advance(&mut self, code: &Code, budget: &Budget, findings: &mut Findings, work: u64) -> bool {
         let end = self.machine.work + work;
         while self.machine.work < end {
             let Some(task) = self.queue.pop() else { return true };
-            self.perform(code, findings, task);
+            self.perform(code, budget, findings, task);
         }
         false
     }
@@ -165,7 +166,7 @@ impl Tabulation {
         self.calls.get(self.calls.len() - 1)[1..].iter().any(|&input| self.machine.heap.nesting(input, 8) == 8)
     }
 
-    fn perform(&mut self, code: &Code, findings: &mut Findings, task: Task) {
+    fn perform(&mut self, code: &Code, budget: &Budget, findings: &mut Findings, task: Task) {
         self.machine.work += 8;
         match task {
             Task::Enter { owner, call, trail } => {
@@ -175,21 +176,21 @@ impl Tabulation {
                 self.machine.call[0] = heap::bare_function(self.machine.call[0]);
                 self.machine.saturate(|function| code.arity(function));
                 let exit = self.machine.enter(code, |event| findings.mark(event));
-                self.run(code, findings, owner, trail, exit, FUEL);
+                self.run(code, budget, findings, owner, trail, exit, FUEL);
             }
             Task::Broadcast { waiter, returned } => {
                 let previous = self.waiter_links[waiter].previous;
                 if previous != NONE {
                     self.queue.push_front(Task::Broadcast { waiter: previous, returned });
                 }
-                self.deliver(code, findings, waiter, returned);
+                self.deliver(code, budget, findings, waiter, returned);
             }
             Task::CatchUp { waiter, returned } => {
                 let previous = self.return_links[returned].previous;
                 if previous != NONE {
                     self.queue.push_front(Task::CatchUp { waiter, returned: previous });
                 }
-                self.deliver(code, findings, waiter, returned);
+                self.deliver(code, budget, findings, waiter, returned);
             }
             Task::Choose { waiter, choice, next } => {
                 if u64::from(next) + 1 < choice.count(code) {
@@ -203,7 +204,7 @@ impl Tabulation {
                 let owner = self.restore(waiter, 2);
                 let (steps, trails) = (self.steps.len(), self.trails_kept());
                 let trail = self.chose(self.waiter_links[waiter].trail, value);
-                self.run(code, findings, owner, trail, Exit::Return(value), FUEL);
+                self.run(code, budget, findings, owner, trail, Exit::Return(value), FUEL);
                 // Most values of a wide choice lead to nothing new, and then cost no memory.
                 if self.trails_kept() == trails {
                     self.steps.truncate(steps);
@@ -227,7 +228,7 @@ impl Tabulation {
         key[frames]
     }
 
-    fn deliver(&mut self, code: &Code, findings: &mut Findings, waiter: u32, returned: u32) {
+    fn deliver(&mut self, code: &Code, budget: &Budget, findings: &mut Findings, waiter: u32, returned: u32) {
         let owner = self.restore(waiter, 0);
         let (before, inner) = (self.waiter_links[waiter].trail, self.return_links[returned].trail);
         let last = match (before.last, inner.last) {
@@ -237,7 +238,7 @@ impl Tabulation {
         let trail = Trail { last, calls: before.calls.saturating_add(inner.calls) };
         let value = self.returns.get(returned)[1];
         // With no fuel, calls from frames that were once run unrecorded go to the tables, which bounds their work.
-        self.run(code, findings, owner, trail, Exit::Return(value), 0);
+        self.run(code, budget, findings, owner, trail, Exit::Return(value), 0);
     }
 
     fn chose(&mut self, trail: Trail, value: Word) -> Trail {
@@ -247,6 +248,7 @@ impl Tabulation {
     fn run(
         &mut self,
         code: &Code,
+        budget: &Budget,
         findings: &mut Findings,
         owner: u32,
         mut trail: Trail,
@@ -286,7 +288,7 @@ impl Tabulation {
                     _ => return self.choose(code, owner, trail, choice),
                 },
                 Exit::Fail(event) if findings.has_shortest(event) => return,
-                Exit::Fail(event) => return findings.fail(event, self.witness(code, owner, trail), true),
+                Exit::Fail(event) => return findings.fail(event, self.witness(code, budget, owner, trail), true),
                 Exit::Stop => return,
             }
         }
@@ -378,7 +380,7 @@ impl Tabulation {
     }
 
     /// The run from the entry point that ends with `trail`, read backwards.
-    fn witness(&self, code: &Code, mut owner: u32, mut trail: Trail) -> Option<Witness> {
+    fn witness(&self, code: &Code, budget: &Budget, mut owner: u32, mut trail: Trail) -> Option<Witness> {
         let (mut choices, mut calls, mut pending) = (Vec::new(), 0u32, Vec::new());
         while owner != NONE {
             calls = calls.checked_add(trail.calls).filter(|&calls| calls <= Witness::MAX_STEPS)?;
@@ -388,7 +390,7 @@ impl Tabulation {
                     continue;
                 }
                 match self.steps[step] {
-                    Step::Chose { .. } if choices.len() == Witness::MAX_CHOICES => return None,
+                    _ if choices.len() > Witness::MAX_CHOICES || budget.is_cancelled() => return None,
                     Step::Chose { previous, value } => {
                         choices.push(value);
                         pending.push(previous);
@@ -398,7 +400,7 @@ impl Tabulation {
             }
             Summary { origin: trail, caller: owner, .. } = self.summaries[owner];
         }
-        let choices = choices.iter().rev().map(|&choice| self.machine.heap.export(code, choice)).collect();
-        Some(Witness { choices, steps: calls.into() })
+        choices.reverse();
+        Some(Witness { choices: self.machine.heap.export_all(code, budget, &choices)?, steps: calls.into() })
     }
 }

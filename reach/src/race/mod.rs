@@ -138,7 +138,7 @@ impl<'a> Race<'a, '_> {
 
     fn tabulate(&mut self) -> Result<Progress, Reason> {
         let Some(tabulation) = &mut self.tabulation else { return Ok(Progress::Spent) };
-        let is_done = tabulation.advance(self.code, &mut self.findings, TURN);
+        let is_done = tabulation.advance(self.code, self.budget, &mut self.findings, TURN);
         self.closures_nest |= tabulation.closures_nest();
         if !tabulation.sampled {
             return Ok(if is_done { Progress::Exact } else { Progress::Unfinished });

@@ -40,27 +40,23 @@ impl Search for Blurring<'_> {
 
 /// Saturates the program with its recursion cut off, each time one call deeper.
 pub(crate) struct Unrolling<'a> {
-    code: &'a Code,
-    entries: std::slice::Iter<'a, u32>,
     saturation: Option<Saturation<'a>>,
+    deeper: std::slice::Iter<'a, u32>,
 }
 
 impl<'a> Unrolling<'a> {
     pub(crate) fn new(unrolled: &'a Unrolled) -> Self {
-        Unrolling { code: &unrolled.code, entries: unrolled.entries.iter(), saturation: None }
+        let mut deeper = unrolled.entries.iter();
+        Unrolling { saturation: deeper.next().map(|&entry| Saturation::new(&unrolled.code, entry)), deeper }
     }
 }
 
 impl Search for Unrolling<'_> {
     fn advance(&mut self, findings: &mut Findings, budget: &Budget, work: u64) -> Result<Progress, Reason> {
-        if self.saturation.is_none() {
-            self.saturation = self.entries.next().map(|&entry| Saturation::new(self.code, entry));
-        }
         let Some(saturation) = &mut self.saturation else { return Ok(Progress::Spent) };
-        if let Progress::Unfinished = saturation.advance(findings, budget, work)? {
-            return Ok(Progress::Unfinished);
+        if !matches!(saturation.advance(findings, budget, work)?, Progress::Unfinished) {
+            self.saturation = self.deeper.next().map(|&entry| saturation.successor(entry));
         }
-        self.saturation = None;
         Ok(Progress::Unfinished)
     }
 

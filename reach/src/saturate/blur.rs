@@ -5,18 +5,17 @@
 //! nothing. But once the exact searches have found all that it allows, they need not go on. With much free choice,
 //! that is long before they would finish.
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
 use super::graph::Task;
 use super::shapes::Callee;
 use super::{Saturation, Terms};
 use crate::heap::Word;
+use crate::store::Map;
 
 #[derive(Default)]
 pub(super) struct Blur {
     /// By a table and a query.
-    dialogues: FxHashMap<(u32, u32), Dialogue>,
-    answered: FxHashSet<(u32, u32, u32)>,
+    dialogues: Map<(u32, u32), Dialogue>,
+    answered: Map<(u32, u32, u32), ()>,
     listeners: usize,
 }
 
@@ -28,7 +27,7 @@ struct Dialogue {
 
 impl Blur {
     pub(super) fn bytes(&self) -> usize {
-        self.dialogues.capacity() * 96 + self.answered.capacity() * 24 + self.listeners * 8
+        2 * (self.dialogues.bytes() + self.answered.bytes()) + self.listeners * 8
     }
 }
 
@@ -55,7 +54,7 @@ impl Saturation<'_> {
 
     pub(super) fn pool(&mut self, table: u32, query: u32, message: u32) {
         let Some(blur) = &mut self.blur else { return };
-        if blur.answered.insert((table, query, message)) {
+        if blur.answered.insert((table, query, message), ()) {
             let dialogue = blur.dialogues.entry((table, query)).or_default();
             dialogue.answers.push(message);
             self.graph.queue.extend(dialogue.sites.iter().map(|&site| Task::Answer { site, query, message }));

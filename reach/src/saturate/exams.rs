@@ -3,11 +3,12 @@
 //! An *exam* is a type with a list of tests, and a table names the exam that it answers. Exams never change, since a
 //! test may hold tables from any earlier pass.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::Terms;
-use crate::budget::with_stack;
-use crate::store::NONE;
+use crate::Reason;
+use crate::budget::{Budget, with_stack};
+use crate::store::{Map, NONE};
 
 #[derive(Default)]
 pub(super) struct Exams {
@@ -16,12 +17,12 @@ pub(super) struct Exams {
     /// By type.
     latest: FxHashMap<u32, u32>,
     /// Pairs of an exam and one of its tests.
-    members: FxHashSet<(u32, u32)>,
+    members: Map<(u32, u32), ()>,
 }
 
 impl Exams {
     pub(super) fn bytes(&self) -> usize {
-        self.all.capacity() * 48 + self.members.capacity() * 16
+        self.all.capacity() * 48 + self.members.bytes()
     }
 
     pub(super) fn latest(&mut self, ty: u32) -> u32 {
@@ -40,7 +41,7 @@ impl Exams {
     }
 
     pub(super) fn has(&self, exam: u32, query: u32) -> bool {
-        self.members.contains(&(exam, query))
+        self.members.get(&(exam, query)).is_some()
     }
 
     /// Adds each query to the tests for the type of its exam.
@@ -51,7 +52,12 @@ impl Exams {
     }
 
     /// The same, but drops the tests that no closure will be asked again.
-    pub(super) fn renew(&mut self, terms: &Terms, queries: impl IntoIterator<Item = (u32, u32)>) {
+    pub(super) fn renew(
+        &mut self,
+        terms: &Terms,
+        budget: &Budget,
+        queries: impl IntoIterator<Item = (u32, u32)>,
+    ) -> Result<(), Reason> {
         let mut changed = self.extended(queries);
         // The tables of a changed type will be built differently, and so will the queries that hold them.
         loop {
@@ -63,6 +69,7 @@ impl Exams {
             let mut is_stale = |&query: &u32| mentions(terms, query, &is_old, &mut known);
             let mut shortened = Vec::new();
             for (&ty, &exam) in &self.latest {
+                budget.poll()?;
                 let tests = changed.get(&ty).map_or(self.tests(exam), Vec::as_slice);
                 if tests.iter().any(&mut is_stale) {
                     shortened.push((ty, tests.iter().copied().filter(|test| !is_stale(test)).collect()));
@@ -74,8 +81,10 @@ impl Exams {
             changed.extend(shortened);
         }
         for (ty, tests) in changed {
+            budget.poll()?;
             self.set(ty, tests);
         }
+        Ok(())
     }
 
     fn extended(&self, queries: impl IntoIterator<Item = (u32, u32)>) -> FxHashMap<u32, Vec<u32>> {
@@ -92,7 +101,9 @@ impl Exams {
 
     fn set(&mut self, ty: u32, tests: Vec<u32>) {
         let exam = self.all.len() as u32;
-        self.members.extend(tests.iter().map(|&query| (exam, query)));
+        for &query in &tests {
+            self.members.insert((exam, query), ());
+        }
         self.all.push((ty, tests));
         self.latest.insert(ty, exam);
     }

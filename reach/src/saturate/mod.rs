@@ -140,6 +140,13 @@ impl<'a> Saturation<'a> {
         Self::with(code, entry, None, Limits { fuel: 8, closures: 32, depth: 0 })
     }
 
+    /// A plain saturation from another entry point, which knows how long witnesses have turned out to be.
+    pub(crate) fn successor(&self, entry: u32) -> Self {
+        let mut next = Self::new(self.code, entry);
+        next.witness_work = self.witness_work;
+        next
+    }
+
     /// The same procedure, but it guesses what tables would grow to. That is mostly far cheaper, but need not end.
     pub(crate) fn rehearsing(program: &Program, code: &'a Code, budget: &Budget) -> Self {
         // Every closure is probed with every test, so it pays to have few of both.

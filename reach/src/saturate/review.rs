@@ -1,12 +1,12 @@
 //! Compares what a pass of rehearsal assumed of each closure with what the closure did, and prepares the next pass.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::Saturation;
-use super::graph::Arrival;
+use super::graph::{Arrival, Node};
 use crate::Reason;
 use crate::budget::Budget;
-use crate::store::NONE;
+use crate::store::{Map, NONE};
 
 /// Passes that may go to finding one in which no site moves.
 const MAX_RETRIES: u32 = 8;
@@ -52,7 +52,7 @@ impl Saturation<'_> {
         rehearsal.next_review = work + (work - rehearsal.start) / 2;
         // A closure that only lacks an answer, or only its stand-in does, may yet catch up.
         let assumptions = self.assumptions(budget)?;
-        Ok(self.add_tests(assumptions.iter().filter(|it| it.lacks && it.exceeds)))
+        self.add_tests(budget, assumptions.iter().filter(|it| it.lacks && it.exceeds))
     }
 
     pub(super) fn review(&mut self, budget: &Budget) -> Result<Review, Reason> {
@@ -63,56 +63,56 @@ impl Saturation<'_> {
             return Ok(Review::Confirmed);
         }
         if rehearsal.tests_all {
-            return Ok(self.test_all());
+            return self.test_all(budget);
         }
-        let (assumptions, moved) = (self.assumptions(budget)?, self.moved_arrivals());
+        let (assumptions, moved) = (self.assumptions(budget)?, self.moved_arrivals(budget)?);
         let doubtful = assumptions.iter().map(|it| it.arrival).chain(moved.iter().copied());
         if self.blur.is_none() && self.is_any_circular(budget, doubtful)? {
-            return Ok(self.settle_for_bound(&assumptions));
+            return self.settle_for_bound(budget, &assumptions);
         }
         let wrong = || assumptions.iter().filter(|it| it.lacks || it.exceeds);
-        Ok(if self.add_tests(wrong()) {
+        Ok(if self.add_tests(budget, wrong())? {
             Review::Revised
         } else if self.blur.is_some() {
             Review::Final
         } else if moved.is_empty() && wrong().next().is_none() {
             Review::Confirmed
         } else {
-            self.remember(&moved, wrong())
+            self.remember(budget, &moved, wrong())?
         })
     }
 
     /// Guesses that may have confirmed themselves still give a bound, once no closure does more than was guessed.
-    fn settle_for_bound(&mut self, assumptions: &[Assumption]) -> Review {
+    fn settle_for_bound(&mut self, budget: &Budget, assumptions: &[Assumption]) -> Result<Review, Reason> {
         let exceeding = || assumptions.iter().filter(|it| it.exceeds);
-        if self.work() < MAX_WORK_FOR_BOUND && self.add_tests(exceeding()) {
-            return Review::Revised;
+        if self.work() < MAX_WORK_FOR_BOUND && self.add_tests(budget, exceeding())? {
+            return Ok(Review::Revised);
         }
-        match self.test_all() {
+        Ok(match self.test_all(budget)? {
             Review::Revised if exceeding().next().is_none() => Review::Covering,
             review => review,
-        }
+        })
     }
 
     /// Gives up on confirming guesses: each becomes a test, until a pass makes none.
-    fn test_all(&mut self) -> Review {
+    fn test_all(&mut self, budget: &Budget) -> Result<Review, Reason> {
         if let Some(rehearsal) = &mut self.rehearsal {
             rehearsal.tests_all = true;
             // Tests are dropped as well as added, so the passes could go round in a circle.
             let known = std::mem::replace(&mut rehearsal.known_queries, self.terms.tables.query_count());
             rehearsal.idle_passes = if known == rehearsal.known_queries { rehearsal.idle_passes + 1 } else { 0 };
             if rehearsal.idle_passes > MAX_IDLE_PASSES {
-                return Review::Final;
+                return Ok(Review::Final);
             }
             rehearsal.remembered.clear();
-            rehearsal.exams.renew(&self.terms, rehearsal.guessed.iter().copied());
+            rehearsal.exams.renew(&self.terms, budget, rehearsal.guessed.iter().copied())?;
         }
-        Review::Revised
+        Ok(Review::Revised)
     }
 
     fn assumptions(&mut self, budget: &Budget) -> Result<Vec<Assumption>, Reason> {
         let mut assumptions = Vec::new();
-        let mut compared = FxHashMap::default();
+        let (mut compared, mut work) = (Map::default(), 0);
         for index in 0..self.graph.real_probes.len() {
             budget.poll_at(index)?;
             let arrival = self.graph.real_probes[index];
@@ -121,11 +121,14 @@ impl Saturation<'_> {
             let table = self.terms.tables.tables_of(query)[message.callee.index()];
             let is_remembered = self.rehearsal.as_ref().is_some_and(|it| it.remembered.contains_key(&object));
             if is_remembered || self.is_guessed(table, message.query) {
-                let (lacks, exceeds) = *compared.entry((probe, table)).or_insert_with(|| self.compare(probe, table));
+                let (lacks, exceeds) = *compared.entry((probe, table)).or_insert_with(|| {
+                    work += 16;
+                    self.compare(probe, table)
+                });
                 assumptions.push(Assumption { arrival, exam: self.terms.tables.label(table), lacks, exceeds });
             }
         }
-        self.terms.machine.work += 4 * u64::from(self.graph.real_probes.len()) + 16 * compared.len() as u64;
+        self.terms.machine.work += 4 * u64::from(self.graph.real_probes.len()) + work;
         Ok(assumptions)
     }
 
@@ -144,41 +147,51 @@ impl Saturation<'_> {
     }
 
     /// Adds tests enough to tell each of these closures from its stand-in. Returns whether there are any.
-    fn add_tests<'a>(&mut self, wrong: impl Iterator<Item = &'a Assumption>) -> bool {
-        let Some(rehearsal) = &mut self.rehearsal else { return false };
-        let candidates: Vec<(u32, (u32, u32))> = wrong
-            .map(|it| (self.graph.nodes[self.graph.arrivals[it.arrival].probe], it.exam))
-            .filter(|(probe, exam)| !rehearsal.exams.has(*exam, probe.query))
-            .map(|(probe, exam)| (probe.object, (exam, probe.query)))
-            .collect();
-        let mut told_apart: FxHashMap<(u32, u32), Vec<u32>> = FxHashMap::default();
-        for &(object, test) in &candidates {
-            told_apart.entry(test).or_default().push(object);
+    fn add_tests<'a>(&mut self, budget: &Budget, wrong: impl Iterator<Item = &'a Assumption>) -> Result<bool, Reason> {
+        let Some(rehearsal) = &mut self.rehearsal else { return Ok(false) };
+        let (mut candidates, mut told_apart) = (Vec::new(), Map::<(u32, u32), Vec<u32>>::default());
+        for (assumption, step) in wrong.zip(0..) {
+            budget.poll_at(step)?;
+            let Node { object, query, .. } = self.graph.nodes[self.graph.arrivals[assumption.arrival].probe];
+            if !rehearsal.exams.has(assumption.exam, query) {
+                candidates.push((object, (assumption.exam, query)));
+                told_apart.entry((assumption.exam, query)).or_default().push(object);
+            }
         }
         let (mut tests, mut done) = (Vec::new(), FxHashSet::default());
-        for (object, test) in candidates {
+        for ((object, test), step) in candidates.into_iter().zip(0..) {
+            budget.poll_at(step)?;
             if !done.contains(&object) {
-                done.extend(told_apart.remove(&test).into_iter().flatten());
+                done.extend(told_apart.get(&test).into_iter().flatten().copied());
                 tests.push(test);
             }
         }
         if tests.is_empty() {
-            return false;
+            return Ok(false);
         }
         rehearsal.remembered.clear();
         rehearsal.exams.extend(tests);
-        true
+        Ok(true)
     }
 
     /// The real probes of the sites that had to ask again.
-    fn moved_arrivals(&self) -> Vec<u32> {
-        let graph = &self.graph;
-        let arrivals = (0..graph.real_probes.len()).map(|index| graph.real_probes[index]);
-        arrivals.filter(|&arrival| graph.sites[graph.arrivals[arrival].site].has_moved).collect()
+    fn moved_arrivals(&self, budget: &Budget) -> Result<Vec<u32>, Reason> {
+        let (graph, mut moved) = (&self.graph, Vec::new());
+        for index in 0..graph.real_probes.len() {
+            budget.poll_at(index)?;
+            let arrival = graph.real_probes[index];
+            moved.extend(graph.sites[graph.arrivals[arrival].site].has_moved.then_some(arrival));
+        }
+        Ok(moved)
     }
 
     /// Has the next pass start from the tables that the moved sites ended with, so that they need not move.
-    fn remember<'a>(&mut self, moved: &[u32], wrong: impl Iterator<Item = &'a Assumption>) -> Review {
+    fn remember<'a>(
+        &mut self,
+        budget: &Budget,
+        moved: &[u32],
+        wrong: impl Iterator<Item = &'a Assumption>,
+    ) -> Result<Review, Reason> {
         let object = |arrival: u32| self.graph.nodes[self.graph.arrivals[arrival].probe].object;
         let forgotten: Vec<u32> = wrong.map(|it| object(it.arrival)).collect();
         let tables: Vec<(u32, u32)> = (moved.iter().map(|&arrival| (object(arrival), self.actual_of(arrival))))
@@ -186,13 +199,13 @@ impl Saturation<'_> {
             .collect();
         let is_typed = tables.iter().all(|&(_, table)| self.terms.tables.label(table) != NONE);
         let Some(rehearsal) = self.rehearsal.as_mut().filter(|it| is_typed && it.retries < MAX_RETRIES) else {
-            return self.test_all();
+            return self.test_all(budget);
         };
         rehearsal.retries += 1;
         for object in forgotten {
             rehearsal.remembered.remove(&object);
         }
         rehearsal.remembered.extend(tables);
-        Review::Revised
+        Ok(Review::Revised)
     }
 }

@@ -4,12 +4,11 @@
 //! keeps each answer only for the least queries that lead to it. Without that it would record every step of every
 //! dialogue, and equal functions would rarely get equal tables.
 
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::budget::with_stack;
 use crate::heap::Word;
-use crate::store::Interner;
+use crate::store::{Interner, Map};
 
 #[derive(Default)]
 pub(super) struct Tables {
@@ -20,7 +19,7 @@ pub(super) struct Tables {
     /// A continuation and arguments.
     skeletons: Interner,
     /// Whether the first table says no more than the second.
-    order: FxHashMap<(u32, u32), bool>,
+    order: Map<(u32, u32), bool>,
     /// Whether an answer holds for larger queries too. Not if tables leave answers to a stand-in.
     is_ordered: bool,
     pub(super) work: u64,
@@ -45,7 +44,7 @@ impl Tables {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.tables.bytes() + self.queries.bytes() + self.skeletons.bytes() + self.order.capacity() * 16
+        self.tables.bytes() + self.queries.bytes() + self.skeletons.bytes() + self.order.bytes()
     }
 
     pub(super) fn skeleton(&mut self, words: &[Word]) -> u32 {

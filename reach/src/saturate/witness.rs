@@ -3,15 +3,13 @@
 //! A node stands for many real calls, so each walk through one carries an environment, which says who supplied each
 //! parameter. An answer that the node read from a table is walked through that supplier's probe.
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
 use super::Saturation;
 use super::graph::{Arrival, Cause, Client, Site, Step};
 use super::shapes::Parameter;
 use crate::Witness;
 use crate::budget::Budget;
 use crate::heap::Word;
-use crate::store::{Column, NONE};
+use crate::store::{Column, Map, NONE};
 
 /// Moves that the first long witness may take. A run that needs more is too long to list.
 pub(super) const WORK: u32 = 4_000_000;
@@ -75,8 +73,8 @@ struct Walk<'a, 'b> {
     choices: Vec<Word>,
     work: u32,
     /// What the nodes met so far have sent, by message.
-    index: FxHashMap<(u32, u32), u32>,
-    indexed: FxHashSet<u32>,
+    index: Map<(u32, u32), u32>,
+    indexed: Map<u32, ()>,
 }
 
 impl Saturation<'_> {
@@ -89,8 +87,8 @@ impl Saturation<'_> {
             latest: Supplier { site: NONE, environment: NONE },
             choices: Vec::new(),
             work: 0,
-            index: FxHashMap::default(),
-            indexed: FxHashSet::default(),
+            index: Map::default(),
+            indexed: Map::default(),
         };
         if walk.reach(budget, node, trail).is_none() {
             // A thousand sites behind one endless run must not cost a thousand full attempts.
@@ -98,7 +96,7 @@ impl Saturation<'_> {
             return None;
         }
         let Walk { choices, work, .. } = walk;
-        let choices = choices.iter().map(|&choice| self.terms.machine.heap.export(self.code, choice)).collect();
+        let choices = self.terms.machine.heap.export_all(self.code, budget, &choices)?;
         Some(Witness { choices, steps: u64::from(work + 1) * u64::from(self.limits.fuel + 1) })
     }
 }
@@ -192,8 +190,10 @@ impl Walk<'_, '_> {
     fn sent(&mut self, object: u32, query: u32, message: u32) -> Option<u32> {
         let graph = &self.saturation.graph;
         let node = graph.find(object, query)?;
-        if self.indexed.insert(node) {
-            self.index.extend(graph.sent_by(node).map(|(sent, message)| ((node, message), sent)));
+        if self.indexed.insert(node, ()) {
+            for (sent, message) in graph.sent_by(node) {
+                self.index.insert((node, message), sent);
+            }
         }
         self.index.get(&(node, message)).copied()
     }
