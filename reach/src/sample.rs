@@ -148,7 +148,8 @@ impl Lane {
 
     fn looks_endless(&self) -> bool {
         let Machine { heap, call, stack, .. } = &self.machine;
-        self.run.choices.len() > MAX_CHOICES
+        heap.bytes() > MAX_HEAP
+            || self.run.choices.len() > MAX_CHOICES
             || stack.len() > MAX_STACK
             || call.iter().any(|&word| heap.nesting(word, MAX_NESTING) == MAX_NESTING)
     }

@@ -8,7 +8,7 @@ mod witnesses;
 
 use std::cell::OnceCell;
 
-use self::schedule::{Aid, OPENING, Outlook, Runner, Schedule};
+use self::schedule::{Aid, HOPEFUL, OPENING, Outlook, Runner, Schedule};
 use self::stages::{Blurring, Unrolling};
 use crate::bound::Bound;
 use crate::budget::{Budget, discard};
@@ -175,8 +175,9 @@ impl<'a> Race<'a, '_> {
         }
         for aid in Aid::ALL {
             let is_due = match aid {
-                Aid::Flow | Aid::Sampling => self.schedule.turns >= OPENING,
-                Aid::Unrolling => struggles,
+                // To begin takes time in proportion to the program.
+                Aid::Flow | Aid::Sampling => self.schedule.turns >= OPENING + self.code.instructions.len() as u64 / 128,
+                Aid::Unrolling => struggles && self.schedule.turns >= HOPEFUL,
                 Aid::Blurring => struggles && (self.findings.has_outcome() || self.schedule.turns > LATE),
             };
             if is_due {

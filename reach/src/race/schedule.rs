@@ -3,7 +3,7 @@
 /// Turns in which neither tabulation nor saturation is favoured. Most checks end within them.
 pub(super) const OPENING: u64 = 16;
 /// For this many turns, a program with a run that ends is expected to yield to plain saturation and the aids.
-const HOPEFUL: u64 = 500;
+pub(super) const HOPEFUL: u64 = 500;
 /// For this many turns saturation keeps a fair share, as the closures of a hopeless tabulation need not be deep.
 const EARLY: u64 = 2000;
 
@@ -88,12 +88,13 @@ impl Schedule {
             Runner::Rehearsing if is_hopeful => 4,
             Runner::Rehearsing if is_circular && has_outcome => 4,
             Runner::Rehearsing => 32,
-            // An aid mostly helps early or not at all.
+            // An aid mostly helps early or not at all. Those that take longest wait until the check is not an easy one.
             Runner::Aid(Aid::Flow) if taken < 50 => 8,
             Runner::Aid(Aid::Flow) => 2,
-            Runner::Aid(Aid::Sampling) if taken < 500 => 24,
-            Runner::Aid(Aid::Unrolling) if taken < 300 => 8,
             Runner::Aid(Aid::Blurring) if has_outcome && taken < 2000 => 8,
+            Runner::Aid(Aid::Sampling) if taken < 6 => 4,
+            Runner::Aid(Aid::Sampling) if self.turns >= HOPEFUL && taken < 500 => 24,
+            Runner::Aid(Aid::Unrolling) if taken < 300 => 8,
             Runner::Aid(_) => 1,
         }
     }

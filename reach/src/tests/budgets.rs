@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::notation::{Builder, parse};
 use super::{ALL, SATURATION, TABULATION, run};
 use crate::ir::{Program, Term};
-use crate::{GrowthKind, Options, Reason, Report, Value, check, print, type_check};
+use crate::{GrowthKind, Options, Reason, Report, Strategy, Value, check, print, type_check};
 
 const RUNAWAY: &str = "(def main (loop 0))
     (def loop (fun (n) (if (if (== n 3) (any) false) (fail 1) (loop (next n)))))
@@ -67,6 +67,24 @@ fn values_of_a_choice_that_lead_to_nothing_new_take_no_memory() {
     let report = run(&parse(text), TABULATION, 1 << 20);
     assert_eq!((report.incomplete, report.results.len()), (None, 2));
     assert_eq!(report.failures[0].witness.as_ref().unwrap().choices, [Value::Int(400_000)]);
+}
+
+#[test]
+fn the_parts_of_results_count_against_the_memory() {
+    let parts = "n ".repeat(200);
+    let report = run(&parse(&format!("(def main (let n (any_int 0 2000) (tuple {parts})))")), TABULATION, 8 << 20);
+    assert_eq!(report.incomplete.unwrap().reason, Reason::Memory);
+    assert!(report.results.len() * 200 * size_of::<Value>() < 8 << 20);
+}
+
+#[test]
+fn a_check_that_is_cancelled_with_many_results_does_not_list_them() {
+    let program = parse("(def main (let n (any_int 0 30000) (if (== (* (+ n 5) 2) 50000) (fail 1) n)))");
+    let options = Options { strategy: Strategy::Saturation, ..Options::default() };
+    assert_eq!(check(&program, &options, &mut |_| {}).results.len(), 30_000);
+    let report = check(&program, &options, &mut |_| options.cancel.store(true, Ordering::Relaxed));
+    assert_eq!((report.incomplete.unwrap().reason, report.results.len()), (Reason::Cancelled, 0));
+    assert_eq!(report.failures.len(), 1);
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod budgets;
 mod evaluate;
+mod flow;
 mod generate;
 mod notation;
 mod printing;
