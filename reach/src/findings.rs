@@ -10,14 +10,17 @@ use crate::heap::{Heap, Word};
 use crate::{Failure, Incomplete, Reason, Report, Value, Witness};
 
 /// A run with more choices is worth some more search for a shorter one.
-const LONG: usize = 16;
+const LONG: usize = 8;
 /// A cancelled check with more results reports none, since listing them would delay its end.
 const RESULTS_IF_CANCELLED: usize = 10_000;
 
 pub(crate) struct Findings<'a> {
     code: &'a Code,
+    /// For the work of listing what is found.
+    pub(crate) budget: &'a Budget<'a>,
     /// By event.
     happened: Vec<bool>,
+    events: usize,
     /// By event, with whether a breadth-first search has been there.
     failures: FxHashMap<u32, (Failure, bool)>,
     /// A tree never stops to rehash, and needs no sorting at the end.
@@ -27,11 +30,13 @@ pub(crate) struct Findings<'a> {
 }
 
 impl<'a> Findings<'a> {
-    pub(crate) fn new(code: &'a Code, on_failure: &'a mut dyn FnMut(&Failure)) -> Self {
+    pub(crate) fn new(code: &'a Code, budget: &'a Budget, on_failure: &'a mut dyn FnMut(&Failure)) -> Self {
         let happened = vec![false; code.events.len()];
         Findings {
             code,
+            budget,
             happened,
+            events: 0,
             failures: FxHashMap::default(),
             results: BTreeSet::new(),
             result_bytes: 0,
@@ -45,7 +50,11 @@ impl<'a> Findings<'a> {
 
     #[inline]
     pub(crate) fn mark(&mut self, event: u32) {
-        self.happened[event as usize] = true;
+        self.events += usize::from(!std::mem::replace(&mut self.happened[event as usize], true));
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        self.events + self.results.len()
     }
 
     /// Whether a breadth-first search has already failed at this site.
@@ -58,7 +67,16 @@ impl<'a> Findings<'a> {
     }
 
     pub(crate) fn has_long_witness(&self) -> bool {
-        self.failures.values().any(|(failure, shortest)| !shortest && length(&failure.witness) > LONG)
+        !self.failures.values().all(is_good)
+    }
+
+    pub(crate) fn lists_long_witness(&self) -> bool {
+        self.failures.values().any(|failure| !is_good(failure) && failure.0.witness.is_some())
+    }
+
+    /// Whether the event has a witness that is short, or as short as a breadth-first search could make it.
+    pub(crate) fn has_good_witness(&self, event: u32) -> bool {
+        self.failures.get(&event).is_some_and(is_good)
     }
 
     pub(crate) fn has_witness(&self, event: u32) -> bool {
@@ -108,11 +126,11 @@ impl<'a> Findings<'a> {
         self.result_bytes
     }
 
-    pub(crate) fn into_report(self, budget: &Budget, mut incomplete: Option<Incomplete>) -> Report {
+    pub(crate) fn into_report(self, mut incomplete: Option<Incomplete>) -> Report {
         let (mut results, mut rest) = (Vec::with_capacity(self.results.len()), self.results.into_iter());
         while rest.len() > 0 {
             results.extend(rest.by_ref().take(RESULTS_IF_CANCELLED));
-            if rest.len() > 0 && budget.is_cancelled() {
+            if rest.len() > 0 && self.budget.is_cancelled() {
                 let growth = incomplete.and_then(|incomplete| incomplete.growth);
                 incomplete = Some(Incomplete { reason: Reason::Cancelled, growth });
                 discard(self.result_bytes, (std::mem::take(&mut results), std::mem::take(&mut rest)));
@@ -125,6 +143,10 @@ impl<'a> Findings<'a> {
         failures.sort_by_key(|failure| failure.place);
         Report { failures, results, marks, incomplete }
     }
+}
+
+fn is_good((failure, shortest): &(Failure, bool)) -> bool {
+    length(&failure.witness) <= LONG || *shortest && failure.witness.is_some()
 }
 
 fn length(witness: &Option<Witness>) -> usize {

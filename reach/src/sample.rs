@@ -25,8 +25,9 @@ const MAX_CHOICES: usize = 300_000;
 /// A run with closures or frames this deep is taken to be endless.
 const MAX_NESTING: usize = 100;
 const MAX_STACK: usize = 1024;
-/// How many of a trunk's last choices are kept to branch off from.
-const FORKS: usize = 16;
+/// Trials branch off from a trunk's last choices, the last of every 16th, and the last of every 256th.
+const FORKS: usize = 8;
+const STRIDES: [usize; 3] = [1, 16, 256];
 const MAX_HEAP: usize = 16 << 20;
 
 pub(crate) struct Sampler<'a> {
@@ -42,7 +43,7 @@ struct Lane {
     run: Run,
     /// The choices of the trunk, and where trials may leave it. There is no trunk if they start at the entry point.
     trunk: Vec<Word>,
-    forks: VecDeque<Fork>,
+    forks: [VecDeque<Fork>; STRIDES.len()],
     /// The work that each of [`LENGTHS`] has had.
     spent: [u64; LENGTHS.len()],
 }
@@ -115,7 +116,7 @@ impl Lane {
     fn new(code: &Code, run: Run) -> Self {
         let mut machine = Machine::new(code);
         machine.call.push(heap::bare_function(code.entry));
-        Lane { machine, rng: Rng::with_seed(1), run, trunk: Vec::new(), forks: VecDeque::new(), spent: [0; _] }
+        Lane { machine, rng: Rng::with_seed(1), run, trunk: Vec::new(), forks: Default::default(), spent: [0; _] }
     }
 
     /// Returns whether the lane is worth another turn.
@@ -130,7 +131,7 @@ impl Lane {
             match self.run.length {
                 Some(length) => self.spent[length] += self.machine.work - self.run.start,
                 // Trials from the entry point get to the end of a short run.
-                None if has_ended && self.run.choices.len() > FORKS => {
+                None if has_ended && self.run.choices.len() > STRIDES[1] => {
                     self.trunk = std::mem::take(&mut self.run.choices)
                 }
                 None => return false,
@@ -157,18 +158,25 @@ impl Lane {
     fn begin_trial(&mut self, code: &Code) {
         let Lane { machine, rng, run, .. } = self;
         let length = (0..LENGTHS.len()).min_by_key(|&length| self.spent[length] + LENGTHS[length]);
-        *run = Run { length, strays: 1 << rng.u32(..7), odds: 1 << rng.u32(..6), ..Run::new(run.taste, machine.work) };
+        let most = rng.u32(..8);
+        *run = Run {
+            length,
+            strays: rng.u32(1..=2 << most),
+            odds: 1 << rng.u32(..6),
+            ..Run::new(run.taste, machine.work)
+        };
         machine.work += 32;
-        if self.forks.is_empty() {
+        if self.trunk.is_empty() {
             machine.stack.clear();
             machine.call.clear();
             machine.call.push(heap::bare_function(code.entry));
             run.taste = [Taste::First, Taste::Last, Taste::Seeded(rng.u64(..))][rng.usize(..3)];
             return;
         }
-        // The later the fork, the less there is for a multi-shot handler to repeat.
-        let reach = FORKS >> rng.u32(..4);
-        let fork = &self.forks[self.forks.len().saturating_sub(rng.usize(1..=reach))];
+        // The later the fork, the less there is for a multi-shot handler to repeat. Only a long trial can afford more.
+        let forks = &self.forks[rng.usize(..=length.unwrap_or(0))];
+        let reach = FORKS >> rng.u32(..3);
+        let fork = &forks[forks.len().saturating_sub(rng.usize(1..=reach))];
         machine.stack.clone_from(&fork.stack);
         (run.exit, run.inherited, run.calls) =
             (Exit::Choose { choice: fork.choice, used: true }, fork.inherited, fork.calls);
@@ -207,7 +215,9 @@ impl Lane {
 
     fn choose(&mut self, code: &Code, choice: Choice) -> Word {
         let Lane { machine: Machine { heap, stack, work, .. }, rng, run, forks, .. } = self;
-        if run.length.is_none() && stack.len() <= MAX_STACK {
+        let stride = STRIDES.iter().rposition(|&stride| run.choices.len().is_multiple_of(stride));
+        if let (None, Some(stride)) = (run.length, stride) {
+            let forks = &mut forks[stride];
             let oldest = if forks.len() == FORKS { forks.pop_front() } else { None };
             let mut copy = oldest.map_or_else(Vec::new, |fork| fork.stack);
             copy.clone_from(stack);

@@ -133,11 +133,11 @@ impl Tabulation {
     }
 
     /// Does about `work` more instructions' worth. Returns whether nothing is left to do.
-    pub(crate) fn advance(&mut self, code: &Code, budget: &Budget, findings: &mut Findings, work: u64) -> bool {
+    pub(crate) fn advance(&mut self, code: &Code, findings: &mut Findings, work: u64) -> bool {
         let end = self.machine.work + work;
         while self.machine.work < end {
             let Some(task) = self.queue.pop() else { return true };
-            self.perform(code, budget, findings, task);
+            self.perform(code, findings, task);
         }
         false
     }
@@ -166,7 +166,7 @@ impl Tabulation {
         self.calls.get(self.calls.len() - 1)[1..].iter().any(|&input| self.machine.heap.nesting(input, 8) == 8)
     }
 
-    fn perform(&mut self, code: &Code, budget: &Budget, findings: &mut Findings, task: Task) {
+    fn perform(&mut self, code: &Code, findings: &mut Findings, task: Task) {
         self.machine.work += 8;
         match task {
             Task::Enter { owner, call, trail } => {
@@ -176,21 +176,21 @@ impl Tabulation {
                 self.machine.call[0] = heap::bare_function(self.machine.call[0]);
                 self.machine.saturate(|function| code.arity(function));
                 let exit = self.machine.enter(code, |event| findings.mark(event));
-                self.run(code, budget, findings, owner, trail, exit, FUEL);
+                self.run(code, findings, owner, trail, exit, FUEL);
             }
             Task::Broadcast { waiter, returned } => {
                 let previous = self.waiter_links[waiter].previous;
                 if previous != NONE {
                     self.queue.push_front(Task::Broadcast { waiter: previous, returned });
                 }
-                self.deliver(code, budget, findings, waiter, returned);
+                self.deliver(code, findings, waiter, returned);
             }
             Task::CatchUp { waiter, returned } => {
                 let previous = self.return_links[returned].previous;
                 if previous != NONE {
                     self.queue.push_front(Task::CatchUp { waiter, returned: previous });
                 }
-                self.deliver(code, budget, findings, waiter, returned);
+                self.deliver(code, findings, waiter, returned);
             }
             Task::Choose { waiter, choice, next } => {
                 if u64::from(next) + 1 < choice.count(code) {
@@ -204,7 +204,7 @@ impl Tabulation {
                 let owner = self.restore(waiter, 2);
                 let (steps, trails) = (self.steps.len(), self.trails_kept());
                 let trail = self.chose(self.waiter_links[waiter].trail, value);
-                self.run(code, budget, findings, owner, trail, Exit::Return(value), FUEL);
+                self.run(code, findings, owner, trail, Exit::Return(value), FUEL);
                 // Most values of a wide choice lead to nothing new, and then cost no memory.
                 if self.trails_kept() == trails {
                     self.steps.truncate(steps);
@@ -228,7 +228,7 @@ impl Tabulation {
         key[frames]
     }
 
-    fn deliver(&mut self, code: &Code, budget: &Budget, findings: &mut Findings, waiter: u32, returned: u32) {
+    fn deliver(&mut self, code: &Code, findings: &mut Findings, waiter: u32, returned: u32) {
         let owner = self.restore(waiter, 0);
         let (before, inner) = (self.waiter_links[waiter].trail, self.return_links[returned].trail);
         let last = match (before.last, inner.last) {
@@ -238,7 +238,7 @@ impl Tabulation {
         let trail = Trail { last, calls: before.calls.saturating_add(inner.calls) };
         let value = self.returns.get(returned)[1];
         // With no fuel, calls from frames that were once run unrecorded go to the tables, which bounds their work.
-        self.run(code, budget, findings, owner, trail, Exit::Return(value), 0);
+        self.run(code, findings, owner, trail, Exit::Return(value), 0);
     }
 
     fn chose(&mut self, trail: Trail, value: Word) -> Trail {
@@ -248,7 +248,6 @@ impl Tabulation {
     fn run(
         &mut self,
         code: &Code,
-        budget: &Budget,
         findings: &mut Findings,
         owner: u32,
         mut trail: Trail,
@@ -288,7 +287,9 @@ impl Tabulation {
                     _ => return self.choose(code, owner, trail, choice),
                 },
                 Exit::Fail(event) if findings.has_shortest(event) => return,
-                Exit::Fail(event) => return findings.fail(event, self.witness(code, budget, owner, trail), true),
+                Exit::Fail(event) => {
+                    return findings.fail(event, self.witness(code, findings.budget, owner, trail), true);
+                }
                 Exit::Stop => return,
             }
         }

@@ -1,6 +1,6 @@
 //! What each instruction does to sets of values.
 
-use super::{Abstract, Flow, MAX_CHOICE, Reader, STEP, Slot};
+use super::{Abstract, Flow, MAX_WIDTH, Reader, STEP, Slot};
 use crate::choice::Choice;
 use crate::code::{Instruction, Operand, Register, Source, Span};
 use crate::heap::{self, Kind};
@@ -106,7 +106,7 @@ impl Flow<'_> {
             }
             Instruction::Choose { to, used, .. } => {
                 let [low, high] = words?.map(|word| self.heap.as_int(word));
-                self.choose(pc, to, Choice::Range(low, high), used)?;
+                self.choose_between(pc, to, low, high, used)?;
             }
             _ => unreachable!("it has no two operands"),
         }
@@ -137,10 +137,33 @@ impl Flow<'_> {
         self.read(pc, self.code.span(call)[0], Reader::Call { pc, arguments: call.split_at(1).1, result });
     }
 
+    /// Each low bound meets each high one, so the values are those of the widest range. Only its new ends are listed.
+    fn choose_between(&mut self, pc: u32, to: Register, low: i32, high: i32, used: bool) -> Option<()> {
+        if low > high {
+            return Some(());
+        }
+        let (least, most) = *self.ranges.entry(pc).or_insert((low, low));
+        let widest = (least.min(low), most.max(high));
+        self.ranges.insert(pc, widest);
+        if used && widest.0.abs_diff(widest.1) > MAX_WIDTH {
+            return None;
+        }
+        for value in (widest.0..=least).chain(most..=widest.1).take(if used { usize::MAX } else { 1 }) {
+            self.work += STEP;
+            let value = self.heap.int(value);
+            self.define(pc, to, Abstract::Data(value));
+        }
+        self.go(pc, pc + 1);
+        Some(())
+    }
+
     fn choose(&mut self, pc: u32, to: Register, choice: Choice, used: bool) -> Option<()> {
         let count = choice.count(self.code).min(if used { u64::MAX } else { 1 });
-        self.work += STEP * count.min(MAX_CHOICE);
-        for number in 0..Some(count).filter(|&count| count <= MAX_CHOICE)? {
+        if count > MAX_WIDTH.into() {
+            return None;
+        }
+        for number in 0..count {
+            self.work += STEP;
             let value = choice.nth(self.code, &mut self.heap, number);
             self.define(pc, to, Abstract::Data(value));
             self.go(pc, pc + 1);

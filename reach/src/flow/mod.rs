@@ -6,6 +6,8 @@
 mod instructions;
 mod sets;
 
+use rustc_hash::FxHashMap;
+
 use self::sets::Sets;
 use crate::bound::Bound;
 use crate::budget::{Budget, with_stack};
@@ -19,8 +21,8 @@ use crate::{Reason, Value};
 /// With more values or steps than these, some integer has probably been fed back into itself.
 const MAX_VALUES: usize = 200_000;
 const MAX_WORK: u64 = 200_000_000;
-/// The values of one choice, and the parts of all results.
-const MAX_CHOICE: u64 = 20_000;
+/// The values that one step may go through, and the parts of all results.
+const MAX_WIDTH: u32 = 20_000;
 const MAX_PARTS: usize = 100_000;
 /// Older facts are forgotten, so that a long function takes linear time.
 const MAX_FACTS: usize = 16;
@@ -35,6 +37,8 @@ pub(crate) struct Flow<'a> {
     ways: Vec<u8>,
     contexts: Vec<Context>,
     facts: Vec<Fact>,
+    /// By address, the least and the greatest value of an `any_int`.
+    ranges: FxHashMap<u32, (i32, i32)>,
     /// The instructions that have yet to run.
     reached: Vec<u32>,
     events: Vec<u32>,
@@ -140,6 +144,7 @@ impl<'a> Flow<'a> {
             ways: ways_in(code),
             contexts: vec![Context { function: NONE, facts: NONE }; code.instructions.len()],
             facts: Vec::new(),
+            ranges: FxHashMap::default(),
             reached: Vec::new(),
             events: Vec::new(),
             work: 0,
@@ -154,6 +159,7 @@ impl<'a> Flow<'a> {
             Reader::Copy(set) => self.sets.add(set, value),
             Reader::Resume(pc) => self.go(pc, pc + 1),
             Reader::Only(pc) => self.run_on(pc, value)?,
+            Reader::Paired { other, .. } if self.sets.values(other).len() > MAX_WIDTH as usize => return None,
             Reader::Paired { pc, side, other } => {
                 for index in 0..self.sets.values(other).len() {
                     self.work += STEP;

@@ -56,7 +56,7 @@ pub(crate) fn race(
         code: &code,
         unrolled: &unrolled,
         budget: &budget,
-        findings: Findings::new(&code, on_failure),
+        findings: Findings::new(&code, &budget, on_failure),
         schedule: Schedule::default(),
         tabulation: runners.tabulation.then(|| Tabulation::new(&code)),
         plain: runners.saturation.then(|| Saturation::new(&code, code.entry)),
@@ -73,7 +73,7 @@ pub(crate) fn race(
     let reason = race.run().err();
     race.drop_tabulation();
     race.stop_saturating();
-    race.findings.into_report(&budget, reason.map(|reason| Incomplete { reason, growth: race.growth }))
+    race.findings.into_report(reason.map(|reason| Incomplete { reason, growth: race.growth }))
 }
 
 /// A search that cannot go on drops out.
@@ -116,7 +116,11 @@ impl<'a> Race<'a, '_> {
             let aids = Aid::ALL.map(|aid| (Runner::Aid(aid), self.aids[aid as usize].is_some()));
             let runners = exact.into_iter().chain(aids).filter_map(|(runner, runs)| runs.then_some(runner));
             let runner = self.schedule.pick(runners, self.outlook()).ok_or(Reason::Memory)?;
+            let found = self.findings.count();
             let progress = self.advance(runner)?;
+            if self.findings.count() > found {
+                self.schedule.reward(runner);
+            }
             if self.note(runner, progress) || self.bound.as_mut().is_some_and(|bound| bound.is_met(&self.findings)) {
                 self.improve_witnesses();
                 return Ok(());
@@ -138,7 +142,7 @@ impl<'a> Race<'a, '_> {
 
     fn tabulate(&mut self) -> Result<Progress, Reason> {
         let Some(tabulation) = &mut self.tabulation else { return Ok(Progress::Spent) };
-        let is_done = tabulation.advance(self.code, self.budget, &mut self.findings, TURN);
+        let is_done = tabulation.advance(self.code, &mut self.findings, TURN);
         self.closures_nest |= tabulation.closures_nest();
         if !tabulation.sampled {
             return Ok(if is_done { Progress::Exact } else { Progress::Unfinished });

@@ -54,8 +54,9 @@ pub(super) struct Outlook {
 #[derive(Default)]
 pub(super) struct Schedule {
     pub(super) turns: u64,
-    /// By runner: its turns so far, and the same with each divided by the weight that it had.
-    taken: [u64; 3 + Aid::ALL.len()],
+    /// By runner: its turns since it last found something.
+    barren: [u64; 3 + Aid::ALL.len()],
+    /// By runner: its turns so far, each divided by the weight that it had.
     clocks: [u64; 3 + Aid::ALL.len()],
     now: u64,
 }
@@ -68,17 +69,24 @@ impl Schedule {
         let runner = runners.min_by_key(|&runner| clock(runner))?;
         self.now = clock(runner);
         self.clocks[runner.index()] = self.now + (1 << 16) / self.weight(runner, outlook);
-        self.taken[runner.index()] += 1;
+        self.barren[runner.index()] += 1;
         self.turns += 1;
         Some(runner)
+    }
+
+    /// Notes that the runner has found something new.
+    pub(super) fn reward(&mut self, runner: Runner) {
+        self.barren[runner.index()] = 0;
     }
 
     fn weight(&self, runner: Runner, outlook: Outlook) -> u64 {
         let Outlook { closures_nest, has_outcome, is_circular, plain_has_fewer_queries } = outlook;
         let is_hopeful = has_outcome && (OPENING..HOPEFUL).contains(&self.turns);
-        let taken = self.taken[runner.index()];
+        let barren = self.barren[runner.index()];
         match runner {
             Runner::Tabulation if self.turns < OPENING => 8,
+            // To meet a bound takes only findings.
+            Runner::Tabulation if closures_nest && has_outcome && !is_hopeful && barren < 500 => 4,
             Runner::Tabulation if closures_nest => 1,
             Runner::Tabulation if self.turns < EARLY => 24,
             Runner::Tabulation => 256,
@@ -89,12 +97,13 @@ impl Schedule {
             Runner::Rehearsing if is_circular && has_outcome => 4,
             Runner::Rehearsing => 32,
             // An aid mostly helps early or not at all. Those that take longest wait until the check is not an easy one.
-            Runner::Aid(Aid::Flow) if taken < 50 => 8,
+            Runner::Aid(Aid::Flow) if barren < 50 => 8,
             Runner::Aid(Aid::Flow) => 2,
-            Runner::Aid(Aid::Blurring) if has_outcome && taken < 2000 => 8,
-            Runner::Aid(Aid::Sampling) if taken < 6 => 4,
-            Runner::Aid(Aid::Sampling) if self.turns >= HOPEFUL && taken < 500 => 24,
-            Runner::Aid(Aid::Unrolling) if taken < 300 => 8,
+            Runner::Aid(Aid::Blurring) if has_outcome && barren < 2000 => 8,
+            Runner::Aid(Aid::Sampling) if barren < 6 => 4,
+            Runner::Aid(Aid::Sampling) if self.turns >= HOPEFUL && barren < 500 => 32,
+            Runner::Aid(Aid::Unrolling) if barren < 300 => 8,
+            Runner::Aid(Aid::Sampling | Aid::Unrolling) if self.turns >= HOPEFUL => 2,
             Runner::Aid(_) => 1,
         }
     }

@@ -24,13 +24,15 @@ impl<'a> Blurring<'a> {
 
 impl Search for Blurring<'_> {
     fn advance(&mut self, findings: &mut Findings, budget: &Budget, work: u64) -> Result<Progress, Reason> {
-        let mut progress = self.saturation.advance(findings, budget, work)?;
-        if let Progress::Bounded { is_last, .. } = &mut progress
-            && let Some((program, code)) = self.next.take()
-        {
-            (self.saturation, *is_last) = (Saturation::sharpening(program, code, budget), false);
-        }
-        Ok(progress)
+        let progress = self.saturation.advance(findings, budget, work)?;
+        let Some((program, code)) = self.next.take_if(|_| !matches!(progress, Progress::Unfinished)) else {
+            return Ok(progress);
+        };
+        self.saturation = Saturation::sharpening(program, code, budget);
+        Ok(match progress {
+            Progress::Bounded { bound, .. } => Progress::Bounded { bound, is_last: false },
+            _ => Progress::Unfinished,
+        })
     }
 
     fn bytes(&self) -> usize {

@@ -9,13 +9,15 @@ impl<'b> Race<'_, 'b> {
     /// Only tabulation searches breadth first. A rehearsal keeps the least concrete, so its walks are the longest and
     /// the first to be given up.
     pub(super) fn improve_witnesses(&mut self) {
-        self.give(Runner::Tabulation, if self.closures_nest { 100 } else { 1000 }, Findings::wants_shorter);
+        self.give(Runner::Tabulation, 100, Findings::wants_shorter);
         if self.findings.has_long_witness() {
             self.summon(Aid::Unrolling);
             self.summon(Aid::Sampling);
         }
+        self.give(Runner::Plain, 50, Findings::has_long_witness);
         self.give(Runner::Aid(Aid::Unrolling), 50, Findings::has_long_witness);
         self.give(Runner::Aid(Aid::Sampling), 100, Findings::has_long_witness);
+        self.give(Runner::Tabulation, 900, Findings::lists_long_witness);
         self.give(Runner::Plain, 200, Findings::lacks_witness);
         self.give(Runner::Aid(Aid::Sampling), 500, Findings::lacks_witness);
     }

@@ -100,7 +100,7 @@ impl Saturation<'_> {
     fn count(&mut self, findings: &mut Findings, node: u32, effect: Effect) {
         match effect {
             Effect::Mark(event) => findings.mark(event),
-            Effect::Fail { event, trail } if !findings.has_witness(event) && self.walked.insert(event) => {
+            Effect::Fail { event, trail } if !findings.has_good_witness(event) && self.walked.insert(event) => {
                 self.failures.push((event, node, trail));
             }
             Effect::Result(value) => self.terms.machine.work += findings.result(&self.terms.machine.heap, value),

@@ -274,7 +274,7 @@ impl<'a> Saturation<'a> {
     #[inline]
     fn report_failures(&mut self, findings: &mut Findings, budget: &Budget) {
         while let Some((event, node, trail)) = self.failures.pop() {
-            findings.fail(event, self.witness(budget, node, trail), false);
+            findings.fail(event, self.witness(budget, node, trail, findings.has_witness(event)), false);
         }
     }
 

@@ -72,13 +72,17 @@ struct Walk<'a, 'b> {
     latest: Supplier,
     choices: Vec<Word>,
     work: u32,
+    limit: usize,
     /// What the nodes met so far have sent, by message.
     index: Map<(u32, u32), u32>,
     indexed: Map<u32, ()>,
 }
 
 impl Saturation<'_> {
-    pub(super) fn witness(&mut self, budget: &Budget, node: u32, trail: u32) -> Option<Witness> {
+    /// If there is one already, only a short walk can better it.
+    pub(super) fn witness(&mut self, budget: &Budget, node: u32, trail: u32, has_one: bool) -> Option<Witness> {
+        // A move takes a few words, and the walk may have the share of the memory that the searches leave.
+        let limit = (if has_one { MIN_WORK } else { self.witness_work } as usize).min(budget.memory / 64);
         let mut walk = Walk {
             saturation: self,
             environments: Column::default(),
@@ -87,12 +91,13 @@ impl Saturation<'_> {
             latest: Supplier { site: NONE, environment: NONE },
             choices: Vec::new(),
             work: 0,
+            limit,
             index: Map::default(),
             indexed: Map::default(),
         };
         if walk.reach(budget, node, trail).is_none() {
             // A thousand sites behind one endless run must not cost a thousand full attempts.
-            self.witness_work = MIN_WORK.max(self.witness_work / 2);
+            self.witness_work = MIN_WORK.max(self.witness_work / if has_one { 1 } else { 2 });
             return None;
         }
         let Walk { choices, work, .. } = walk;
@@ -137,9 +142,7 @@ impl Walk<'_, '_> {
             if self.work >> 13 != before >> 13 {
                 budget.poll().ok()?;
             }
-            // A move takes a few words, and the walk may have the share of the memory that the searches leave.
-            let limit = (self.saturation.witness_work as usize).min(budget.memory / 64);
-            if self.work as usize > limit || self.choices.len() > Witness::MAX_CHOICES {
+            if self.work as usize > self.limit || self.choices.len() > Witness::MAX_CHOICES {
                 return None;
             }
         }

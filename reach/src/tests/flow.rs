@@ -15,7 +15,8 @@ fn allows(text: &str, expected: &str) {
     type_check(&program).unwrap();
     let budget = Budget::start(&options);
     let code = compile(&program, &budget).unwrap();
-    let progress = Flow::new(&code).advance(&mut Findings::new(&code, &mut |_| {}), &budget, u64::MAX / 2).unwrap();
+    let progress =
+        Flow::new(&code).advance(&mut Findings::new(&code, &budget, &mut |_| {}), &budget, u64::MAX / 2).unwrap();
     let Progress::Bounded { mut bound, .. } = progress else { return assert_eq!("none", expected) };
     bound.results.sort();
     bound.results.dedup();
@@ -40,6 +41,12 @@ fn what_one_branch_learns_ends_where_branches_join() {
 #[test]
 fn values_are_not_related() {
     allows("(def main (let n (any_int 0 1) (tuple n (- n n))))", "(0, -1) (0, 0) (0, 1) (1, -1) (1, 0) (1, 1)");
+}
+
+#[test]
+fn a_range_between_sets_is_listed_once() {
+    allows("(def main (any_int (* (any_int -1 2) 2) (any_int 0 1)))", "-2 -1 0 1");
+    allows("(def main (let n (any_int 0 1500) (< (any_int n (+ n 1)) 0)))", "false");
 }
 
 #[test]

@@ -26,7 +26,7 @@ fn is_within<T: PartialEq>(some: impl IntoIterator<Item = T>, all: &[T]) -> bool
 /// What a search finds within a few turns, and the failures and marks and the results of each bound that it gives.
 fn attempt(code: &Code, budget: &Budget, search: &mut dyn Search, turns: u32) -> (Report, Vec<Allowed>) {
     let mut on_failure = |_: &_| {};
-    let (mut findings, mut bounds) = (Findings::new(code, &mut on_failure), Vec::new());
+    let (mut findings, mut bounds) = (Findings::new(code, budget, &mut on_failure), Vec::new());
     for _ in 0..turns {
         match search.advance(&mut findings, budget, 10_000).unwrap() {
             Progress::Unfinished => {}
@@ -42,7 +42,7 @@ fn attempt(code: &Code, budget: &Budget, search: &mut dyn Search, turns: u32) ->
             Progress::Exact | Progress::TooWide | Progress::Spent => break,
         }
     }
-    (findings.into_report(budget, None), bounds)
+    (findings.into_report(None), bounds)
 }
 
 type Allowed = (Vec<Place>, Vec<Value>);
