@@ -174,10 +174,14 @@ impl<'a> Compiler<'a> {
 
     /// The term's value, unless control does not come back from it.
     fn compile(&mut self, term: TermId, tail: bool) -> Option<Operand> {
-        with_stack(|| self.compile_here(term, tail))
+        with_stack(|| {
+            let rest = self.prelude(term);
+            self.operation(rest, tail)
+        })
     }
 
-    fn compile_here(&mut self, mut id: TermId, tail: bool) -> Option<Operand> {
+    /// Compiles the bindings and marks that a term starts with, and returns the rest.
+    fn prelude(&mut self, mut id: TermId) -> TermId {
         loop {
             id = match self.term(id) {
                 Term::Let { var, value, body } => {
@@ -194,7 +198,7 @@ impl<'a> Compiler<'a> {
                     self.emit(Instruction::Mark(event));
                     *body
                 }
-                _ => return self.operation(id, tail),
+                _ => return id,
             };
         }
     }
@@ -285,12 +289,13 @@ impl<'a> Compiler<'a> {
         })
     }
 
-    /// Passes as many arguments at once as the order of evaluation allows.
+    /// Passes as many arguments at once as the order of evaluation allows, also into `(let h = … in f h) k`. Every
+    /// nested handler is of that form, and a frame that waits with `k` would keep the calls under it from being jumps.
     fn apply(&mut self, mut id: TermId, tail: bool) -> Option<Operand> {
         let mut args = Vec::new();
         while let Term::Apply { callee, args: last } = self.term(id) {
             args.extend(last.iter().rev());
-            id = *callee;
+            id = self.prelude(*callee);
         }
         let mut call = vec![self.value(id)];
         while let Some(arg) = args.pop() {
