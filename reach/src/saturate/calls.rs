@@ -2,7 +2,7 @@
 
 use super::graph::{Actual, Arrival, Cause, Client, Effect, Sent, Site, Step, Task};
 use super::shapes::{Callee, Parameter};
-use super::{Message, Saturation, Words};
+use super::{Message, Saturation, Terms, Words};
 use crate::findings::Findings;
 use crate::heap::{self, Word};
 use crate::store::NONE;
@@ -21,6 +21,10 @@ impl Saturation<'_> {
             Callee::Frames => (None, 1 << 32 | u64::from(call[call.len() - 2])),
             Callee::Parameter(parameter) => (Some(parameter), self.place_of(node, parameter)),
         };
+        if let Some(callee) = parameter.filter(|&callee| self.only_passes_on(node, callee, &call)) {
+            let message = self.message(&call, Message { callee, query: NONE });
+            return self.send(node, message, Cause::Jump { trail });
+        }
         let mut words = Words::from_slice(&call[1..]);
         words[0] = call[0];
         let terms = &mut self.terms;
@@ -67,6 +71,18 @@ impl Saturation<'_> {
             outdated: waits,
         });
         if waits { self.graph.outdated.push(site) } else { self.ask(findings, site, query) }
+    }
+
+    /// Whether each function in the call is a parameter beside the callee, or came to the node concrete.
+    fn only_passes_on(&mut self, node: u32, callee: Parameter, call: &[Word]) -> bool {
+        let Terms { machine, shapes, tables, .. } = &mut self.terms;
+        let received = tables.words(self.graph.nodes[node].query);
+        call.iter().all(|&word| match shapes.as_parameter(word) {
+            Some(parameter) => parameter.is_held() == callee.is_held(),
+            None => {
+                shapes.is_data(&machine.heap, word) || received.contains(&word) && shapes.is_closed(&machine.heap, word)
+            }
+        })
     }
 
     /// Tells calls of parameters apart by the function that makes them.

@@ -131,6 +131,16 @@ impl Shapes {
         self.facts[object >> 2].depth
     }
 
+    pub(super) fn is_data(&mut self, heap: &Heap, word: Word) -> bool {
+        if heap::is_object(word) { self.depth(heap, word) == 0 } else { heap::as_bare_function(word).is_none() }
+    }
+
+    /// Whether no parameter lies within it.
+    pub(super) fn is_closed(&mut self, heap: &Heap, word: Word) -> bool {
+        self.learn(heap);
+        !heap::is_object(word) || !self.facts[word >> 2].open
+    }
+
     pub(super) fn halt(&self) -> Word {
         heap::bare_function(self.functions + 1)
     }
