@@ -11,6 +11,7 @@ use crate::{Failure, Incomplete, Reason, Report, Value, Witness};
 
 /// A run with more choices is worth some more search for a shorter one.
 const LONG: usize = 8;
+const HUGE: usize = 1000;
 /// A cancelled check with more results reports none, since listing them would delay its end.
 const RESULTS_IF_CANCELLED: usize = 10_000;
 
@@ -70,8 +71,13 @@ impl<'a> Findings<'a> {
         !self.failures.values().all(is_good)
     }
 
-    pub(crate) fn lists_long_witness(&self) -> bool {
-        self.failures.values().any(|failure| !is_good(failure) && failure.0.witness.is_some())
+    /// Whether a breadth-first search has a chance against one of the long witnesses.
+    pub(crate) fn has_middling_witness(&self) -> bool {
+        self.failures.values().any(|failure| !is_good(failure) && length(&failure.0.witness) <= HUGE)
+    }
+
+    pub(crate) fn has_huge_witness(&self) -> bool {
+        self.failures.values().any(|failure| !is_good(failure) && length(&failure.0.witness) > HUGE)
     }
 
     /// Whether the event has a witness that is short, or as short as a breadth-first search could make it.

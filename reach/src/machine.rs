@@ -73,6 +73,8 @@ impl Machine {
             std::mem::swap(&mut self.scratch, &mut self.call);
         }
         let end = arity(function) + 1;
+        // Taking the arguments that wait for the closure saves making it, which a state handler would for each state.
+        while self.call.len() < end && self.take_frame() {}
         if self.call.len() < end {
             self.call[0] = header(Kind::Closure, function);
             return Some(self.heap.make(&self.call));
@@ -90,10 +92,17 @@ impl Machine {
     ///
     /// The answers of a state handler are functions of the state. With the state at hand, their calls are tail calls.
     pub(crate) fn take_arguments(&mut self) {
-        while let Some(top) = self.stack.pop_if(|top| *top & ARGUMENTS != 0) {
-            let start = self.stack.len() - (top & !ARGUMENTS) as usize;
-            self.call.extend(self.stack.drain(start..));
-        }
+        while self.take_frame() {}
+    }
+
+    /// Returns whether the top frame was one of arguments.
+    #[inline]
+    fn take_frame(&mut self) -> bool {
+        let Some(top) = self.stack.pop_if(|top| *top & ARGUMENTS != 0) else { return false };
+        let start = self.stack.len() - (top & !ARGUMENTS) as usize;
+        self.call.extend_from_slice(&self.stack[start..]);
+        self.stack.truncate(start);
+        true
     }
 
     /// Whether nothing but arguments waits on the stack.

@@ -223,7 +223,12 @@ impl<'a> Compiler<'a> {
                 let (mut scope, params) = self.open(id);
                 let captures = std::mem::take(&mut scope.captures);
                 self.close(function, scope, &captures, &params);
-                let held = captures.iter().map(|&variable| self.variable(variable)).collect();
+                let mut held: Vec<_> = captures.iter().map(|&variable| self.variable(variable)).collect();
+                // As a call with too few arguments, it need not be made if the rest are waiting.
+                if tail && !held.is_empty() {
+                    held.insert(0, Operand::Constant(heap::bare_function(function)));
+                    return self.call(held, true);
+                }
                 self.closure(function, held)
             }
             Term::Apply { .. } => return self.apply(id, tail),

@@ -6,6 +6,8 @@ pub(super) const OPENING: u64 = 16;
 pub(super) const HOPEFUL: u64 = 500;
 /// For this many turns saturation keeps a fair share, as the closures of a hopeless tabulation need not be deep.
 const EARLY: u64 = 2000;
+/// About a second.
+const LONG: u64 = 8000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Runner {
@@ -85,7 +87,8 @@ impl Schedule {
         let barren = self.barren[runner.index()];
         match runner {
             Runner::Tabulation if self.turns < OPENING => 8,
-            // To meet a bound takes only findings.
+            // To meet a bound takes only findings, and by now an exact end is no likelier.
+            Runner::Tabulation | Runner::Aid(Aid::Unrolling) if closures_nest && has_outcome && self.turns > LONG => 8,
             Runner::Tabulation if closures_nest && has_outcome && !is_hopeful && barren < 500 => 4,
             Runner::Tabulation if closures_nest => 1,
             Runner::Tabulation if self.turns < EARLY => 24,

@@ -17,9 +17,9 @@ impl<'b> Race<'_, 'b> {
         self.give(Runner::Plain, 50, Findings::has_long_witness);
         self.give(Runner::Aid(Aid::Unrolling), 50, Findings::has_long_witness);
         self.give(Runner::Aid(Aid::Sampling), 100, Findings::has_long_witness);
-        self.give(Runner::Tabulation, 900, Findings::lists_long_witness);
+        self.give(Runner::Tabulation, 900, Findings::has_middling_witness);
         self.give(Runner::Plain, 200, Findings::lacks_witness);
-        self.give(Runner::Aid(Aid::Sampling), 500, Findings::lacks_witness);
+        self.give(Runner::Aid(Aid::Sampling), 500, Findings::has_huge_witness);
     }
 
     fn give(&mut self, runner: Runner, turns: u32, is_wanted: impl Fn(&Findings<'b>) -> bool) {
