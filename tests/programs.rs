@@ -127,7 +127,9 @@ fn check_sites(path: &Path, report: &Value, comments: &[(u64, &str)], faults: &m
             faults.push(format!("unexpected {site}"));
         }
         if site["choices"].is_array() {
-            let choices = strings(&site["choices"]).join(";");
+            // A long run would not fit a command line.
+            let folder = Folder::new().with("choices", strings(&site["choices"]).join(";"));
+            let choices = format!("@{}", folder.path().join("choices").display());
             let run = ansa(path, "run", &["--entry", &text(&site["entry"]), "--choices", &choices]);
             if run.stdout != format!("failed at {}:{}\n", site["line"], site["column"]) || !run.stderr.is_empty() {
                 faults.push(format!("the choices of line {} do not replay: {run:?}", site["line"]));

@@ -53,6 +53,13 @@ pub fn assert_mostly_decided(all: &[Decided]) {
     assert!(by_rewriting * 2 > all.len() && (std::env::var_os("HORSAT2").is_none() || by_horsat2 * 2 > all.len()));
 }
 
+/// The last two are decided by a bound, which does not tell the integers of each term.
+const REFUSED: [(&str, &str); 3] = [
+    ("deep_failure.ansa", "more than 1000 integers"),
+    ("tower_over_trees_with_choice.ansa", "within the budget"),
+    ("wide_counter_in_a_tree.ansa", "within the budget"),
+];
+
 #[test]
 fn the_programs_of_the_repository() {
     let ansa = |arguments: &[&str], path: &Path| {
@@ -69,8 +76,8 @@ fn the_programs_of_the_repository() {
         }
         for entry in ansa(&["check", "--json"], &path).report()["entries"].as_array().unwrap() {
             let exported = ansa(&["export", "--hors", "--entry", &text(&entry["name"])], &path);
-            if path.ends_with("deep_failure.ansa") {
-                assert!(exported.stderr.contains("more than 1000 integers"), "{exported:?}");
+            if let Some((_, reason)) = REFUSED.iter().find(|(name, _)| path.ends_with(name)) {
+                assert!(exported.stderr.contains(reason), "{exported:?}");
                 continue;
             }
             assert_eq!(exported.status, Some(0), "{}: {}", path.display(), exported.stderr);

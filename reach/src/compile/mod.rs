@@ -14,7 +14,20 @@ use crate::heap::bare_function;
 use crate::ir::{Constructor, Definition, Domain, Program, Term, TermId, VarId};
 
 pub(crate) fn compile(program: &Program, budget: &Budget) -> Result<Code, Reason> {
-    let mut output = Output::default();
+    compile_into(Output::default(), program, budget)
+}
+
+/// The same program with the same events, but the arguments of a nested handler wait in a frame. Blurring finds its
+/// tight bounds sooner that way.
+pub(crate) fn with_frames(program: &Program, code: &Code, budget: &Budget) -> Result<Code, Reason> {
+    let mut output = Output { keeps_frames: true, ..Output::default() };
+    for &event in &code.events {
+        output.event(event);
+    }
+    compile_into(output, program, budget)
+}
+
+fn compile_into(mut output: Output, program: &Program, budget: &Budget) -> Result<Code, Reason> {
     let count = program.definitions.len();
     output.code.functions.resize(count, Function::default());
     let arities: Vec<usize> = program
@@ -48,6 +61,7 @@ pub(crate) fn compile(program: &Program, budget: &Budget) -> Result<Code, Reason
 #[derive(Default)]
 struct Output {
     code: Code,
+    keeps_frames: bool,
     constructors: FxHashMap<Arc<Constructor>, u32>,
     domains: FxHashMap<*const Domain, u32>,
     events: FxHashMap<Event, u32>,

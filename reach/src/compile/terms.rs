@@ -300,7 +300,7 @@ impl<'a> Compiler<'a> {
         let mut args = Vec::new();
         while let Term::Apply { callee, args: last } = self.term(id) {
             args.extend(last.iter().rev());
-            id = self.prelude(*callee);
+            id = if self.output.keeps_frames { *callee } else { self.prelude(*callee) };
         }
         let mut call = vec![self.value(id)];
         while let Some(arg) = args.pop() {

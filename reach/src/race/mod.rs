@@ -13,7 +13,7 @@ use self::stages::{Blurring, Unrolling};
 use crate::bound::Bound;
 use crate::budget::{Budget, discard};
 use crate::code::Code;
-use crate::compile::compile;
+use crate::compile::{compile, with_frames};
 use crate::findings::Findings;
 use crate::flow::Flow;
 use crate::ir::Program;
@@ -50,11 +50,12 @@ pub(crate) fn race(
         Ok(code) => code,
         Err(reason) => return Report { incomplete: Some(Incomplete { reason, growth: None }), ..Report::default() },
     };
-    let unrolled = OnceCell::new();
+    let (unrolled, framed) = (OnceCell::new(), OnceCell::new());
     let mut race = Race {
         program,
         code: &code,
         unrolled: &unrolled,
+        framed: &framed,
         budget: &budget,
         findings: Findings::new(&code, &budget, on_failure),
         schedule: Schedule::default(),
@@ -81,6 +82,7 @@ struct Race<'a, 'b> {
     program: &'a Program,
     code: &'a Code,
     unrolled: &'a OnceCell<Unrolled>,
+    framed: &'a OnceCell<Result<Code, Reason>>,
     budget: &'a Budget<'a>,
     findings: Findings<'b>,
     schedule: Schedule,
@@ -194,7 +196,11 @@ impl<'a> Race<'a, '_> {
         if std::mem::take(&mut self.may_aid[aid as usize]) {
             self.aids[aid as usize] = Some(match aid {
                 Aid::Flow => Box::new(Flow::new(self.code)),
-                Aid::Blurring => Box::new(Blurring::new(self.program, self.code)),
+                Aid::Blurring => match self.framed.get_or_init(|| with_frames(self.program, self.code, self.budget)) {
+                    Ok(code) => Box::new(Blurring::new(self.program, code)),
+                    // The budget is spent, as the next poll will find.
+                    Err(_) => return,
+                },
                 Aid::Sampling => Box::new(Sampler::new(self.code)),
                 Aid::Unrolling => Box::new(Unrolling::new(self.unrolled.get_or_init(|| unroll(self.code)))),
             });

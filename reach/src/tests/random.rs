@@ -4,7 +4,7 @@ use super::evaluate::{explore, replay};
 use super::{ALL, REHEARSAL, SATURATION, TABULATION, generate, run};
 use crate::budget::Budget;
 use crate::code::Code;
-use crate::compile::compile;
+use crate::compile::{compile, with_frames};
 use crate::findings::Findings;
 use crate::flow::Flow;
 use crate::ir::Program;
@@ -79,10 +79,10 @@ fn every_bound_holds_and_every_finding_is_real() {
         let (mut places, results, marks) = findings(&exact);
         places.extend(marks);
         let code = compile(&program, &budget).unwrap();
-        let unrolled = unroll(&code);
+        let (unrolled, framed) = (unroll(&code), with_frames(&program, &code, &budget).unwrap());
         let searches: [(&mut dyn Search, u32); _] = [
             (&mut Flow::new(&code), 20),
-            (&mut Blurring::new(&program, &code), 200),
+            (&mut Blurring::new(&program, &framed), 200),
             (&mut Saturation::rehearsing(&program, &code, &budget), 100),
             (&mut Sampler::new(&code), 6),
             (&mut Unrolling::new(&unrolled), 10),
