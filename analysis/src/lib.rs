@@ -40,10 +40,10 @@ pub use crate::report::{diagnostics, place};
 pub use crate::scope::{Binding, Namespace, bindings, lookup};
 pub use crate::source_map::{Expected, Reference, Role, SourceMap, Target, Unresolved, locate, node_at, reference_at};
 
-/// Guards one step of a recursion over the user's input.
+/// One level of a recursion over the user's input, which is also a place to notice an edit.
 pub(crate) fn deep<T>(step: impl FnOnce() -> T) -> T {
     unwind_if_cancelled();
-    stacker::maybe_grow(128 * 1024, 4 * 1024 * 1024, step)
+    ansa_host::recurse(step)
 }
 
 /// An edit waits for every running query, so long loops call this. Outside a query it does nothing.

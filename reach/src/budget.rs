@@ -1,7 +1,8 @@
 //! When to give up.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
+
+use ansa_host::Instant;
 
 use crate::{Options, Reason};
 
@@ -17,7 +18,7 @@ impl<'a> Budget<'a> {
 
     pub(crate) fn start(options: &'a Options) -> Self {
         Budget {
-            deadline: options.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
+            deadline: options.timeout.and_then(|timeout| ansa_host::now().checked_add(timeout)),
             cancel: &options.cancel,
             memory: (options.memory as u64).min(Self::MAX_MEMORY) as usize,
         }
@@ -27,7 +28,7 @@ impl<'a> Budget<'a> {
         if self.is_cancelled() {
             return Err(Reason::Cancelled);
         }
-        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+        if self.deadline.is_some_and(|deadline| ansa_host::now() >= deadline) {
             return Err(Reason::Timeout);
         }
         Ok(())
@@ -47,12 +48,6 @@ impl<'a> Budget<'a> {
 /// Frees a large table on another thread, so that a cancelled check returns at once.
 pub(crate) fn discard<T: Send + 'static>(bytes: usize, tables: T) {
     if bytes > 8 << 20 {
-        // If no thread can be started, the closure and the tables are dropped here.
-        drop(std::thread::Builder::new().spawn(move || drop(tables)));
+        ansa_host::drop_in_background(tables);
     }
-}
-
-/// Runs one level of a recursion over the program's syntax or types.
-pub(crate) fn with_stack<R>(body: impl FnOnce() -> R) -> R {
-    stacker::maybe_grow(96 << 10, 2 << 20, body)
 }

@@ -1,6 +1,5 @@
 //! The values of one `any` or `any_int`, by number, so that they need never be listed.
 
-use crate::budget::with_stack;
 use crate::code::{Code, Form};
 use crate::heap::{self, Heap, Kind, Word, header};
 
@@ -71,7 +70,7 @@ impl Choice {
 
 fn member(code: &Code, heap: &mut Heap, domain: u32, mut number: u64) -> Word {
     let size = |domain: u32| code.domains[domain as usize].size;
-    with_stack(|| match &code.domains[domain as usize].form {
+    ansa_host::recurse(|| match &code.domains[domain as usize].form {
         Form::Unit => heap::UNIT,
         Form::Bool => heap::boolean(number == 1),
         Form::Tuple(parts) => {
@@ -109,7 +108,7 @@ fn scattered(code: &Code, heap: &mut Heap, domain: u32, seed: &mut u64) -> Word 
     match &shape.form {
         Form::Tuple(parts) if shape.size > TOO_WIDE => {
             let mut object = vec![header(Kind::Tuple, 0)];
-            object.extend(parts.iter().map(|&part| with_stack(|| scattered(code, heap, part, seed))));
+            object.extend(parts.iter().map(|&part| ansa_host::recurse(|| scattered(code, heap, part, seed))));
             heap.make(&object)
         }
         _ => member(code, heap, domain, seed.rotate_left(24) % shape.size),

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::Value;
-use crate::budget::{Budget, discard, with_stack};
+use crate::budget::{Budget, discard};
 use crate::code::Code;
 use crate::store::Interner;
 
@@ -190,7 +190,7 @@ impl Heap {
             if let Some(value) = seen.get(&part) {
                 return value.clone();
             }
-            let value = with_stack(|| self.export_shared(code, part, seen));
+            let value = ansa_host::recurse(|| self.export_shared(code, part, seen));
             if is_object(part) {
                 seen.insert(part, value.clone());
             }

@@ -4,7 +4,6 @@ use std::fmt::Write;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::budget::with_stack;
 use crate::ir::{BinaryOp, Domain, Linked, Pattern, Program, Term, TermId, UnaryOp, VarId};
 
 const WIDTH: usize = 100;
@@ -190,7 +189,7 @@ impl<'a> Printer<'a> {
         if self.overflows() {
             return;
         }
-        with_stack(|| {
+        ansa_host::recurse(|| {
             self.group(|this| {
                 let scope = this.names.scope.len();
                 let parenthesised = level(this.get(id)) < context;
@@ -358,7 +357,7 @@ impl<'a> Printer<'a> {
     }
 
     fn pattern(&mut self, pattern: &Pattern, atom: bool) {
-        with_stack(|| match pattern {
+        ansa_host::recurse(|| match pattern {
             Pattern::Wildcard => self.text("_"),
             Pattern::Var(variable) => {
                 let name = self.bind(*variable);

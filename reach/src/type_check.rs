@@ -8,7 +8,6 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
-use crate::budget::with_stack;
 use crate::ir::{BinaryOp, Constructor, Domain, Linked, Pattern, Program, Term, TermId, UnaryOp, VarId};
 use crate::store::NONE;
 
@@ -262,7 +261,7 @@ impl Types {
             return self.unify(ty, expected);
         }
         self.domains.insert(Arc::as_ptr(domain), expected);
-        with_stack(|| match &**domain {
+        ansa_host::recurse(|| match &**domain {
             Domain::Unit => self.unify(UNIT, expected),
             Domain::Bool => self.unify(BOOL, expected),
             Domain::Tuple(parts) => {
@@ -334,7 +333,7 @@ impl From<TypeError> for Problem {
 impl Checker<'_> {
     fn check(&mut self, term: TermId, expected: Type) -> Result<(), TypeError> {
         self.types.origin = (self.index, term.0);
-        with_stack(|| self.rule(term, expected)).map_err(|problem| match problem {
+        ansa_host::recurse(|| self.rule(term, expected)).map_err(|problem| match problem {
             Problem::Within(error) => error,
             Problem::Here(message) => {
                 let message = format!("in `{}`: {message}", self.linked.definition.name);
@@ -476,7 +475,7 @@ impl Checker<'_> {
     }
 
     fn pattern(&mut self, pattern: &Pattern, ty: Type, bound: &mut Vec<VarId>) -> Result<(), String> {
-        with_stack(|| match pattern {
+        ansa_host::recurse(|| match pattern {
             Pattern::Wildcard => Ok(()),
             Pattern::Var(variable) => {
                 self.variables[variable.0 as usize] = ty;

@@ -2,6 +2,6 @@
 
 pub mod cli;
 pub mod files;
-mod ide;
 mod lsp;
-pub mod verify;
+
+pub use ansa_ide::verify;

@@ -214,7 +214,7 @@ impl<'a> Parser<'a> {
     fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> T) -> T {
         self.state.depth += 1;
         self.reach_depth(self.state.depth);
-        let result = crate::tree::recurse(|| parse(self));
+        let result = ansa_host::recurse(|| parse(self));
         self.state.depth -= 1;
         result
     }

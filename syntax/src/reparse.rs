@@ -3,8 +3,6 @@
 //! Nothing in a segment depends on text beyond the barriers around it: item keywords in the first column. So parsing
 //! starts again at the last barrier before the edit, and stops at the first one after it that the old tree has too.
 
-use std::thread;
-
 use rowan::{GreenNode, NodeOrToken, TextRange, TextSize};
 use rustc_hash::FxHashMap;
 
@@ -16,32 +14,33 @@ use crate::{Parse, SyntaxError, SyntaxKind, Tree};
 const MIN_BYTES_TO_SPLIT: usize = 32 << 10;
 
 pub(crate) fn parse_all(text: &str) -> Parse {
-    if text.len() < MIN_BYTES_TO_SPLIT {
-        return parse_from(text, 0, |_| None);
-    }
-    let middle = (text.len() / 2..text.len()).find(|&at| at_barrier(text, at));
-    thread::scope(|scope| {
-        let mut second = middle.and_then(|middle| {
-            let half = thread::Builder::new().spawn_scoped(scope, move || parse_from(text, middle, |_| None));
-            Some((middle, half.ok()?))
-        });
-        // No segment starts at the middle if that lies in a comment.
-        parse_from(text, 0, |offset| second.take_if(|(middle, _)| *middle == offset)?.1.join().ok())
-    })
-}
-
-/// `rest` may give the parse from some segment's start to the end of the text.
-fn parse_from(text: &str, mut offset: usize, mut rest: impl FnMut(usize) -> Option<Parse>) -> Parse {
+    let is_long = text.len() >= MIN_BYTES_TO_SPLIT;
+    let middle = is_long.then(|| (text.len() / 2..text.len()).find(|&at| at_barrier(text, at))).flatten();
+    let Some(middle) = middle else { return parse_from(text, 0) };
     let mut parser = Parser::new(text);
-    while offset < text.len() {
-        if let Some(rest) = rest(offset) {
-            parser.built.extend(rest.tree.green().children().map(|child| child.to_owned()));
-            parser.errors.extend_from_slice(&rest.errors);
-            break;
-        }
-        offset = parser.segment(offset);
+    let (reached, second) = ansa_host::join(|| parse_segments(&mut parser, 0, middle), || parse_from(text, middle));
+    if reached == middle {
+        parser.built.extend(second.tree.green().children().map(|child| child.to_owned()));
+        parser.errors.extend_from_slice(&second.errors);
+    } else {
+        // No segment starts at the middle, which lies in a comment.
+        parse_segments(&mut parser, reached, text.len());
     }
     assemble(parser.built, parser.errors)
+}
+
+fn parse_from(text: &str, offset: usize) -> Parse {
+    let mut parser = Parser::new(text);
+    parse_segments(&mut parser, offset, text.len());
+    assemble(parser.built, parser.errors)
+}
+
+/// Parses the segments that start before `end`, and gives where the next one starts.
+fn parse_segments(parser: &mut Parser, mut offset: usize, end: usize) -> usize {
+    while offset < end {
+        offset = parser.segment(offset);
+    }
+    offset
 }
 
 pub(crate) fn reparse(old: &Parse, old_text: &str, new_text: &str) -> Parse {

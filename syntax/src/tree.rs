@@ -119,10 +119,5 @@ pub(crate) fn with_stack_for<T>(length: usize, action: impl FnOnce() -> T) -> T 
     const NODES_PER_LEVEL: usize = 8;
     const BYTES_PER_NODE: usize = if cfg!(debug_assertions) { 512 } else { 192 };
     let needed = 32 * 1024 + length.min(MAX_NESTING * NODES_PER_LEVEL) * BYTES_PER_NODE;
-    stacker::maybe_grow(needed, needed, action)
-}
-
-/// Guards one step of a recursion over the user's input.
-pub(crate) fn recurse<T>(step: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(64 * 1024, 2 * 1024 * 1024, step)
+    ansa_host::with_stack(needed, action)
 }

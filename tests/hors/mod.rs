@@ -19,7 +19,7 @@ pub struct Decided {
 
 /// An error if anything finds that the scheme fails and it should not, or the other way round.
 pub fn compare(scheme: &str, should_fail: bool) -> Result<Decided, String> {
-    let leaves = stacker::grow(64 << 20, || Scheme::read(scheme).leaves(100_000));
+    let leaves = ansa_host::with_stack(64 << 20, || Scheme::read(scheme).leaves(100_000));
     let fails = leaves.found.contains("fail");
     if leaves.found.contains("overflow") {
         return Err("an integer is missing from the set".to_owned());

@@ -20,7 +20,7 @@ pub fn for_all(kinds: &[Recursion], count: u64, property: impl Fn(&str, &mut Rng
     let attempt = |recipe: &Recipe| {
         let text = ansa_syntax::format(&generate(recipe).text).unwrap();
         // As in the product, salsa and the tests' own recursion get a large stack.
-        let run = || stacker::grow(64 << 20, || property(&text, &mut Rng::with_seed(recipe.seed)));
+        let run = || ansa_host::with_stack(64 << 20, || property(&text, &mut Rng::with_seed(recipe.seed)));
         let error = catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|_| Err("panic".to_owned())).err()?;
         Some(Failure { recipe: recipe.clone(), text, error })
     };

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
 
+use ansa_host::Instant;
 use ansa_reach::Value;
 
 use super::heap;
@@ -73,7 +73,7 @@ impl Limits {
         } else if heap::live_bytes() + other_bytes > self.memory {
             Some(Limit::Memory)
         } else {
-            self.deadline.is_some_and(|deadline| Instant::now() >= deadline).then_some(Limit::Time)
+            self.deadline.is_some_and(|deadline| ansa_host::now() >= deadline).then_some(Limit::Time)
         }
     }
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::Reason;
-use crate::budget::{Budget, with_stack};
+use crate::budget::Budget;
 use crate::code::{Code, Event, Form, Function, Instruction, Operand, Shape};
 use crate::heap::bare_function;
 use crate::ir::{Constructor, Definition, Domain, Program, Term, TermId, VarId};
@@ -91,7 +91,7 @@ impl Output {
         if let Some(&index) = self.domains.get(&Arc::as_ptr(domain)) {
             return index;
         }
-        let form = with_stack(|| match &**domain {
+        let form = ansa_host::recurse(|| match &**domain {
             Domain::Unit => Form::Unit,
             Domain::Bool => Form::Bool,
             Domain::Tuple(parts) => Form::Tuple(parts.iter().map(|part| self.domain(part)).collect()),

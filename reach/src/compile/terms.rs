@@ -5,7 +5,6 @@ use rustc_hash::FxHashMap;
 use super::link::{link, target_of};
 use super::{Output, parameters};
 use crate::Place;
-use crate::budget::with_stack;
 use crate::code::{Event, Function, Instruction, Operand, Register, Source, Span};
 use crate::heap::{self, Kind, header};
 use crate::ir::{BinaryOp, Label, Linked, Pattern, Term, TermId, UnaryOp, VarId};
@@ -174,7 +173,7 @@ impl<'a> Compiler<'a> {
 
     /// The term's value, unless control does not come back from it.
     fn compile(&mut self, term: TermId, tail: bool) -> Option<Operand> {
-        with_stack(|| {
+        ansa_host::recurse(|| {
             let rest = self.prelude(term);
             self.operation(rest, tail)
         })
@@ -390,7 +389,7 @@ impl<'a> Compiler<'a> {
             Pattern::Tuple(parts) => {
                 for (index, pattern) in parts.iter().enumerate().filter(|part| *part.1 != Pattern::Wildcard) {
                     let part = self.part(value, index as u32);
-                    with_stack(|| self.pattern(pattern, part, misses));
+                    ansa_host::recurse(|| self.pattern(pattern, part, misses));
                 }
                 return;
             }
@@ -401,7 +400,7 @@ impl<'a> Compiler<'a> {
                 let header = header(Kind::Variant, self.output.constructor(constructor));
                 misses.push(self.emit(Instruction::JumpUnlessHeader { value, header, target: 0 }));
                 let payload = self.part(value, 0);
-                return with_stack(|| self.pattern(pattern, payload, misses));
+                return ansa_host::recurse(|| self.pattern(pattern, payload, misses));
             }
         };
         misses.push(self.emit(Instruction::JumpUnlessEqual { left: value, right, target: 0 }));

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use self::sets::Sets;
 use crate::bound::Bound;
-use crate::budget::{Budget, with_stack};
+use crate::budget::Budget;
 use crate::code::{Code, Instruction, Operand, Register, Span};
 use crate::findings::Findings;
 use crate::heap::{self, Heap, Word};
@@ -267,7 +267,7 @@ impl<'a> Flow<'a> {
                     let mut tuples = vec![Vec::new()];
                     for &part in self.code.span(parts) {
                         let part = self.operand(pc, part);
-                        let values = with_stack(|| self.export(part, room))?;
+                        let values = ansa_host::recurse(|| self.export(part, room))?;
                         *room = room.checked_sub((tuples.len() * values.len()).saturating_mul(parts.len as usize))?;
                         let extended = |tuple: Vec<Value>| {
                             values.iter().map(move |value| tuple.iter().chain([value]).cloned().collect())

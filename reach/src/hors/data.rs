@@ -8,7 +8,6 @@ use smol_str::SmolStr;
 
 use super::integers::{Integers, Site};
 use super::scheme::{Built, Scheme, Tree, trees};
-use crate::budget::with_stack;
 use crate::ir::{BinaryOp, Computed, Constructor, Domain, Pattern, Program, Term};
 use crate::type_check::compared::{Compared, Data};
 
@@ -135,7 +134,7 @@ impl<'a> Encoder<'a> {
     /// Passes each value of the domain to `next`.
     pub(super) fn any(&mut self, domain: &Domain, next: Tree) -> Built {
         let (next, shared) = self.scheme.share(next);
-        let choice = with_stack(|| match domain {
+        let choice = ansa_host::recurse(|| match domain {
             Domain::Unit => Ok(next.apply([Tree::end()])),
             Domain::Bool => Ok(Tree::branch(&[false, true].map(|value| next.clone().apply([Tree::boolean(value)])))),
             Domain::Tuple(domains) => {
@@ -216,7 +215,7 @@ impl<'a> Encoder<'a> {
         }
         let (name, params) = (self.scheme.name(hint), self.scheme.variables(arity));
         self.helpers.insert(helper, name.clone());
-        let body = with_stack(|| body(self, &trees(&params).collect::<Vec<_>>()))?;
+        let body = ansa_host::recurse(|| body(self, &trees(&params).collect::<Vec<_>>()))?;
         self.scheme.rule(&name, &params, &body)?;
         Ok(name)
     }

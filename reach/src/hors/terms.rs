@@ -7,7 +7,6 @@ use super::data::{Encoder, Operand, Operation};
 use super::integers::integers;
 use super::scheme::{Built, Scheme, Tree, Variable, trees};
 use crate::Options;
-use crate::budget::with_stack;
 use crate::ir::{BinaryOp, Pattern, Program, Term, TermId, UnaryOp, VarId};
 use crate::type_check::compared::{Data, compared};
 
@@ -80,7 +79,7 @@ impl<'a> Translator<'a> {
 
     /// The value of `term`, once all that it adds to `pending` has run.
     fn value(&mut self, term: TermId, pending: &mut Pending) -> Built {
-        with_stack(|| match self.term(term) {
+        ansa_host::recurse(|| match self.term(term) {
             Term::Unit => Ok(Tree::end()),
             Term::Bool(value) => Ok(Tree::boolean(*value)),
             Term::Int(value) => self.encoder.integer(*value),
@@ -147,8 +146,8 @@ impl<'a> Translator<'a> {
     /// The tree that runs `term` and passes its value to `next`.
     fn run(&mut self, term: TermId, next: Tree) -> Built {
         let mut pending = Pending::new();
-        let rest = with_stack(|| self.run_after(term, next, &mut pending))?;
-        with_stack(|| self.after(pending, rest))
+        let rest = ansa_host::recurse(|| self.run_after(term, next, &mut pending))?;
+        ansa_host::recurse(|| self.after(pending, rest))
     }
 
     fn run_after(&mut self, term: TermId, next: Tree, pending: &mut Pending) -> Built {
@@ -292,7 +291,7 @@ impl<'a> Translator<'a> {
     }
 
     fn pattern(&mut self, pattern: &Pattern, value: Tree, matched: Tree, otherwise: &Tree) -> Built {
-        with_stack(|| match pattern {
+        ansa_host::recurse(|| match pattern {
             Pattern::Wildcard => Ok(matched),
             Pattern::Var(variable) => {
                 let variable = self.variable(*variable);

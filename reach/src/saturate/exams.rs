@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Terms;
 use crate::Reason;
-use crate::budget::{Budget, with_stack};
+use crate::budget::Budget;
 use crate::store::{Map, NONE};
 
 #[derive(Default)]
@@ -117,7 +117,7 @@ fn mentions(terms: &Terms, query: u32, is_old: &impl Fn(u32) -> bool, known: &mu
         }
         let mut asked = terms.tables.messages(table).map(|message| terms.messages[message].query);
         let found = is_old(terms.tables.label(table))
-            || with_stack(|| asked.any(|query| query != NONE && mentions(terms, query, is_old, known)));
+            || ansa_host::recurse(|| asked.any(|query| query != NONE && mentions(terms, query, is_old, known)));
         known.insert(table, found);
         found
     })

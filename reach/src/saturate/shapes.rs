@@ -6,7 +6,6 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::budget::with_stack;
 use crate::code::Code;
 use crate::heap::{self, Heap, Kind, Word, header};
 use crate::machine::ARGUMENTS;
@@ -271,7 +270,7 @@ impl Shapes {
                 let function = self.rewrite(heap, heap::bare_function(heap::index_of(head)), how);
                 self.scratch[start] = header(Kind::Closure, heap.closure(function).0);
             }
-            with_stack(|| {
+            ansa_host::recurse(|| {
                 for index in start + 1..self.scratch.len() {
                     self.scratch[index] = self.rewrite(heap, self.scratch[index], how.within(index - start));
                 }

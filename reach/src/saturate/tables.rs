@@ -6,7 +6,6 @@
 
 use smallvec::SmallVec;
 
-use crate::budget::with_stack;
 use crate::heap::Word;
 use crate::store::{Interner, Map};
 
@@ -148,7 +147,7 @@ impl Tables {
             return known;
         }
         let holds = self.tables.get(lower)[..2] == self.tables.get(upper)[..2]
-            && with_stack(|| {
+            && ansa_host::recurse(|| {
                 (0..self.entries(lower).len()).all(|index| {
                     let [_, message, query] = self.entries(lower)[index];
                     self.gives(upper, query, message)

@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use crate::budget::with_stack;
 use crate::ir::*;
 use crate::{Place, Value};
 
@@ -75,7 +74,7 @@ enum Binding<'a> {
 
 impl Drop for Scope<'_> {
     fn drop(&mut self) {
-        with_stack(|| drop(self.innermost.take()));
+        ansa_host::recurse(|| drop(self.innermost.take()));
     }
 }
 
@@ -130,7 +129,7 @@ impl<'a, 'b> Run<'a, 'b> {
     }
 
     fn eval(&mut self, term: TermId, scope: &Scope<'a>) -> Result<Data<'a>, End> {
-        with_stack(|| self.step(term, scope))
+        ansa_host::recurse(|| self.step(term, scope))
     }
 
     fn step(&mut self, term: TermId, scope: &Scope<'a>) -> Result<Data<'a>, End> {

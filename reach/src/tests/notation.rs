@@ -4,7 +4,6 @@
 use std::iter::Peekable;
 use std::sync::Arc;
 
-use crate::budget::with_stack;
 use crate::ir::*;
 
 enum Tree<'a> {
@@ -94,7 +93,7 @@ impl<'a> Reader<'a> {
         let term = match tree {
             Tree::Word(word) => self.atom(word),
             Tree::List(items) if items.is_empty() => Term::Unit,
-            Tree::List(items) => with_stack(|| self.form(&items[0], &items[1..])),
+            Tree::List(items) => ansa_host::recurse(|| self.form(&items[0], &items[1..])),
         };
         self.scope.truncate(scope);
         self.builder.add(term)

@@ -159,10 +159,11 @@ impl Memory {
 
 pub fn main() -> ExitCode {
     let command = Arguments::parse().command;
-    let status = stacker::grow(STACK_BYTES, || panic::catch_unwind(|| dispatch(command))).unwrap_or_else(|_| {
-        output::error("Ansa crashed. This is a bug: please report it, with the input and the lines above");
-        ERROR
-    });
+    let status =
+        ansa_host::with_stack(STACK_BYTES, || panic::catch_unwind(|| dispatch(command))).unwrap_or_else(|_| {
+            output::error("Ansa crashed. This is a bug: please report it, with the input and the lines above");
+            ERROR
+        });
     ExitCode::from(if output::has_failed() { ERROR } else { status })
 }
 

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde_json::Value;
 
-use crate::ide::inlay_hints::HintKinds;
+use ansa_ide::inlay_hints::HintKinds;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Settings {

@@ -44,7 +44,7 @@ struct Layout<'a> {
 impl Layout<'_> {
     fn part(&mut self, part: &SyntaxElement) {
         match part {
-            NodeOrToken::Node(node) => crate::tree::recurse(|| self.node(node)),
+            NodeOrToken::Node(node) => ansa_host::recurse(|| self.node(node)),
             NodeOrToken::Token(token) => {
                 self.ops.push(Op::Text(&self.text[token.text_range()]));
                 self.next += 1;

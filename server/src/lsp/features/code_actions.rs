@@ -4,10 +4,10 @@ use tower_lsp_server::ls_types::request::ApplyWorkspaceEdit;
 use tower_lsp_server::ls_types::*;
 
 use super::trace;
-use crate::ide::code_actions::{Action, code_actions};
 use crate::lsp::extensions::APPLY_EDIT;
 use crate::lsp::report::convert;
 use crate::lsp::snapshot::{Failure, Reply, Snapshot};
+use ansa_ide::code_actions::{Action, code_actions};
 
 pub(in crate::lsp) fn capability(client: &ClientCapabilities) -> CodeActionProviderCapability {
     if !takes_literals(client) {

@@ -3,9 +3,9 @@ use std::path::Path;
 use tower_lsp_server::ls_types::*;
 
 use crate::files::is_source;
-use crate::ide::completion::{Completion, CompletionKind, completions};
-use crate::ide::semantic_tokens::Class;
 use crate::lsp::snapshot::{Reply, Snapshot};
+use ansa_ide::completion::{Completion, CompletionKind, completions};
+use ansa_ide::semantic_tokens::Class;
 
 pub(in crate::lsp) fn handle(snapshot: &Snapshot, params: CompletionParams) -> Reply<Option<CompletionResponse>> {
     let (file, offset) = snapshot.position(&params.text_document_position)?;

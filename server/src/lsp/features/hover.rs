@@ -1,8 +1,8 @@
 use tower_lsp_server::ls_types::{Hover, HoverContents, HoverParams, MarkupContent, MarkupKind};
 
-use crate::ide::hover::{Part, hover};
 use crate::lsp::markdown;
 use crate::lsp::snapshot::{Reply, Snapshot};
+use ansa_ide::hover::{Part, hover};
 
 pub(in crate::lsp) fn handle(snapshot: &Snapshot, params: HoverParams) -> Reply<Option<Hover>> {
     let (file, offset) = snapshot.position(&params.text_document_position_params)?;

@@ -2,10 +2,10 @@ use ansa_analysis::locate;
 use ansa_syntax::TextRange;
 use tower_lsp_server::ls_types::{InlayHint, InlayHintKind, InlayHintParams, InlayHintTooltip};
 
-use crate::ide::inlay_hints::{Hint, inlay_hints};
 use crate::lsp::snapshot::{Reply, Snapshot};
 use crate::lsp::verdicts::Current;
 use crate::verify::Verdict;
+use ansa_ide::inlay_hints::{Hint, inlay_hints};
 
 pub(in crate::lsp) fn handle(snapshot: &Snapshot, params: InlayHintParams) -> Reply<Option<Vec<InlayHint>>> {
     let (db, file) = (&snapshot.db, snapshot.file(&params.text_document.uri)?);

@@ -2,9 +2,9 @@ use ansa_analysis::{File, Reference, Role};
 use ansa_syntax::TextSize;
 use tower_lsp_server::ls_types::*;
 
-use crate::ide::cursor::{Place, symbol_at};
-use crate::ide::{definition, references};
 use crate::lsp::snapshot::{Reply, Snapshot};
+use ansa_ide::cursor::{Place, symbol_at};
+use ansa_ide::{definition, references};
 
 pub(in crate::lsp) fn definition(
     snapshot: &Snapshot,

@@ -1,8 +1,8 @@
 use tower_lsp_server::ls_types::{PrepareRenameResponse, RenameParams, TextDocumentPositionParams, WorkspaceEdit};
 
 use super::navigation::workspace_for;
-use crate::ide::rename;
 use crate::lsp::snapshot::{Reply, Snapshot, refuse};
+use ansa_ide::rename;
 
 pub(in crate::lsp) fn prepare(
     snapshot: &Snapshot,

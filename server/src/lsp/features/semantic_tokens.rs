@@ -2,8 +2,8 @@ use ansa_analysis::File;
 use ansa_syntax::{TextRange, TextSize};
 use tower_lsp_server::ls_types::*;
 
-use crate::ide::semantic_tokens::{Class, semantic_tokens};
 use crate::lsp::snapshot::{Reply, Snapshot};
+use ansa_ide::semantic_tokens::{Class, semantic_tokens};
 
 /// Only standard types, which every theme colours. `macro` and `keyword` are those that stand out in all of them.
 const TYPES: [(Class, SemanticTokenType); 9] = [

@@ -1,8 +1,8 @@
 use tower_lsp_server::ls_types::*;
 
 use crate::files::ColumnUnit;
-use crate::ide::signature_help::signature_help;
 use crate::lsp::snapshot::{Reply, Snapshot};
+use ansa_ide::signature_help::signature_help;
 
 pub(in crate::lsp) fn handle(snapshot: &Snapshot, params: SignatureHelpParams) -> Reply<Option<SignatureHelp>> {
     let (file, offset) = snapshot.position(&params.text_document_position_params)?;

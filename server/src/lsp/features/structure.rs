@@ -2,9 +2,9 @@
 
 use tower_lsp_server::ls_types::*;
 
-use crate::ide::folding::{FoldKind, folds};
-use crate::ide::selection::selections;
 use crate::lsp::snapshot::{Reply, Snapshot};
+use ansa_ide::folding::{FoldKind, folds};
+use ansa_ide::selection::selections;
 
 pub(in crate::lsp) fn folding(snapshot: &Snapshot, params: FoldingRangeParams) -> Reply<Option<Vec<FoldingRange>>> {
     let file = snapshot.file(&params.text_document.uri)?;

@@ -3,8 +3,8 @@
 use ansa_analysis::{File, ItemKind};
 use tower_lsp_server::ls_types::*;
 
-use crate::ide::symbols::{Outline, OutlineKind, outline, search};
 use crate::lsp::snapshot::{Reply, Snapshot};
+use ansa_ide::symbols::{Outline, OutlineKind, outline, search};
 
 pub(in crate::lsp) fn of_document(
     snapshot: &Snapshot,

@@ -11,10 +11,10 @@ use ansa_syntax::ast::{self, AstNode};
 use ansa_syntax::{SyntaxKind as K, SyntaxToken, TextRange, TextSize, token_at_offset};
 use rustc_hash::FxHashSet;
 
-use super::cursor::{continuations, token_before};
-use super::describe;
-use super::semantic_tokens::Class;
-use super::symbols::likeness;
+use crate::cursor::{continuations, token_before};
+use crate::describe;
+use crate::semantic_tokens::Class;
+use crate::symbols::likeness;
 
 /// Beyond this many, only those that fit the typed letters best are described and sent.
 const MAX_COMPLETIONS: usize = 200;
@@ -25,26 +25,26 @@ const OPENING_KEYWORDS: &[&str] = &["let", "fun", "if", "match", "with", "assert
 const JOINING_KEYWORDS: &[&str] = &["in", "then", "else", "handle", "and"];
 
 #[derive(Default)]
-pub(crate) struct Completions {
+pub struct Completions {
     /// What each of them replaces.
-    pub(crate) range: TextRange,
+    pub range: TextRange,
     /// Most likely first.
-    pub(crate) items: Vec<Completion>,
-    pub(crate) is_incomplete: bool,
+    pub items: Vec<Completion>,
+    pub is_incomplete: bool,
 }
 
-pub(crate) struct Completion {
-    pub(crate) label: String,
-    pub(crate) kind: CompletionKind,
-    pub(crate) detail: Option<String>,
-    pub(crate) docs: Option<String>,
+pub struct Completion {
+    pub label: String,
+    pub kind: CompletionKind,
+    pub detail: Option<String>,
+    pub docs: Option<String>,
     target: Option<Target>,
     /// The parameters of the clause that it starts.
-    pub(crate) parameters: &'static [&'static str],
+    pub parameters: &'static [&'static str],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum CompletionKind {
+pub enum CompletionKind {
     Name(Class),
     Keyword,
     File,
@@ -52,12 +52,7 @@ pub(crate) enum CompletionKind {
 }
 
 /// `list` gives the source files in a folder, and its folders, whose names end in `/`.
-pub(crate) fn completions(
-    db: &dyn Db,
-    file: File,
-    offset: TextSize,
-    list: &dyn Fn(&Path) -> Vec<String>,
-) -> Completions {
+pub fn completions(db: &dyn Db, file: File, offset: TextSize, list: &dyn Fn(&Path) -> Vec<String>) -> Completions {
     let text = file.text(db);
     let item = file.item_before(db, offset);
     let imports = file.placed_imports(db).map(|(_, range)| range);
@@ -262,7 +257,7 @@ mod tests {
     use insta::assert_snapshot;
 
     use super::*;
-    use crate::ide::fixture::Fixture;
+    use crate::fixture::Fixture;
 
     /// Names with their types, one a line, and then the keywords.
     fn check(source: &str) -> String {

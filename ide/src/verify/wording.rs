@@ -172,7 +172,7 @@ fn related_steps(steps: &[Step]) -> Vec<(Point, String)> {
 }
 
 /// Keeps `kept` choices and operations at each end, with the steps among them.
-pub(crate) fn fold(steps: &[Step], kept: usize) -> Vec<Step> {
+pub fn fold(steps: &[Step], kept: usize) -> Vec<Step> {
     let is_main = |&index: &usize| matches!(steps[index].kind, StepKind::Choice | StepKind::Operation);
     let start = (0..steps.len()).filter(is_main).nth(kept);
     let end = (0..steps.len()).rev().filter(is_main).nth(kept.saturating_sub(1));
@@ -222,6 +222,6 @@ fn results_text(outcome: &Outcome, limit: usize) -> String {
 }
 
 /// "1 file", "2 files".
-pub(crate) fn count(number: usize, noun: &str) -> String {
+pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

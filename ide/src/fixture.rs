@@ -5,7 +5,7 @@ use std::path::Path;
 use ansa_analysis::{Database, Edit, File};
 use ansa_syntax::{TextRange, TextSize};
 
-use super::cursor::Place;
+use crate::cursor::Place;
 
 /// `main.ansa`, and after it the files that each start with a line `//- PATH`. `$0` is the cursor, or two a selection.
 pub(crate) struct Fixture {
@@ -42,7 +42,8 @@ impl Fixture {
         let paths =
             folders.iter().flat_map(|folder| std::fs::read_dir(folder).unwrap()).map(|entry| entry.unwrap().path());
         let read = |path: std::path::PathBuf| (path.display().to_string(), std::fs::read_to_string(path).unwrap());
-        let mut examples: Vec<_> = paths.filter(|path| crate::files::is_source(path)).map(read).collect();
+        let mut examples: Vec<_> =
+            paths.filter(|path| path.extension().is_some_and(|extension| extension == "ansa")).map(read).collect();
         examples.sort();
         examples
     }

@@ -3,7 +3,7 @@ use ansa_syntax::TextRange;
 use insta::assert_snapshot;
 
 use super::code_actions;
-use crate::ide::fixture::Fixture;
+use crate::fixture::Fixture;
 
 /// Each action's title, and the lines that it changes. No action may leave an error.
 fn check(source: &str) -> String {

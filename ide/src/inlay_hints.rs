@@ -7,27 +7,27 @@ use ansa_syntax::ast::{self, AstNode};
 use ansa_syntax::{SyntaxKind, TextRange, TextSize};
 use rustc_hash::FxHashMap;
 
-use super::hover::leaves_answers_open;
+use crate::hover::leaves_answers_open;
 
 /// A definition's result longer than this has no hint; any other hint is cut to twice this.
 const SHORT: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct HintKinds {
-    pub(crate) answer_types: bool,
-    pub(crate) definitions: bool,
-    pub(crate) lets: bool,
-    pub(crate) continuations: bool,
+pub struct HintKinds {
+    pub answer_types: bool,
+    pub definitions: bool,
+    pub lets: bool,
+    pub continuations: bool,
 }
 
-pub(crate) struct Hint {
-    pub(crate) offset: TextSize,
-    pub(crate) label: String,
+pub struct Hint {
+    pub offset: TextSize,
+    pub label: String,
     /// The whole of a label that was cut.
-    pub(crate) tooltip: Option<String>,
+    pub tooltip: Option<String>,
 }
 
-pub(crate) fn inlay_hints(db: &dyn Db, file: File, range: TextRange, kinds: HintKinds) -> Vec<Hint> {
+pub fn inlay_hints(db: &dyn Db, file: File, range: TextRange, kinds: HintKinds) -> Vec<Hint> {
     let items = file.items(db);
     let first = items.partition_point(|item| item.range(db).end() < range.start());
     let mut hints = Vec::new();

@@ -87,11 +87,11 @@ impl Outcome {
     }
 
     /// Whether it was made from the model checker's answer in `earlier`, without deciding again.
-    pub(crate) fn repeats(&self, earlier: &Outcome) -> bool {
+    pub fn repeats(&self, earlier: &Outcome) -> bool {
         matches!((&self.decided, &earlier.decided), (Some(new), Some(old)) if Arc::ptr_eq(&new.2, &old.2))
     }
 
-    pub(crate) fn empty(end: End) -> Outcome {
+    pub fn empty(end: End) -> Outcome {
         let (failures, results, branches) = Default::default();
         Outcome {
             failures,

@@ -4,18 +4,18 @@ use ansa_analysis::term::Node;
 use ansa_analysis::{Db, File};
 use ansa_syntax::{SyntaxKind, TextRange, TextSize};
 
-use super::cursor::{range_of, symbol_at, token_at};
+use crate::cursor::{range_of, symbol_at, token_at};
 
-pub(crate) struct Definition {
+pub struct Definition {
     /// The name or path at the cursor.
-    pub(crate) origin: TextRange,
-    pub(crate) file: File,
-    pub(crate) name: TextRange,
+    pub origin: TextRange,
+    pub file: File,
+    pub name: TextRange,
     /// The whole declaration.
-    pub(crate) extent: TextRange,
+    pub extent: TextRange,
 }
 
-pub(crate) fn definition(db: &dyn Db, file: File, offset: TextSize) -> Option<Definition> {
+pub fn definition(db: &dyn Db, file: File, offset: TextSize) -> Option<Definition> {
     let Some((symbol, origin)) = symbol_at(db, file, offset) else { return imported_file(db, file, offset) };
     let (file, name) = symbol.declaration(db)?;
     let owner = symbol.owner.filter(|&owner| range_of(db, owner, Node::Name) == name);
@@ -34,7 +34,7 @@ mod tests {
     use insta::assert_snapshot;
 
     use super::*;
-    use crate::ide::fixture::Fixture;
+    use crate::fixture::Fixture;
 
     fn check(source: &str) -> String {
         let it = Fixture::new(source);

@@ -3,10 +3,10 @@
 use ansa_analysis::{Db, File, Item, ItemKind, Reference, Role, Target};
 use ansa_syntax::TextSize;
 
-use super::cursor::{Place, Symbol, references_in, symbol_at};
+use crate::cursor::{Place, Symbol, references_in, symbol_at};
 
 /// Every mention of `symbol` in `files`, with the item that it stands in.
-pub(crate) fn mentions(db: &dyn Db, files: &[File], symbol: Symbol) -> Vec<(Item, Reference)> {
+pub fn mentions(db: &dyn Db, files: &[File], symbol: Symbol) -> Vec<(Item, Reference)> {
     let items: Vec<Item> = match symbol.owner {
         Some(owner) if symbol.is_local() => vec![owner],
         _ => seeing(db, files, symbol).flat_map(|file| file.items(db)).copied().collect(),
@@ -16,7 +16,7 @@ pub(crate) fn mentions(db: &dyn Db, files: &[File], symbol: Symbol) -> Vec<(Item
 }
 
 /// Those of `files` in which `symbol` may be in scope.
-pub(crate) fn seeing(db: &dyn Db, files: &[File], symbol: Symbol) -> impl Iterator<Item = File> {
+pub fn seeing(db: &dyn Db, files: &[File], symbol: Symbol) -> impl Iterator<Item = File> {
     files.iter().copied().filter(move |&file| {
         symbol.owner.is_none_or(|owner| {
             let is_exported = !symbol.is_local() && !owner.is_entry(db);
@@ -27,7 +27,7 @@ pub(crate) fn seeing(db: &dyn Db, files: &[File], symbol: Symbol) -> impl Iterat
 }
 
 /// `workspace`, and the files that are searched even if they lie outside it.
-pub(crate) fn search_scope(db: &dyn Db, workspace: &[File], file: File, symbol: Symbol) -> Vec<File> {
+pub fn search_scope(db: &dyn Db, workspace: &[File], file: File, symbol: Symbol) -> Vec<File> {
     let mut files: Vec<File> = symbol.owner.map(|owner| owner.file(db)).into_iter().chain([file]).collect();
     files.dedup();
     let others: Vec<File> = workspace.iter().copied().filter(|other| !files.contains(other)).collect();
@@ -35,19 +35,13 @@ pub(crate) fn search_scope(db: &dyn Db, workspace: &[File], file: File, symbol: 
     files
 }
 
-pub(crate) fn references(
-    db: &dyn Db,
-    workspace: &[File],
-    file: File,
-    offset: TextSize,
-    declaration: bool,
-) -> Vec<Place> {
+pub fn references(db: &dyn Db, workspace: &[File], file: File, offset: TextSize, declaration: bool) -> Vec<Place> {
     let Some((symbol, _)) = symbol_at(db, file, offset) else { return Vec::new() };
     places(db, workspace, file, symbol, |role| declaration || role != Role::Declaration)
 }
 
 /// The clauses for the operation at the cursor.
-pub(crate) fn implementations(db: &dyn Db, workspace: &[File], file: File, offset: TextSize) -> Vec<Place> {
+pub fn implementations(db: &dyn Db, workspace: &[File], file: File, offset: TextSize) -> Vec<Place> {
     match symbol_at(db, file, offset) {
         Some((symbol @ Symbol { target: Target::Item(item), .. }, _)) if item.kind(db) == ItemKind::Effect => {
             places(db, workspace, file, symbol, |role| role == Role::Clause)
@@ -56,7 +50,7 @@ pub(crate) fn implementations(db: &dyn Db, workspace: &[File], file: File, offse
     }
 }
 
-pub(crate) fn highlights(db: &dyn Db, file: File, offset: TextSize) -> Vec<Reference> {
+pub fn highlights(db: &dyn Db, file: File, offset: TextSize) -> Vec<Reference> {
     let Some((symbol, _)) = symbol_at(db, file, offset) else { return Vec::new() };
     mentions(db, &[file], symbol).into_iter().map(|(_, reference)| reference).collect()
 }
@@ -71,7 +65,7 @@ mod tests {
     use insta::assert_snapshot;
 
     use super::*;
-    use crate::ide::fixture::Fixture;
+    use crate::fixture::Fixture;
 
     fn check(source: &str) -> String {
         let it = Fixture::new(source);

@@ -11,17 +11,17 @@ use ansa_analysis::{Db, Diagnostic, Edit, Expected, File, Item, body, diagnostic
 use ansa_syntax::ast::{self, AstNode};
 use ansa_syntax::{SyntaxKind, SyntaxNode, TextRange, TextSize};
 
-use super::cursor::{token_at, token_before};
+use crate::cursor::{token_at, token_before};
 
-pub(crate) struct Action<'db> {
-    pub(crate) title: String,
-    pub(crate) edits: Vec<(File, Edit)>,
+pub struct Action<'db> {
+    pub title: String,
+    pub edits: Vec<(File, Edit)>,
     /// Whether it mends a mistake, or only rewrites.
-    pub(crate) is_fix: bool,
-    pub(crate) diagnostic: Option<&'db Diagnostic>,
+    pub is_fix: bool,
+    pub diagnostic: Option<&'db Diagnostic>,
 }
 
-pub(crate) fn code_actions(db: &dyn Db, file: File, selection: TextRange) -> Vec<Action<'_>> {
+pub fn code_actions(db: &dyn Db, file: File, selection: TextRange) -> Vec<Action<'_>> {
     if file.library(db).is_some() {
         return Vec::new();
     }

@@ -5,19 +5,19 @@ use ansa_analysis::{Db, File, Item, ItemKind, Role, Target, body};
 use ansa_syntax::TextRange;
 use rustc_hash::FxHashSet;
 
-use super::cursor::{Symbol, continuations, range_of, references_in};
+use crate::cursor::{Symbol, continuations, range_of, references_in};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Token {
-    pub(crate) range: TextRange,
-    pub(crate) class: Class,
-    pub(crate) is_declaration: bool,
+pub struct Token {
+    pub range: TextRange,
+    pub class: Class,
+    pub is_declaration: bool,
     /// Built in, or from the bundled library.
-    pub(crate) is_library: bool,
+    pub is_library: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Class {
+pub enum Class {
     Definition,
     Operation,
     Handler,
@@ -30,7 +30,7 @@ pub(crate) enum Class {
 }
 
 impl Class {
-    pub(crate) fn of_item(kind: ItemKind) -> Class {
+    pub fn of_item(kind: ItemKind) -> Class {
         match kind {
             ItemKind::Def | ItemKind::Check => Class::Definition,
             ItemKind::Effect => Class::Operation,
@@ -41,7 +41,7 @@ impl Class {
 }
 
 /// The tokens that overlap `range`, in order.
-pub(crate) fn semantic_tokens(db: &dyn Db, file: File, range: TextRange) -> Vec<Token> {
+pub fn semantic_tokens(db: &dyn Db, file: File, range: TextRange) -> Vec<Token> {
     let items = file.items(db).iter().filter(|item| item.range(db).intersect(range).is_some());
     let overlaps = |token: &Token| token.range.intersect(range).is_some_and(|common| !common.is_empty());
     items.flat_map(|&item| of_item(db, item)).filter(overlaps).collect()
@@ -96,7 +96,7 @@ mod tests {
     use insta::assert_snapshot;
 
     use super::*;
-    use crate::ide::fixture::Fixture;
+    use crate::fixture::Fixture;
 
     fn check(source: &str) -> String {
         let it = Fixture::new(source);

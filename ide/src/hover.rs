@@ -5,26 +5,26 @@ use ansa_analysis::types::{self, Computation, Effect, Type};
 use ansa_analysis::{Db, File, Item, ItemKind, Reference, Role, Target, body, node_at, reference_at};
 use ansa_syntax::{TextRange, TextSize};
 
-use super::cursor::{self, range_of};
-use super::{describe, type_layout};
+use crate::cursor::{self, range_of};
+use crate::{describe, type_layout};
 
 /// A type longer than this is not repeated inside a sentence.
 const QUOTABLE: usize = 40;
 const MAX_DECLARATION_LINES: usize = 20;
 
-pub(crate) struct Hover {
-    pub(crate) range: TextRange,
-    pub(crate) parts: Vec<Part>,
+pub struct Hover {
+    pub range: TextRange,
+    pub parts: Vec<Part>,
 }
 
-pub(crate) enum Part {
+pub enum Part {
     Code(String),
     /// Plain text, but for `code` in backticks. It may be the user's.
     Text(String),
     Rule,
 }
 
-pub(crate) fn hover(db: &dyn Db, file: File, offset: TextSize) -> Option<Hover> {
+pub fn hover(db: &dyn Db, file: File, offset: TextSize) -> Option<Hover> {
     let token = cursor::token_at(db, file, offset)?;
     let point = node_at(db, file, offset);
     let reference = reference_at(db, file, offset);
@@ -289,7 +289,7 @@ impl Writer<'_> {
 }
 
 /// Whether it says nothing of the answer types.
-pub(super) fn leaves_answers_open(effect: &Effect) -> bool {
+pub(crate) fn leaves_answers_open(effect: &Effect) -> bool {
     let is_open = |it: &Computation| matches!((&it.value, &it.effect), (Type::Hole | Type::Variable(_), Effect::Open));
     match effect {
         Effect::Pure => false,

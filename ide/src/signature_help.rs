@@ -6,19 +6,19 @@ use ansa_analysis::{Db, File, Item, Target, body, reference_at};
 use ansa_syntax::ast::{self, AstNode};
 use ansa_syntax::{SyntaxKind, SyntaxNode, TextSize};
 
-use super::cursor::{range_of, token_before};
-use super::describe;
+use crate::cursor::{range_of, token_before};
+use crate::describe;
 
 /// It reads like the head of a `def`: `name (x : int) (y : bool) : unit/∅`.
-pub(crate) struct Signature {
-    pub(crate) label: String,
+pub struct Signature {
+    pub label: String,
     /// In bytes of `label`.
-    pub(crate) parameters: Vec<std::ops::Range<usize>>,
-    pub(crate) active: usize,
-    pub(crate) docs: Option<String>,
+    pub parameters: Vec<std::ops::Range<usize>>,
+    pub active: usize,
+    pub docs: Option<String>,
 }
 
-pub(crate) fn signature_help(db: &dyn Db, file: File, offset: TextSize) -> Option<Signature> {
+pub fn signature_help(db: &dyn Db, file: File, offset: TextSize) -> Option<Signature> {
     let token = token_before(&file.parse(db).syntax(), offset)?;
     // In the first column the next item starts.
     if file.text(db)[..offset.into()].ends_with(['\r', '\n']) {
@@ -130,7 +130,7 @@ mod tests {
     use insta::assert_snapshot;
 
     use super::*;
-    use crate::ide::fixture::Fixture;
+    use crate::fixture::Fixture;
 
     fn check(source: &str) -> String {
         let it = Fixture::new(source);

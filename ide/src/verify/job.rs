@@ -1,10 +1,10 @@
 //! The work of checking one entry point.
 
 use std::any::Any;
-use std::panic::{self, AssertUnwindSafe};
+use std::panic;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use ansa_analysis::cps::{self, Plan};
 use ansa_analysis::interp::{self, Limit, Limits, Program};
@@ -35,7 +35,7 @@ impl Job {
     pub fn new(db: &dyn Db, entry: Item) -> Job {
         let source = interp::program(db, entry).clone();
         let stated_sites = source.items().flat_map(|item| sites(db, item)).filter(|site| is_stated(site.kind)).count();
-        let plan = panic::catch_unwind(AssertUnwindSafe(|| cps::plan(db, entry).clone()));
+        let plan = ansa_host::catch_panic(|| cps::plan(db, entry).clone());
         let plan =
             plan.map_err(
                 |panic| if panic.is::<salsa::Cancelled>() { panic::resume_unwind(panic) } else { message(&*panic) },
@@ -59,7 +59,7 @@ impl Job {
     ) -> Outcome {
         let limits = Limits {
             transitions: u64::MAX,
-            deadline: Instant::now().checked_add(budget.timeout),
+            deadline: ansa_host::now().checked_add(budget.timeout),
             memory: budget.memory,
             cancel: cancel.clone(),
         };
@@ -74,8 +74,8 @@ impl Job {
             Ok(Plan::TooLarge(why)) => Outcome::empty(Cause::TooLarge(why.clone()).into()),
             Err(message) => Outcome::empty(End::Crashed(message.clone())),
         };
-        let outcome = panic::catch_unwind(AssertUnwindSafe(check))
-            .unwrap_or_else(|panic| Outcome::empty(End::Crashed(message(&*panic))));
+        let outcome =
+            ansa_host::catch_panic(check).unwrap_or_else(|panic| Outcome::empty(End::Crashed(message(&*panic))));
         Outcome { stated_sites: self.stated_sites, ..outcome }
     }
 }

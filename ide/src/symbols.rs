@@ -5,38 +5,38 @@ use ansa_analysis::{Db, File, Item, ItemKind};
 use ansa_syntax::ast::{self, AstNode};
 use ansa_syntax::{SyntaxNode, SyntaxToken, TextRange};
 
-use super::cursor::range_of;
+use crate::cursor::range_of;
 
 const MAX_RESULTS: usize = 500;
 
-pub(crate) struct Outline {
-    pub(crate) name: String,
-    pub(crate) kind: OutlineKind,
-    pub(crate) name_range: TextRange,
-    pub(crate) range: TextRange,
+pub struct Outline {
+    pub name: String,
+    pub kind: OutlineKind,
+    pub name_range: TextRange,
+    pub range: TextRange,
     /// A variant's constructors, or the clauses of the handlers in an item.
-    pub(crate) children: Vec<Outline>,
+    pub children: Vec<Outline>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum OutlineKind {
+pub enum OutlineKind {
     Item(ItemKind),
     Constructor,
     Clause,
 }
 
-pub(crate) struct Found {
-    pub(crate) file: File,
-    pub(crate) container: Option<String>,
-    pub(crate) symbol: Outline,
+pub struct Found {
+    pub file: File,
+    pub container: Option<String>,
+    pub symbol: Outline,
 }
 
-pub(crate) fn outline(db: &dyn Db, file: File) -> Vec<Outline> {
+pub fn outline(db: &dyn Db, file: File) -> Vec<Outline> {
     file.items(db).iter().filter_map(|&item| of_item(db, item, true)).collect()
 }
 
 /// The items and constructors whose names hold the letters of `query` in order, best first.
-pub(crate) fn search(db: &dyn Db, files: &[File], query: &str) -> Vec<Found> {
+pub fn search(db: &dyn Db, files: &[File], query: &str) -> Vec<Found> {
     let mut found = Vec::new();
     for &file in files {
         for mut symbol in file.items(db).iter().filter_map(|&item| of_item(db, item, false)) {
@@ -53,7 +53,7 @@ pub(crate) fn search(db: &dyn Db, files: &[File], query: &str) -> Vec<Found> {
 }
 
 /// How well `name` answers `query`, whatever their case. Less is better.
-pub(crate) fn likeness(query: &str, name: &str) -> Option<u8> {
+pub fn likeness(query: &str, name: &str) -> Option<u8> {
     let (query, name) = (query.to_lowercase(), name.to_lowercase());
     let mut letters = name.chars();
     let is_subsequence = query.chars().all(|letter| letters.any(|it| it == letter));
@@ -94,7 +94,7 @@ mod tests {
     use insta::assert_snapshot;
 
     use super::*;
-    use crate::ide::fixture::Fixture;
+    use crate::fixture::Fixture;
 
     fn check(source: &str) -> String {
         let it = Fixture::new(source);

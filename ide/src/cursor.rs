@@ -6,11 +6,11 @@ use ansa_syntax::{SyntaxKind, SyntaxNode, SyntaxToken, TextRange, TextSize, toke
 use rustc_hash::FxHashSet;
 
 /// A range of a file's text.
-pub(crate) type Place = (File, TextRange);
+pub type Place = (File, TextRange);
 
 /// Something that a name can mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Symbol {
+pub struct Symbol {
     pub(crate) target: Target,
     /// The item that declares it. `None` for a built-in.
     pub(crate) owner: Option<Item>,
@@ -27,7 +27,7 @@ impl Symbol {
         Symbol { target, owner }
     }
 
-    pub(crate) fn is_local(self) -> bool {
+    pub fn is_local(self) -> bool {
         matches!(self.target, Target::Local(_) | Target::TypeVariable(_))
     }
 
@@ -60,7 +60,7 @@ pub(crate) fn token_before(root: &SyntaxNode, mut offset: TextSize) -> Option<Sy
 }
 
 /// The symbol at `offset`, and the range of its name there.
-pub(crate) fn symbol_at(db: &dyn Db, file: File, offset: TextSize) -> Option<(Symbol, TextRange)> {
+pub fn symbol_at(db: &dyn Db, file: File, offset: TextSize) -> Option<(Symbol, TextRange)> {
     let (item, reference) = reference_at(db, file, offset)?;
     Some((Symbol::new(item, reference.target), reference.range))
 }

@@ -7,7 +7,7 @@ use ansa_syntax::ast::{self, AstNode};
 use ansa_syntax::{SyntaxKind, TextRange};
 
 use super::{Action, Context, append, indentation, insert, term_of};
-use crate::ide::cursor::token_at;
+use crate::cursor::token_at;
 
 /// Of each kind of action, so that the menu stays short.
 const MAX_OFFERS: usize = 5;

@@ -10,11 +10,11 @@ const WIDTH: usize = 72;
 const INDENT: isize = 2;
 
 /// `head : C`, or `C` alone if there is no head.
-pub(super) fn of_computation(head: &str, computation: &Computation) -> String {
+pub(crate) fn of_computation(head: &str, computation: &Computation) -> String {
     render(head, computation_doc(computation))
 }
 
-pub(super) fn of_value(head: &str, value: &Type) -> String {
+pub(crate) fn of_value(head: &str, value: &Type) -> String {
     render(head, value_doc(value))
 }
 
@@ -41,7 +41,7 @@ fn computation_doc(computation: &Computation) -> Doc {
 }
 
 fn value_doc(value: &Type) -> Doc {
-    stacker::maybe_grow(64 << 10, 1 << 20, || match value {
+    ansa_host::recurse(|| match value {
         Type::Variant(name, arguments) => arguments.iter().fold(Doc::text(name.to_string()), |doc, argument| {
             let is_atom = match argument {
                 Type::Function(..) => false,

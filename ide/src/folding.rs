@@ -4,14 +4,14 @@ use ansa_analysis::{Db, File};
 use ansa_syntax::{NodeOrToken, SyntaxElement, SyntaxKind as K, SyntaxNode, TextRange};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum FoldKind {
+pub enum FoldKind {
     Code,
     Comments,
     Imports,
 }
 
 /// Outer folds come first. A fold may lie on one line, and several may start on one.
-pub(crate) fn folds(db: &dyn Db, file: File) -> Vec<(TextRange, FoldKind)> {
+pub fn folds(db: &dyn Db, file: File) -> Vec<(TextRange, FoldKind)> {
     let mut folds: Vec<(TextRange, FoldKind)> = Vec::new();
     let text = file.text(db);
     let starts_line = |element: &SyntaxElement| {
@@ -71,7 +71,7 @@ mod tests {
     use insta::assert_snapshot;
 
     use super::*;
-    use crate::ide::fixture::Fixture;
+    use crate::fixture::Fixture;
 
     fn check(source: &str) -> String {
         let it = Fixture::new(source);

@@ -13,4 +13,4 @@ pub use ansa_analysis::interp::{Step, StepKind};
 pub use job::{Budget, Job, cps_text};
 pub use merge::{Entry, Site, State, Verdict, Verdicts, merge};
 pub use outcome::{Cause, End, Failure, Outcome, Reason};
-pub(crate) use wording::{count, fold};
+pub use wording::{count, fold};

@@ -8,7 +8,7 @@ use ansa_syntax::{SyntaxKind, SyntaxNode, TextSize};
 use rustc_hash::FxHashSet;
 
 use super::{Action, Context, insert, term_of};
-use crate::ide::cursor::{references_in, token_before};
+use crate::cursor::{references_in, token_before};
 
 /// Offered left of the `=`.
 pub(super) fn write_type<'db>(context: &Context<'db>) -> Option<Action<'db>> {
@@ -88,7 +88,7 @@ impl<'a, 'db> Writer<'a, 'db> {
     }
 
     fn value(&self, ty: &mut Type) {
-        stacker::maybe_grow(64 << 10, 1 << 20, || match ty {
+        ansa_host::recurse(|| match ty {
             Type::Variable(name) if self.written.contains(name.as_str()) => *ty = Type::Hole,
             Type::Variant(name, _) if lookup(self.context.db, self.context.file, Namespace::Type, name).is_none() => {
                 *ty = Type::Hole;

@@ -3,13 +3,13 @@
 use ansa_analysis::{Db, File};
 use ansa_syntax::{SyntaxKind, TextRange, TextSize};
 
-use super::cursor::token_at;
+use crate::cursor::token_at;
 
 /// The protocol nests one range in the next, and JSON parsers refuse deep nesting.
 const MAX_STEPS: usize = 64;
 
 /// Innermost first, and never empty. Each range holds the one before it.
-pub(crate) fn selections(db: &dyn Db, file: File, offset: TextSize) -> Vec<TextRange> {
+pub fn selections(db: &dyn Db, file: File, offset: TextSize) -> Vec<TextRange> {
     let Some(token) = token_at(db, file, offset) else { return vec![TextRange::empty(offset)] };
     let own = Some(token.text_range()).filter(|_| token.kind() != SyntaxKind::Whitespace);
     let mut ranges: Vec<TextRange> =
@@ -27,7 +27,7 @@ mod tests {
     use insta::assert_snapshot;
 
     use super::*;
-    use crate::ide::fixture::Fixture;
+    use crate::fixture::Fixture;
 
     fn check(source: &str) -> String {
         let it = Fixture::new(source);

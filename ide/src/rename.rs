@@ -6,19 +6,19 @@ use ansa_analysis::{
 };
 use ansa_syntax::{SyntaxKind, TextRange, TextSize, name_kind};
 
-use super::cursor::{Symbol, symbol_at};
-use super::references::{mentions, search_scope, seeing};
+use crate::cursor::{Symbol, symbol_at};
+use crate::references::{mentions, search_scope, seeing};
 
 /// The error is a sentence for the user.
 type Refusable<T> = Result<T, String>;
 
 /// The range of the name at the cursor, if there is one.
-pub(crate) fn prepare(db: &dyn Db, file: File, offset: TextSize) -> Refusable<Option<TextRange>> {
+pub fn prepare(db: &dyn Db, file: File, offset: TextSize) -> Refusable<Option<TextRange>> {
     let Some((symbol, range)) = symbol_at(db, file, offset) else { return Ok(None) };
     owner_of(db, symbol, &file.text(db)[range]).map(|_| Some(range))
 }
 
-pub(crate) fn rename(
+pub fn rename(
     db: &dyn Db,
     workspace: &[File],
     file: File,
@@ -199,8 +199,8 @@ mod tests {
     use insta::assert_snapshot;
 
     use super::*;
-    use crate::ide::cursor::references_in;
-    use crate::ide::fixture::Fixture;
+    use crate::cursor::references_in;
+    use crate::fixture::Fixture;
 
     fn check(new: &str, source: &str) -> String {
         let mut it = Fixture::new(source);
