@@ -8,8 +8,8 @@ use smol_str::SmolStr;
 
 use super::integers::{Integers, Site};
 use super::scheme::{Built, Scheme, Tree, trees};
+use crate::ir::type_check::compared::{Compared, Data};
 use crate::ir::{BinaryOp, Computed, Constructor, Domain, Pattern, Program, Term};
-use crate::type_check::compared::{Compared, Data};
 
 #[derive(Clone, Copy)]
 pub(super) struct Operation {

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::{MAX_INTEGERS, Refusal};
 use crate::ir::{BinaryOp, Definition, Label, Linked, Program, Term, TermId, UnaryOp, VarId};
-use crate::{Options, check};
+use crate::search::check::{Options, check};
 
 /// Most programs stay within this, and need one round.
 const SMALL: i32 = 256;

@@ -15,7 +15,8 @@ mod terms;
 use std::fmt;
 
 use crate::ir::Program;
-use crate::{Options, TypeError};
+use crate::ir::type_check::TypeError;
+use crate::search::check::Options;
 use scheme::{Scheme, Tree};
 
 const MAX_INTEGERS: usize = 1000;

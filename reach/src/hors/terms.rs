@@ -6,9 +6,9 @@ use super::Refusal;
 use super::data::{Encoder, Operand, Operation};
 use super::integers::integers;
 use super::scheme::{Built, Scheme, Tree, Variable, trees};
-use crate::Options;
+use crate::ir::type_check::compared::{Data, compared};
 use crate::ir::{BinaryOp, Pattern, Program, Term, TermId, UnaryOp, VarId};
-use crate::type_check::compared::{Data, compared};
+use crate::search::check::Options;
 
 /// Adds the program's rules to the scheme, and gives the tree of its runs.
 pub(super) fn translate(program: &Program, options: &Options, scheme: &mut Scheme) -> Built {

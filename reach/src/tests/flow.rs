@@ -1,11 +1,10 @@
 //! How tight the bound from sets of values is. That it always holds is tested on random programs.
 
 use super::notation::parse;
-use crate::budget::Budget;
-use crate::compile::compile;
-use crate::findings::Findings;
-use crate::flow::Flow;
+use crate::search::findings::Findings;
+use crate::search::flow::Flow;
 use crate::search::{Progress, Search};
+use crate::vm::compile::compile;
 use crate::{Options, type_check};
 
 /// Compares the results and failures that the bound allows, or `none`.
@@ -13,7 +12,7 @@ use crate::{Options, type_check};
 fn allows(text: &str, expected: &str) {
     let (program, options) = (parse(text), Options::default());
     type_check(&program).unwrap();
-    let budget = Budget::start(&options);
+    let budget = options.budget();
     let code = compile(&program, &budget).unwrap();
     let progress =
         Flow::new(&code).advance(&mut Findings::new(&code, &budget, &mut |_| {}), &budget, u64::MAX / 2).unwrap();

@@ -4,6 +4,7 @@ mod budgets;
 mod evaluate;
 mod flow;
 mod generate;
+mod layers;
 mod notation;
 mod printing;
 mod random;
@@ -11,7 +12,7 @@ mod typing;
 mod verdicts;
 
 use crate::ir::Program;
-use crate::race::{Runners, race};
+use crate::search::race::{Runners, race};
 use crate::{Options, Report};
 
 const TABULATION: Runners = Runners { tabulation: true, saturation: false, rehearsal: false, aids: false };

@@ -2,17 +2,17 @@
 
 use super::evaluate::{explore, replay};
 use super::{ALL, REHEARSAL, SATURATION, TABULATION, generate, run};
-use crate::budget::Budget;
-use crate::code::Code;
-use crate::compile::{compile, with_frames};
-use crate::findings::Findings;
-use crate::flow::Flow;
 use crate::ir::Program;
-use crate::race::stages::{Blurring, Unrolling};
-use crate::sample::Sampler;
-use crate::saturate::Saturation;
+use crate::search::findings::Findings;
+use crate::search::flow::Flow;
+use crate::search::race::stages::{Blurring, Unrolling};
+use crate::search::sampling::Sampler;
+use crate::search::saturation::Saturation;
+use crate::search::unroll::unroll;
 use crate::search::{Progress, Search};
-use crate::unroll::unroll;
+use crate::vm::budget::Budget;
+use crate::vm::code::Code;
+use crate::vm::compile::{compile, with_frames};
 use crate::{Options, Place, Report, Value, print, type_check};
 
 fn findings(report: &Report) -> (Vec<Place>, &[Value], &[Place]) {
@@ -67,7 +67,7 @@ fn seeds() -> u64 {
 #[test]
 fn every_bound_holds_and_every_finding_is_real() {
     let options = Options::default();
-    let budget = Budget::start(&options);
+    let budget = options.budget();
     // By search: its bounds, those that are exact, and its failures.
     let mut counts = [[0; 3]; 5];
     for seed in 0..seeds() {

@@ -3,7 +3,7 @@
 use super::evaluate::replay;
 use super::notation::parse;
 use super::{ALL, BOUNDED, REHEARSAL, SATURATION, TABULATION, run};
-use crate::race::Runners;
+use crate::search::race::Runners;
 use crate::{Options, check, type_check};
 
 /// Checks with each of the runners, replays each witness, and compares a summary of the report.

@@ -1,0 +1,162 @@
+//! What the strategies have shown to happen. They pool it, and whichever finishes first makes it exact.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+
+use crate::ir::value::Value;
+use crate::search::report::{Failure, Incomplete, Report, Witness};
+use crate::vm::budget::Reason;
+use crate::vm::budget::{Budget, discard};
+use crate::vm::code::Code;
+use crate::vm::heap::{Heap, Word};
+
+/// A run with more choices is worth some more search for a shorter one.
+const LONG: usize = 8;
+const HUGE: usize = 1000;
+/// A cancelled check with more results reports none, since listing them would delay its end.
+const RESULTS_IF_CANCELLED: usize = 10_000;
+
+pub(crate) struct Findings<'a> {
+    code: &'a Code,
+    /// For the work of listing what is found.
+    pub(crate) budget: &'a Budget<'a>,
+    /// By event.
+    happened: Vec<bool>,
+    events: usize,
+    /// By event, with whether a breadth-first search has been there.
+    failures: FxHashMap<u32, (Failure, bool)>,
+    /// A tree never stops to rehash, and needs no sorting at the end.
+    results: BTreeSet<Value>,
+    result_bytes: usize,
+    on_failure: &'a mut dyn FnMut(&Failure),
+}
+
+impl<'a> Findings<'a> {
+    pub(crate) fn new(code: &'a Code, budget: &'a Budget, on_failure: &'a mut dyn FnMut(&Failure)) -> Self {
+        let happened = vec![false; code.events.len()];
+        Findings {
+            code,
+            budget,
+            happened,
+            events: 0,
+            failures: FxHashMap::default(),
+            results: BTreeSet::new(),
+            result_bytes: 0,
+            on_failure,
+        }
+    }
+
+    pub(crate) fn has(&self, event: u32) -> bool {
+        self.happened[event as usize]
+    }
+
+    #[inline]
+    pub(crate) fn mark(&mut self, event: u32) {
+        self.events += usize::from(!std::mem::replace(&mut self.happened[event as usize], true));
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        self.events + self.results.len()
+    }
+
+    /// Whether a breadth-first search has already failed at this site.
+    pub(crate) fn has_shortest(&self, event: u32) -> bool {
+        self.failures.get(&event).is_some_and(|failure| failure.1)
+    }
+
+    pub(crate) fn wants_shorter(&self) -> bool {
+        self.failures.values().any(|(failure, shortest)| !shortest && length(&failure.witness) > 1)
+    }
+
+    pub(crate) fn has_long_witness(&self) -> bool {
+        !self.failures.values().all(is_good)
+    }
+
+    /// Whether a breadth-first search has a chance against one of the long witnesses.
+    pub(crate) fn has_middling_witness(&self) -> bool {
+        self.failures.values().any(|failure| !is_good(failure) && length(&failure.0.witness) <= HUGE)
+    }
+
+    pub(crate) fn has_huge_witness(&self) -> bool {
+        self.failures.values().any(|failure| !is_good(failure) && length(&failure.0.witness) > HUGE)
+    }
+
+    /// Whether the event has a witness that is short, or as short as a breadth-first search could make it.
+    pub(crate) fn has_good_witness(&self, event: u32) -> bool {
+        self.failures.get(&event).is_some_and(is_good)
+    }
+
+    pub(crate) fn has_witness(&self, event: u32) -> bool {
+        self.failures.get(&event).is_some_and(|failure| failure.0.witness.is_some())
+    }
+
+    pub(crate) fn would_shorten(&self, event: u32, choices: usize) -> bool {
+        self.failures.get(&event).is_none_or(|failure| choices < length(&failure.0.witness))
+    }
+
+    pub(crate) fn lacks_witness(&self) -> bool {
+        self.failures.values().any(|failure| failure.0.witness.is_none())
+    }
+
+    pub(crate) fn fail(&mut self, event: u32, witness: Option<Witness>, breadth_first: bool) {
+        self.mark(event);
+        if let Some((known, shortest)) = self.failures.get_mut(&event)
+            && length(&known.witness) <= length(&witness)
+        {
+            *shortest |= breadth_first;
+            return;
+        }
+        let failure = Failure { place: self.code.events[event as usize].place, witness };
+        (self.on_failure)(&failure);
+        self.failures.insert(event, (failure, breadth_first));
+    }
+
+    pub(crate) fn has_outcome(&self) -> bool {
+        !self.results.is_empty() || !self.failures.is_empty()
+    }
+
+    pub(crate) fn has_result(&self, value: &Value) -> bool {
+        self.results.contains(value)
+    }
+
+    /// Returns the work that it took.
+    pub(crate) fn result(&mut self, heap: &Heap, word: Word) -> u64 {
+        let (value, parts) = heap.export_counting(self.code, word);
+        if self.results.insert(value) {
+            // The tree is half full, and the report copies it. A part may have a block of its own.
+            self.result_bytes += (3 + 2 * parts) * size_of::<Value>();
+        }
+        16 + 4 * parts as u64
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.result_bytes
+    }
+
+    pub(crate) fn into_report(self, mut incomplete: Option<Incomplete>) -> Report {
+        let (mut results, mut rest) = (Vec::with_capacity(self.results.len()), self.results.into_iter());
+        while rest.len() > 0 {
+            results.extend(rest.by_ref().take(RESULTS_IF_CANCELLED));
+            if rest.len() > 0 && self.budget.is_cancelled() {
+                let growth = incomplete.and_then(|incomplete| incomplete.growth);
+                incomplete = Some(Incomplete { reason: Reason::Cancelled, growth });
+                discard(self.result_bytes, (std::mem::take(&mut results), std::mem::take(&mut rest)));
+            }
+        }
+        let ran = self.code.events.iter().zip(&self.happened).filter(|(event, happened)| **happened && !event.fails);
+        let mut marks: Vec<_> = ran.map(|(event, _)| event.place).collect();
+        marks.sort_unstable();
+        let mut failures: Vec<_> = self.failures.into_values().map(|failure| failure.0).collect();
+        failures.sort_by_key(|failure| failure.place);
+        Report { failures, results, marks, incomplete }
+    }
+}
+
+fn is_good((failure, shortest): &(Failure, bool)) -> bool {
+    length(&failure.witness) <= LONG || *shortest && failure.witness.is_some()
+}
+
+fn length(witness: &Option<Witness>) -> usize {
+    witness.as_ref().map_or(usize::MAX, |witness| witness.choices.len())
+}

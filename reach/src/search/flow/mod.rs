@@ -1,0 +1,305 @@
+//! The cheapest bound on what can happen: for each register, the set of all values that it may hold.
+//!
+//! It relates no two values, so its cost hardly grows with the number of handlers. Functions are known by their code,
+//! and tuples by the instruction that made them.
+
+mod instructions;
+mod sets;
+
+use rustc_hash::FxHashMap;
+
+use self::sets::Sets;
+use crate::ir::value::Value;
+use crate::search::bound::Bound;
+use crate::search::findings::Findings;
+use crate::search::{Progress, Search};
+use crate::vm::budget::Budget;
+use crate::vm::budget::Reason;
+use crate::vm::code::{Code, Instruction, Operand, Register, Span};
+use crate::vm::heap::{self, Heap, Word};
+use crate::vm::store::NONE;
+
+/// With more values or steps than these, some integer has probably been fed back into itself.
+const MAX_VALUES: usize = 200_000;
+const MAX_WORK: u64 = 200_000_000;
+/// The values that one step may go through, and the parts of all results.
+const MAX_WIDTH: u32 = 20_000;
+const MAX_PARTS: usize = 100_000;
+/// Older facts are forgotten, so that a long function takes linear time.
+const MAX_FACTS: usize = 16;
+/// The instructions that one step is worth.
+const STEP: u64 = 4;
+
+pub(crate) struct Flow<'a> {
+    code: &'a Code,
+    heap: Heap,
+    sets: Sets<Slot, Abstract, Reader>,
+    /// By address.
+    ways: Vec<u8>,
+    contexts: Vec<Context>,
+    facts: Vec<Fact>,
+    /// By address, the least and the greatest value of an `any_int`.
+    ranges: FxHashMap<u32, (i32, i32)>,
+    /// The instructions that have yet to run.
+    reached: Vec<u32>,
+    events: Vec<u32>,
+    work: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Abstract {
+    Data(Word),
+    /// The tuples or variants that one instruction makes.
+    Made {
+        pc: u32,
+        header: u32,
+        parts: Span,
+    },
+    /// What it holds has already gone to the function's registers.
+    Closure {
+        function: u32,
+        held: u32,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Slot {
+    Register(u32, Register),
+    Result(u32),
+    Constant(Word),
+    /// The values of one operand for which a comparison has this outcome.
+    Compared {
+        pc: u32,
+        side: usize,
+        outcome: bool,
+    },
+}
+
+/// What becomes of each value of a set. Most name the address of an instruction.
+#[derive(Clone, Copy)]
+enum Reader {
+    Copy(usize),
+    /// A call has returned it.
+    Resume(u32),
+    /// It is the only operand.
+    Only(u32),
+    /// It is one of two, and is paired with each value of the other.
+    Paired {
+        pc: u32,
+        side: usize,
+        other: usize,
+    },
+    Call {
+        pc: u32,
+        arguments: Span,
+        result: usize,
+    },
+}
+
+/// The function of an instruction that has been reached, and the last fact on the only way there.
+#[derive(Clone, Copy)]
+struct Context {
+    function: u32,
+    facts: u32,
+}
+
+/// A comparison has left only this set of values for a register. It keeps `n` in range after `assert n < 3`.
+struct Fact {
+    register: Register,
+    set: usize,
+    previous: u32,
+}
+
+impl Search for Flow<'_> {
+    fn advance(&mut self, _: &mut Findings, _: &Budget, work: u64) -> Result<Progress, Reason> {
+        let end = self.work + work;
+        while self.work < end {
+            self.work += STEP;
+            if let Some(pc) = self.reached.pop() {
+                self.run(pc);
+            } else if let Some((reader, value)) = self.sets.unseen.pop() {
+                if self.show(reader, value).is_none() || self.sets.size() > MAX_VALUES || self.work > MAX_WORK {
+                    return Ok(Progress::Spent);
+                }
+            } else {
+                let returned = self.sets.named(Slot::Result(self.code.entry));
+                let Some(results) = self.export(returned, &mut { MAX_PARTS }) else { return Ok(Progress::Spent) };
+                let bound = Bound { results, events: std::mem::take(&mut self.events) };
+                return Ok(Progress::Bounded { bound, is_last: true });
+            }
+        }
+        Ok(Progress::Unfinished)
+    }
+
+    fn bytes(&self) -> usize {
+        self.heap.bytes() + 64 * self.sets.size()
+    }
+}
+
+impl<'a> Flow<'a> {
+    pub(crate) fn new(code: &'a Code) -> Self {
+        let mut flow = Flow {
+            code,
+            heap: Heap::default(),
+            sets: Sets::new(),
+            ways: ways_in(code),
+            contexts: vec![Context { function: NONE, facts: NONE }; code.instructions.len()],
+            facts: Vec::new(),
+            ranges: FxHashMap::default(),
+            reached: Vec::new(),
+            events: Vec::new(),
+            work: 0,
+        };
+        flow.enter(code.entry);
+        flow
+    }
+
+    /// `None` if there can be no bound.
+    fn show(&mut self, reader: Reader, value: Abstract) -> Option<()> {
+        match reader {
+            Reader::Copy(set) => self.sets.add(set, value),
+            Reader::Resume(pc) => self.go(pc, pc + 1),
+            Reader::Only(pc) => self.run_on(pc, value)?,
+            Reader::Paired { other, .. } if self.sets.values(other).len() > MAX_WIDTH as usize => return None,
+            Reader::Paired { pc, side, other } => {
+                for index in 0..self.sets.values(other).len() {
+                    self.work += STEP;
+                    let mut pair = [self.sets.values(other)[index]; 2];
+                    pair[side] = value;
+                    self.run_on_both(pc, pair)?;
+                }
+            }
+            Reader::Call { pc, arguments, result } => {
+                let Abstract::Closure { function, held } = value else { return None };
+                let wanted = self.code.arity(function) as u32 - held;
+                let (arguments, rest) = arguments.split_at(wanted.min(arguments.len));
+                self.work += STEP * u64::from(arguments.len);
+                self.pass(pc, arguments, function, held);
+                if arguments.len < wanted {
+                    self.sets.add(result, Abstract::Closure { function, held: held + arguments.len });
+                    return Some(());
+                }
+                self.enter(function);
+                let returned = self.sets.named(Slot::Result(function));
+                let call = Reader::Call { pc, arguments: rest, result };
+                self.sets.watch(returned, if rest.len == 0 { Reader::Copy(result) } else { call });
+            }
+        }
+        Some(())
+    }
+
+    /// Copies operands to the inputs of `callee` that follow the first `held`.
+    fn pass(&mut self, pc: u32, operands: Span, callee: u32, held: u32) {
+        let inputs = &self.code.span(self.code.functions[callee as usize].inputs)[held as usize..];
+        for (&operand, &input) in self.code.span(operands).iter().zip(inputs) {
+            if let Operand::Register(register) = input {
+                let input = self.sets.named(Slot::Register(callee, register));
+                self.read(pc, operand, Reader::Copy(input));
+            }
+        }
+    }
+
+    fn enter(&mut self, function: u32) {
+        self.reach(self.code.functions[function as usize].start, Context { function, facts: NONE });
+    }
+
+    fn go(&mut self, from: u32, to: u32) {
+        self.reach(to, self.contexts[from as usize]);
+    }
+
+    fn has_reached(&self, pc: u32) -> bool {
+        self.contexts[pc as usize].function != NONE
+    }
+
+    fn reach(&mut self, pc: u32, context: Context) {
+        if !self.has_reached(pc) {
+            let is_join = self.ways[pc as usize] > 1;
+            self.contexts[pc as usize] = if is_join { Context { facts: NONE, ..context } } else { context };
+            self.reached.push(pc);
+        }
+    }
+
+    /// Adds to the context what follows from an outcome of the comparison at `pc`.
+    fn learn(&mut self, context: &mut Context, pc: u32, operands: [Operand; 2], outcome: bool) {
+        for (side, operand) in operands.into_iter().enumerate() {
+            if let Operand::Register(register) = operand {
+                let set = self.sets.named(Slot::Compared { pc, side, outcome });
+                self.facts.push(Fact { register, set, previous: context.facts });
+                context.facts = self.facts.len() as u32 - 1;
+            }
+        }
+    }
+
+    fn read(&mut self, pc: u32, operand: Operand, reader: Reader) {
+        let set = self.operand(pc, operand);
+        self.sets.watch(set, reader);
+    }
+
+    fn operand(&mut self, pc: u32, operand: Operand) -> usize {
+        match operand {
+            Operand::Register(register) => {
+                let fact = |index: u32| self.facts.get(index as usize);
+                let facts = std::iter::successors(fact(self.contexts[pc as usize].facts), |it| fact(it.previous));
+                let narrowed = facts.take(MAX_FACTS).find(|fact| fact.register == register).map(|fact| fact.set);
+                narrowed.unwrap_or_else(|| self.register(pc, register))
+            }
+            Operand::Constant(word) => {
+                let set = self.sets.named(Slot::Constant(word));
+                let closure = heap::as_bare_function(word).map(|function| Abstract::Closure { function, held: 0 });
+                self.sets.add(set, closure.unwrap_or(Abstract::Data(word)));
+                set
+            }
+        }
+    }
+
+    fn register(&mut self, pc: u32, register: Register) -> usize {
+        self.sets.named(Slot::Register(self.contexts[pc as usize].function, register))
+    }
+
+    /// Every value that a set stands for, unless they have more parts than there is room for.
+    fn export(&mut self, set: usize, room: &mut usize) -> Option<Vec<Value>> {
+        let mut all = Vec::new();
+        for value in self.sets.values(set).to_vec() {
+            *room = room.checked_sub(1)?;
+            match value {
+                Abstract::Data(word) => all.push(self.heap.export(self.code, word)),
+                Abstract::Closure { .. } => all.push(Value::Function),
+                Abstract::Made { pc, header, parts } => {
+                    let mut tuples = vec![Vec::new()];
+                    for &part in self.code.span(parts) {
+                        let part = self.operand(pc, part);
+                        let values = ansa_host::recurse(|| self.export(part, room))?;
+                        *room = room.checked_sub((tuples.len() * values.len()).saturating_mul(parts.len as usize))?;
+                        let extended = |tuple: Vec<Value>| {
+                            values.iter().map(move |value| tuple.iter().chain([value]).cloned().collect())
+                        };
+                        tuples = tuples.into_iter().flat_map(extended).collect();
+                    }
+                    all.extend(tuples.into_iter().map(|parts| heap::compound(self.code, header, parts.into_iter())));
+                }
+            }
+        }
+        Some(all)
+    }
+}
+
+/// How many instructions lead to each. Saturates.
+fn ways_in(code: &Code) -> Vec<u8> {
+    let mut ways = vec![0u8; code.instructions.len() + 1];
+    for (instruction, next) in code.instructions.iter().zip(1..) {
+        let (goes_on, target) = match *instruction {
+            Instruction::Jump { target } => (false, Some(target)),
+            Instruction::JumpUnlessEqual { target, .. } | Instruction::JumpUnlessHeader { target, .. } => {
+                (true, Some(target))
+            }
+            Instruction::TailCall { .. } | Instruction::Return(_) | Instruction::Fail(_) | Instruction::Stop => {
+                continue;
+            }
+            _ => (true, None),
+        };
+        for pc in target.into_iter().chain(goes_on.then_some(next)) {
+            ways[pc as usize] = ways[pc as usize].saturating_add(1);
+        }
+    }
+    ways
+}

@@ -1,0 +1,62 @@
+//! What a check finds out.
+
+use crate::ir::value::{Place, Value};
+use crate::vm::budget::Reason;
+
+/// Everything listed happens in some run. Unless the report is `incomplete`, nothing else does.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Report {
+    /// One per site, sorted by place.
+    pub failures: Vec<Failure>,
+    /// Sorted.
+    pub results: Vec<Value>,
+    /// The marks that ran, sorted.
+    pub marks: Vec<Place>,
+    pub incomplete: Option<Incomplete>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Failure {
+    pub place: Place,
+    /// `None` when the run has too many choices or too many steps to replay.
+    pub witness: Option<Witness>,
+}
+
+/// A run that fails.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Witness {
+    /// One for each `Any` and `AnyInt`, in the order run.
+    pub choices: Vec<Value>,
+    /// About how many calls the run makes.
+    pub steps: u64,
+}
+
+impl Witness {
+    pub(crate) const MAX_STEPS: u32 = 50_000_000;
+    pub(crate) const MAX_CHOICES: usize = 2_000_000;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Incomplete {
+    pub reason: Reason,
+    pub growth: Option<Growth>,
+}
+
+/// The likeliest cause of a spent budget.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Growth {
+    pub definition: u32,
+    pub kind: GrowthKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum GrowthKind {
+    /// Its arithmetic keeps giving new integers.
+    Integers,
+    /// It chooses among too many values.
+    Choices,
+    /// It is called with ever more functions.
+    Closures,
+    /// It is called with ever more data.
+    States,
+}
