@@ -3,12 +3,15 @@
 //! Half-typed code says little of what belongs at the cursor. So the item is parsed again with a name typed there, and
 //! the place of that name in the tree decides what is offered.
 
+#[cfg(test)]
+mod tests;
+
 use std::path::Path;
 
 use ansa_analysis::term::Builtin;
 use ansa_analysis::{BUILTIN_TYPES, Db, File, Item, ItemKind, LIBRARY, Namespace, Target, bindings, body, source_map};
 use ansa_syntax::ast::{self, AstNode};
-use ansa_syntax::{SyntaxKind as K, SyntaxToken, TextRange, TextSize, token_at_offset};
+use ansa_syntax::{SyntaxKind as K, SyntaxNode, SyntaxToken, TextRange, TextSize, token_at_offset};
 use rustc_hash::FxHashSet;
 
 use crate::cursor::{continuations, token_before};
@@ -30,6 +33,7 @@ pub struct Completions {
     pub range: TextRange,
     /// Most likely first.
     pub items: Vec<Completion>,
+    /// The editor must ask again after the next letter, and not just filter these.
     pub is_incomplete: bool,
 }
 
@@ -65,6 +69,11 @@ pub fn completions(db: &dyn Db, file: File, offset: TextSize, list: &dyn Fn(&Pat
     };
 
     let range = TextRange::new(around.start() + word.text_range().start(), offset);
+    let keywords_ahead = keywords_starting_with(&word, &text[range], &parse.syntax());
+    // A line often ends in a keyword. If anything were offered there, Enter would accept it and start no new line.
+    if keywords_ahead.contains(&&text[range]) {
+        return Completions { range, items: Vec::new(), is_incomplete: true };
+    }
     let mut offer = Offer { db, file, item, range, items: Vec::new() };
     match word.kind() {
         K::String if word.parent().is_some_and(|parent| parent.kind() == K::Import) && !range.is_empty() => {
@@ -74,7 +83,24 @@ pub fn completions(db: &dyn Db, file: File, offset: TextSize, list: &dyn Fn(&Pat
         K::Ident | K::UpperIdent => offer.at_word(&word, &parse.syntax()),
         _ => {}
     }
-    offer.finish()
+    let found = offer.finish();
+    // An editor that filtered this list by itself would still show it once the keyword is whole.
+    Completions { is_incomplete: found.is_incomplete || !keywords_ahead.is_empty(), ..found }
+}
+
+/// The keywords that `word` may turn out to be, of which `typed` is the part before the cursor.
+fn keywords_starting_with(word: &SyntaxToken, typed: &str, root: &SyntaxNode) -> Vec<&'static str> {
+    if word.kind() != K::Ident {
+        return Vec::new();
+    }
+    let pure = token_before(root, word.text_range().start()).is_some_and(|it| starts_effect(&it)).then_some("pure");
+    let keywords = [ITEM_KEYWORDS, ATOM_KEYWORDS, OPENING_KEYWORDS, JOINING_KEYWORDS].concat();
+    keywords.into_iter().chain(pure).filter(|keyword| keyword.starts_with(typed)).collect()
+}
+
+/// Whether it is the `/` of a computation type.
+fn starts_effect(token: &SyntaxToken) -> bool {
+    token.kind() == K::Slash && token.parent().is_some_and(|parent| parent.kind() == K::ComputationType)
 }
 
 struct Offer<'a> {
@@ -86,7 +112,7 @@ struct Offer<'a> {
 }
 
 impl Offer<'_> {
-    fn at_word(&mut self, word: &SyntaxToken, root: &ansa_syntax::SyntaxNode) {
+    fn at_word(&mut self, word: &SyntaxToken, root: &SyntaxNode) {
         let Some(parent) = word.parent() else { return };
         let previous = token_before(root, word.text_range().start());
         let previous_is = |kinds: &[K]| previous.as_ref().is_some_and(|token| kinds.contains(&token.kind()));
@@ -249,152 +275,5 @@ impl Offer<'_> {
             }
         }
         Completions { range, items, is_incomplete }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use insta::assert_snapshot;
-
-    use super::*;
-    use crate::fixture::Fixture;
-
-    /// Names with their types, one a line, and then the keywords.
-    fn check(source: &str) -> String {
-        let it = Fixture::new(source);
-        let list = |folder: &Path| match folder.to_str() {
-            Some("") => ["main.ansa", "lib.ansa", "sub/"].map(String::from).into(),
-            Some("sub/") => vec!["deep.ansa".to_owned()],
-            _ => Vec::new(),
-        };
-        let found = completions(&it.db, it.file, it.offset, &list).items.into_iter();
-        let (keywords, names): (Vec<_>, Vec<_>) = found.partition(|it| it.kind == CompletionKind::Keyword);
-        let name =
-            |it: Completion| it.label + &it.detail.map(|detail| format!(" : {detail}")).unwrap_or_default() + "\n";
-        names.into_iter().map(name).collect::<String>()
-            + &keywords.into_iter().map(|it| it.label).collect::<Vec<_>>().join(" ")
-    }
-
-    #[test]
-    fn values_in_scope() {
-        assert_snapshot!(check(r#"import "lib.ansa"
-def g = true
-def f a = let b = a + 1 in (let c = 1 in c) + $0
-//- lib.ansa
-effect ask : unit -> int
-handler one = { ask _ k = k 1 }
-type light = Red | Green"#), @"
-    b : int
-    a : int
-    f : int → int/_
-    g : bool/∅
-    ask : unit → int
-    Green : light
-    Red : light
-    not : bool → bool/∅
-    any_int : int → (int → int/∅)/∅
-    true false fail let fun if match with assert assume any rec return
-    ");
-        assert_snapshot!(check("def f a = let f = a + 1 in\n  not $0\ndef g = 1"), @"
-    f : int
-    a : int
-    g : int/∅
-    not : bool → bool/∅
-    any_int : int → (int → int/∅)/∅
-    true false fail in then else handle and
-    ");
-        assert_snapshot!(check("def f a = let b = a$0 in b"), @"
-    a : 'a
-    f : 'a → 'a/∅
-    not : bool → bool/∅
-    any_int : int → (int → int/∅)/∅
-    true false fail let fun if match with assert assume any rec return
-    ");
-    }
-
-    #[test]
-    fn operations_in_a_handler() {
-        assert_snapshot!(check("effect get\neffect set : int -> unit\ndef d = 1\nhandler h = { get _ k = k 1, $0 }"), @"
-    set : int → unit
-    return
-    ");
-        assert_snapshot!(check("effect get\ndef f = with { return x = x, g$0"), @"get");
-        assert_snapshot!(check("effect get\nhandler h = {\n  $0\n}"), @"
-    get
-    return
-    ");
-    }
-
-    #[test]
-    fn handlers() {
-        assert_snapshot!(check(r#"import "lib.ansa"
-def f = with $0
-//- lib.ansa
-effect ask : unit -> int
-handler one = { ask _ k = k 1 }
-type light = Red | Green"#), @"one : (unit → 'a/('a/∅ ⇒ 'b/_)) → 'b/_");
-        assert_snapshot!(check("handler h = {}\ndef f = with h $0"), @"handle");
-        assert_snapshot!(check("def f = with {} h$0"), @"handle");
-    }
-
-    #[test]
-    fn patterns() {
-        assert_snapshot!(check("type t = A | B int\ndef f x = match x { A -> 1, $0 }"), @"
-    A : t
-    B : int → t
-    true false
-    ");
-        assert_snapshot!(check("type t = A | B int\ndef f x = match x { (B$0"), @"
-    A : t
-    B : int → t
-    true false
-    ");
-        assert_eq!(check("type t = A\ndef f na$0 = 1"), "");
-        assert_eq!(check("def na$0"), "");
-    }
-
-    #[test]
-    fn types() {
-        assert_snapshot!(check("type t 'a = A\ndef f (x : 'b) (y : $0"), @"
-    unit
-    bool
-    int
-    never
-    t : t 'a
-    'b
-    ");
-        assert_snapshot!(check("type t = A\neffect op : unit -> $0"), @"
-    unit
-    bool
-    int
-    never
-    t : t
-    ");
-        assert_snapshot!(check("def f (x : 'first) (y : '$0) = x"), @"'first");
-    }
-
-    #[test]
-    fn items() {
-        assert_snapshot!(check("$0"), @"def effect handler type check import");
-        assert_snapshot!(check("def f x = x\nde$0"), @"def effect handler type check import");
-        assert_snapshot!(check("effect op : unit -> int\n\n$0\ndef f = 1"), @"def effect handler type check import");
-        assert_eq!(check("// a comm$0ent"), "");
-    }
-
-    #[test]
-    fn import_paths() {
-        let found = check("import \"$0\"");
-        assert!(found.starts_with("lib.ansa\nsub/\nstd/") && found.contains("\nstd/state\n"), "{found}");
-        assert_eq!(check("import \"sub/d$0"), "sub/deep.ansa\n");
-        assert_eq!(check("import \"std/st$0\"").lines().count(), LIBRARY.len());
-    }
-
-    #[test]
-    fn a_large_scope_is_narrowed_by_what_is_typed() {
-        let many: String = (0..300).map(|index| format!("def name{index} = 1\n")).collect();
-        let it = Fixture::new(&format!("{many}def zebra = 1\ndef f = zeb$0"));
-        let found = completions(&it.db, it.file, it.offset, &|_| Vec::new());
-        assert!(found.is_incomplete);
-        assert_eq!(found.items.iter().map(|it| &it.label).collect::<Vec<_>>(), ["zebra"]);
     }
 }
