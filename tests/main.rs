@@ -8,6 +8,7 @@ mod fmt;
 mod hors;
 mod lsp;
 mod mistakes;
+mod namesakes;
 mod programs;
 mod properties;
 mod support;

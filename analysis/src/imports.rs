@@ -192,7 +192,7 @@ fn cycle(db: &dyn Db, file: File, target: File, range: TextRange) -> Diagnostic 
     let mut files = vec![file];
     files.extend(back.take_while(|&&from| from != file));
     files.push(file);
-    let name = |file: &File| format!("`{}`", file.path(db).file_name().unwrap_or_default().display());
+    let name = |file: &File| format!("`{}`", crate::file_name(db, *file, files.iter().copied()));
     let names: Vec<String> = files.iter().rev().map(name).collect();
     let message = match names.len() {
         2 => format!("import cycle: {} imports itself", names[0]),

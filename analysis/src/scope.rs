@@ -38,6 +38,11 @@ pub struct Binding {
 }
 
 impl Binding {
+    /// Whether the name means `item`, and is not ambiguous.
+    pub fn is_only(&self, item: Item) -> bool {
+        self.item == item && self.rival.is_none()
+    }
+
     pub fn target(&self) -> Target {
         match self.namespace {
             Namespace::Constructor => Target::Constructor(Constructor { variant: self.item, index: self.index }),

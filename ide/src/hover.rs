@@ -252,7 +252,9 @@ impl Writer<'_> {
             Effect::Pure => {
                 self.text(format!("{yields} and is pure: it fits any answer type, and leaves it as it is."))
             }
-            Effect::Open => self.text(format!("{yields}; each use decides what it does to the answer type.")),
+            Effect::Open | Effect::Omitted => {
+                self.text(format!("{yields}; each use decides what it does to the answer type."))
+            }
             Effect::Changes { operations, before, after } => {
                 self.text(if leaves_answers_open(&ty.effect) {
                     format!("{yields}; the handler that it runs under decides its answer types.")
@@ -293,7 +295,7 @@ pub(crate) fn leaves_answers_open(effect: &Effect) -> bool {
     let is_open = |it: &Computation| matches!((&it.value, &it.effect), (Type::Hole | Type::Variable(_), Effect::Open));
     match effect {
         Effect::Pure => false,
-        Effect::Open => true,
+        Effect::Open | Effect::Omitted => true,
         Effect::Changes { before, after, .. } => is_open(before) && is_open(after),
     }
 }
@@ -327,7 +329,8 @@ fn clause_type(db: &dyn Db, item: Item, clause: ClauseId) -> Option<Computation>
     let ClauseKind::Operation { operation, continuation } = clause.kind else { return None };
     let Type::Function(result, before) = types::pat_type(db, item, continuation)? else { return None };
     let after = Box::new(types::expr_type(db, item, clause.body)?);
-    let effect = Effect::Changes { operations: vec![operation?.name(db).clone()], before, after };
+    let effect =
+        Effect::Changes { operations: vec![ansa_analysis::Name::within(db, item.file(db), operation?)], before, after };
     let parameter = Box::new(types::pat_type(db, item, clause.param)?);
     let value = Type::Function(parameter, Box::new(Computation { value: *result, effect }));
     Some(Computation { value, effect: Effect::Pure })

@@ -70,7 +70,7 @@ fn describe_callee(db: &dyn Db, item: Item, target: Target) -> Option<(Vec<Strin
             let Root::Variant { params, constructors } = &body(db, constructor.variant).root else { return None };
             let payload = as_written(db, constructor.variant, constructors.get(constructor.index as usize)?.payload?);
             let variant = Type::Variant(
-                constructor.variant.name(db).clone(),
+                ansa_analysis::Name::bare(db, constructor.variant),
                 params.iter().cloned().map(Type::Variable).collect(),
             );
             return Some((vec![format!("(_ : {payload})")], Some(variant.to_string())));

@@ -1,5 +1,7 @@
 //! Reads types off a solved graph, for hover, hints and `ansa types`.
 
+use std::rc::Rc;
+
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 use smol_str::{SmolStr, format_smolstr};
@@ -10,7 +12,8 @@ use super::shown::{Computation, Effect, Type};
 use super::simplify::Survey;
 use super::solve::{Constraint, System};
 use super::typing::{Frame, Request, Typing, infer};
-use crate::{Db, Item, group};
+use crate::naming::Namer;
+use crate::{Db, Item, Name, group};
 
 /// The nodes that one shown type may have. A larger one is cut off at some depth.
 const MAX_SHOWN: usize = 600;
@@ -61,7 +64,7 @@ pub(super) fn infer_for_display(db: &dyn Db, leader: Item) -> Readable {
 
 /// Shows the types of one item, with the same names for its variables throughout.
 pub(super) struct Reader<'a> {
-    db: &'a dyn Db,
+    namer: Rc<Namer<'a>>,
     readable: &'a Readable,
     graph: &'a Graph,
     pub frame: &'a Frame,
@@ -79,7 +82,7 @@ impl<'a> Reader<'a> {
         let typing = &readable.typing;
         let index = typing.frames.iter().position(|frame| frame.item == item)?;
         let mut reader = Reader {
-            db,
+            namer: Rc::new(Namer::new(db, item.file(db))),
             readable,
             graph: &typing.solver.graph,
             frame: &typing.frames[index],
@@ -104,8 +107,10 @@ impl<'a> Reader<'a> {
         }
         let (names, next_name) = (self.names.clone(), self.next_name);
         [64, 12, 8, 6, 4, 3, 2, 1, 0].into_iter().find_map(|depth| {
-            (self.fuel, self.names, self.next_name) = (MAX_SHOWN, names.clone(), next_name);
-            self.computation(comp, depth)
+            self.namer.clone().write(|| {
+                (self.fuel, self.names, self.next_name) = (MAX_SHOWN, names.clone(), next_name);
+                self.computation(comp, depth)
+            })
         })
     }
 
@@ -126,9 +131,8 @@ impl<'a> Reader<'a> {
             Shape::Changes if depth == 0 => Effect::Open,
             Shape::Changes => {
                 let entries = self.graph.operations(effect).iter();
-                let mut operations: Vec<SmolStr> =
-                    entries.map(|entry| entry.operation.item.name(self.db).clone()).collect();
-                operations.sort();
+                let mut operations: Vec<Name> = entries.map(|entry| self.namer.name(entry.operation.item)).collect();
+                operations.sort_by(|a, b| (&a.bare, &a.qualifier).cmp(&(&b.bare, &b.qualifier)));
                 let (before, after) = self.graph.answers(effect);
                 let before = Box::new(self.computation(before, depth - 1)?);
                 Effect::Changes { operations, before, after: Box::new(self.computation(after, depth - 1)?) }
@@ -150,7 +154,7 @@ impl<'a> Reader<'a> {
             Shape::Int => Type::Int,
             Shape::Variant(item) => {
                 let args = all()?;
-                Type::Variant(item.name(self.db).clone(), args)
+                Type::Variant(self.namer.name(item), args)
             }
             Shape::Tuple => Type::Tuple(all()?),
             Shape::Function => {

@@ -13,6 +13,7 @@ mod generate;
 mod graph;
 mod handlers;
 mod origin;
+mod print;
 mod scheme;
 mod settle;
 mod shown;

@@ -1,19 +1,22 @@
-//! Types as users read them, in the paper's notation. Each can be pasted back as an annotation.
-
-use std::fmt;
+//! Types as users read them, in the paper's notation. `print` writes them.
 
 use smol_str::SmolStr;
+
+use crate::Name;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Type {
     Unit,
     Bool,
     Int,
+    Never,
     /// `'a`, without the quote.
     Variable(SmolStr),
     /// `_`: not known, or left out for its size.
     Hole,
-    Variant(SmolStr, Vec<Type>),
+    /// What a message puts in place of a part: `…`, or the `T` of a type that contains itself.
+    Placeholder(&'static str),
+    Variant(Name, Vec<Type>),
     Tuple(Vec<Type>),
     Function(Box<Type>, Box<Computation>),
 }
@@ -24,65 +27,59 @@ pub struct Computation {
     pub effect: Effect,
 }
 
+/// The operations of an effect are shown beside the type, not in it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Effect {
     Pure,
     /// `_`: each use decides.
     Open,
-    /// Changes the answer type from `before` to `after`. The operations are shown beside the type, not in it.
+    /// Nothing is written, as in a message about values.
+    Omitted,
+    /// Changes the answer type from `before` to `after`.
     Changes {
-        operations: Vec<SmolStr>,
+        operations: Vec<Name>,
         before: Box<Computation>,
         after: Box<Computation>,
     },
 }
 
 impl Type {
-    fn is_atom(&self) -> bool {
+    /// Calls `visit` with this type, and then with the parts of what it leaves there, answer types included.
+    pub fn walk(&mut self, visit: &mut dyn FnMut(&mut Type)) {
+        visit(self);
         match self {
-            Type::Function(..) => false,
-            Type::Variant(_, args) => args.is_empty(),
-            _ => true,
+            Type::Variant(_, parts) | Type::Tuple(parts) => parts.iter_mut().for_each(|part| part.walk(visit)),
+            Type::Function(param, result) => {
+                param.walk(visit);
+                result.walk(visit);
+            }
+            _ => {}
         }
     }
 }
 
-impl fmt::Display for Type {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Type::Unit => f.write_str("unit"),
-            Type::Bool => f.write_str("bool"),
-            Type::Int => f.write_str("int"),
-            Type::Hole => f.write_str("_"),
-            Type::Variable(name) => write!(f, "'{name}"),
-            Type::Variant(name, args) => {
-                f.write_str(name)?;
-                args.iter().try_for_each(|arg| if arg.is_atom() { write!(f, " {arg}") } else { write!(f, " ({arg})") })
+impl Computation {
+    /// Leaves only the bare names of its types and operations.
+    pub fn unqualify(&mut self) {
+        fn operations(effect: &mut Effect) {
+            if let Effect::Changes { operations, .. } = effect {
+                operations.iter_mut().for_each(|name| name.qualifier = None);
             }
-            Type::Tuple(parts) => {
-                for (index, part) in parts.iter().enumerate() {
-                    write!(f, "{}{part}", if index == 0 { "(" } else { ", " })?;
-                }
-                f.write_str(")")
-            }
-            Type::Function(param, result) => match **param {
-                Type::Function(..) => write!(f, "({param}) → {result}"),
-                _ => write!(f, "{param} → {result}"),
-            },
         }
+        operations(&mut self.effect);
+        self.walk(&mut |ty| match ty {
+            Type::Variant(name, _) => name.qualifier = None,
+            Type::Function(_, result) => operations(&mut result.effect),
+            _ => {}
+        });
     }
-}
 
-impl fmt::Display for Computation {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.value {
-            Type::Function(..) => write!(f, "({})", self.value)?,
-            _ => write!(f, "{}", self.value)?,
-        }
-        match &self.effect {
-            Effect::Pure => f.write_str("/∅"),
-            Effect::Open => f.write_str("/_"),
-            Effect::Changes { before, after, .. } => write!(f, "/({before} ⇒ {after})"),
+    /// As [`Type::walk`].
+    pub fn walk(&mut self, visit: &mut dyn FnMut(&mut Type)) {
+        self.value.walk(visit);
+        if let Effect::Changes { before, after, .. } = &mut self.effect {
+            before.walk(visit);
+            after.walk(visit);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Write the inferred type of a `def` or a `let`.
 
 use ansa_analysis::term::Node;
-use ansa_analysis::types::{self, Computation, Effect, Type};
+use ansa_analysis::types::{self, Type};
 use ansa_analysis::{Edit, Namespace, Target, body, lookup, source_map};
 use ansa_syntax::ast::{self, AstNode};
 use ansa_syntax::{SyntaxKind, SyntaxNode, TextSize};
@@ -34,7 +34,7 @@ pub(super) fn write_type<'db>(context: &Context<'db>) -> Option<Action<'db>> {
     let mut edits = Vec::new();
     for param in params.iter().filter(|param| !matches!(param, ast::Pat::Annotated(_) | ast::Pat::Literal(_))) {
         let (range, mut ty) = (param.syntax().text_range(), pattern_type(context, param)?);
-        writer.value(&mut ty);
+        ty.walk(&mut |part| writer.blank(part));
         edits.extend(match param {
             ast::Pat::Paren(_) => vec![insert(range.end() - TextSize::of(')'), format!(" : {ty}"))],
             _ => vec![Edit { range, text: format!("({} : {ty})", param.syntax()) }],
@@ -43,7 +43,7 @@ pub(super) fn write_type<'db>(context: &Context<'db>) -> Option<Action<'db>> {
     // A recursive binding without parameters takes no annotation.
     if annotation.is_none() && !(params.is_empty() && is_recursive(&binder)) {
         let mut ty = types::expr_type(db, item, term_of(db, item, &value)?)?;
-        writer.computation(&mut ty);
+        ty.walk(&mut |part| writer.blank(part));
         let is_plain = params.is_empty() && binder.kind() == SyntaxKind::Binding;
         let text = if is_plain { format!(" : {}", ty.value) } else { format!(" : {ty}") };
         edits.push(insert(token_before(&binder, equals.start())?.text_range().end(), text));
@@ -79,26 +79,16 @@ impl<'a, 'db> Writer<'a, 'db> {
         Writer { context, written }
     }
 
-    fn computation(&self, ty: &mut Computation) {
-        self.value(&mut ty.value);
-        if let Effect::Changes { before, after, .. } = &mut ty.effect {
-            self.computation(before);
-            self.computation(after);
+    /// Leaves to inference a part whose name would mean something else here, or nothing.
+    fn blank(&self, ty: &mut Type) {
+        let Context { db, file, .. } = *self.context;
+        let can_be_written = match ty {
+            Type::Variable(name) => !self.written.contains(name.as_str()),
+            Type::Variant(name, _) => lookup(db, file, Namespace::Type, name).is_some_and(|it| it.is_only(name.item)),
+            _ => true,
+        };
+        if !can_be_written {
+            *ty = Type::Hole;
         }
-    }
-
-    fn value(&self, ty: &mut Type) {
-        ansa_host::recurse(|| match ty {
-            Type::Variable(name) if self.written.contains(name.as_str()) => *ty = Type::Hole,
-            Type::Variant(name, _) if lookup(self.context.db, self.context.file, Namespace::Type, name).is_none() => {
-                *ty = Type::Hole;
-            }
-            Type::Variant(_, parts) | Type::Tuple(parts) => parts.iter_mut().for_each(|part| self.value(part)),
-            Type::Function(parameter, result) => {
-                self.value(parameter);
-                self.computation(result);
-            }
-            _ => {}
-        });
     }
 }

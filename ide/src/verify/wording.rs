@@ -136,7 +136,7 @@ fn name_of(item: Item) -> Point {
 
 fn unhandled(db: &dyn Db, entry: Item, outcome: &Outcome) -> Option<Problem> {
     let (stuck, choices) = outcome.unhandled.as_ref()?;
-    let operation = stuck.operation.as_ref()?;
+    let operation = ansa_analysis::Name::within(db, entry.file(db), stuck.declaration?);
     let message =
         format!("`{}` performs `{operation}`, which nothing handles{}", entry.name(db), with_choices(choices));
     Some(Problem {

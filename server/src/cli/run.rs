@@ -41,10 +41,12 @@ pub(super) fn run(target: &Target, choices: &str, wants_trace: bool, memory: usi
                 .map_or("`--choices` gives none".to_owned(), |given| format!("it is `{given}`"));
             Err((format!("choice {number}, at {}, must be {wanted}, but {fault}", place(at)), ERROR))
         }
-        Ending::Stuck(stuck) => Err(match stuck.operation {
-            Some(operation) => (format!("nothing handles `{operation}`, performed at {}", place(stuck.at)), ERROR),
-            None => (format!("the run is stuck at {}", place(stuck.at)), ERROR),
-        }),
+        Ending::Stuck(stuck) => {
+            Err(match stuck.declaration.map(|it| ansa_analysis::Name::within(db, entry.file(db), it)) {
+                Some(operation) => (format!("nothing handles `{operation}`, performed at {}", place(stuck.at)), ERROR),
+                None => (format!("the run is stuck at {}", place(stuck.at)), ERROR),
+            })
+        }
         Ending::Exceeded(Limit::ResultSize) => {
             Err(("the run returned a value that is too large to show".to_owned(), UNKNOWN))
         }

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::path::Path;
 
-use ansa_analysis::types::{self, Effect, Type};
+use ansa_analysis::types::{self, Computation, Effect, Type};
 use ansa_analysis::{Db, Item, ItemKind};
 
 use super::output::{self, BOLD, DIM};
@@ -34,7 +34,7 @@ pub(super) fn types(path: &Path, as_json: bool) -> u8 {
     } else {
         let mut text = render::diagnostics(&session, &diagnostics);
         for item in items {
-            let (ty, operations) = type_of(db, item);
+            let (ty, operations) = describe(db, item, types::item_type(db, item));
             let _ = write!(text, "{BOLD}{}{BOLD:#} : {}", item.name(db), ty.as_deref().unwrap_or("_"));
             if !operations.is_empty() {
                 let _ = write!(text, "  {DIM}// performs {}{DIM:#}", operations.join(", "));
@@ -46,9 +46,16 @@ pub(super) fn types(path: &Path, as_json: bool) -> u8 {
     if has_errors(&diagnostics) { ERROR } else { SUCCESS }
 }
 
-/// Its type, if it has one, and the operations that it may perform when given all its arguments.
+/// As [`describe`], for the JSON, whose names are never qualified.
 pub(super) fn type_of(db: &dyn Db, item: Item) -> (Option<String>, Vec<String>) {
-    let Some(whole) = types::item_type(db, item) else { return (None, Vec::new()) };
+    let mut ty = types::item_type(db, item);
+    ty.iter_mut().for_each(Computation::unqualify);
+    describe(db, item, ty)
+}
+
+/// Its type, if it has one, and the operations that it may perform when given all its arguments.
+fn describe(db: &dyn Db, item: Item, ty: Option<Computation>) -> (Option<String>, Vec<String>) {
+    let Some(whole) = ty else { return (None, Vec::new()) };
     let mut performed = Vec::new();
     let mut result = &whole;
     loop {

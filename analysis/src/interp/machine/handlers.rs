@@ -73,7 +73,7 @@ impl<'p> Machine<'p> {
             let taker = self.handlers.clone();
             let Some((handler, frames)) = self.exit_handler() else {
                 self.handlers = in_force;
-                return Err(Halt::Stuck(Stuck { at, operation: Some(name.clone()) }));
+                return Err(Halt::Stuck(Stuck { at, operation: Some(name.clone()), declaration: Some(operation) }));
             };
             let found = self.enter_clause(&handler, takes);
             captured.extend([frames, handler]);

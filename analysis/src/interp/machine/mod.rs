@@ -33,6 +33,8 @@ pub struct Stuck {
     pub at: Point,
     /// The operation that no handler takes. Without one, the code here is ill-typed or has errors.
     pub operation: Option<SmolStr>,
+    /// Which operation that is, since two may have one name.
+    pub declaration: Option<crate::Item>,
 }
 
 /// Cloning one is cheap, and forks the run.
@@ -93,7 +95,11 @@ type Observer<'o, 'p> = &'o mut dyn FnMut(Event<'p>);
 impl<'p> Machine<'p> {
     pub fn start(program: &'p Program) -> Result<Machine<'p>, Stuck> {
         let unit = &program.units[0];
-        let code = root(unit).ok_or(Stuck { at: Point { item: unit.item, node: Node::Name }, operation: None })?;
+        let code = root(unit).ok_or(Stuck {
+            at: Point { item: unit.item, node: Node::Name },
+            operation: None,
+            declaration: None,
+        })?;
         let functions = program.units.iter().map(|_| OnceCell::new()).collect();
         let (value, frames, handlers) = Default::default();
         Ok(Machine { program, functions, code: Some(code), env: Env::new(), value, frames, handlers, transitions: 0 })
@@ -342,7 +348,7 @@ fn root(unit: &Unit) -> Option<Code<'_, ExprId>> {
 }
 
 fn stuck<'p>(code: Code<'p, ExprId>) -> Halt<'p> {
-    Halt::Stuck(Stuck { at: code.point(), operation: None })
+    Halt::Stuck(Stuck { at: code.point(), operation: None, declaration: None })
 }
 
 #[inline]
@@ -355,7 +361,7 @@ fn bind<'p>(unit: &'p Unit, pat: PatId, value: Value<'p>, env: &mut Env<'p>) -> 
     match pattern::bind(unit, pat, &value, env) {
         Some(true) => Ok(()),
         Some(false) => Err(Halt::Failed(at, Fault::NoMatch, value)),
-        None => Err(Halt::Stuck(Stuck { at, operation: None })),
+        None => Err(Halt::Stuck(Stuck { at, operation: None, declaration: None })),
     }
 }
 

@@ -46,10 +46,10 @@ impl Explainer<'_> {
             .find(|clause| clause.operation.is_some_and(|(_, own)| self.graph.find(own) == signature))
     }
 
-    fn operation_name(&self, signature: Ty) -> &str {
+    fn operation_name(&self, signature: Ty) -> String {
         match self.graph.shape(signature) {
-            Shape::Signature(operation) => self.name(operation.item),
-            _ => "_",
+            Shape::Signature(operation) => self.name(operation.item).to_string(),
+            _ => "_".to_owned(),
         }
     }
 
@@ -90,15 +90,13 @@ impl Explainer<'_> {
         let name = signature.map(|signature| self.operation_name(signature));
         let call = signature.and_then(|signature| self.call_of(signature));
 
-        let of_operation = name.map(|name| format!(" of `{name}`")).unwrap_or_default();
+        let of_operation = name.as_ref().map(|name| format!(" of `{name}`")).unwrap_or_default();
         let is_answer = |ty| {
             self.clause_around(ty).is_some() || matches!(self.origin_of(ty).role, Role::StatedEffect | Role::Use(_))
         };
         let has_answer = is_answer(first) || is_answer(second);
         let message = if has_answer {
-            let (one, other) = (self.claim(first), self.claim(second));
-            let is_twice = one.starts_with("the `return`") && other.starts_with("the `return`");
-            let other = if is_twice { other.replacen("the", "another", 1) } else { other };
+            let (one, other) = (self.claim(first, None), self.claim(second, self.clause_around(first)));
             format!("the answer types{of_operation} do not match: {one}, but {other}")
         } else {
             format!("the handler{of_operation} brings together {} and {}", self.noun(first), self.noun(second))
@@ -110,7 +108,7 @@ impl Explainer<'_> {
         let mut problem = Problem::new(Code::TypeMismatch, at, message);
         problem.label = ends.iter().find(|end| end.0 == at).map(|end| end.1.clone());
         problem.related.extend(ends);
-        if let (Some(name), Some(call)) = (name, call.filter(|call| call.at == at)) {
+        if let (Some(name), Some(call)) = (&name, call.filter(|call| call.at == at)) {
             let verb = if matches!(call.role, Role::Use(_)) { "this may perform" } else { "this performs" };
             problem.label = Some(format!("{verb} `{name}`"));
         }
@@ -149,12 +147,17 @@ impl Explainer<'_> {
         problem
     }
 
-    /// What one end says of the answer, as half a sentence.
-    fn claim(&self, ty: Ty) -> String {
+    /// What one end says of the answer, as half a sentence. The first half may have spoken of an `earlier` clause.
+    fn claim(&self, ty: Ty, earlier: Option<&TypedClause>) -> String {
         let noun = self.noun(ty);
-        let clause = self.clause_around(ty).map(|clause| match clause.operation {
-            Some((operation, _)) => format!("the clause for `{}`", self.name(operation)),
-            None => "the `return` clause".to_owned(),
+        let clause = self.clause_around(ty).map(|clause| {
+            let operation = |clause: &TypedClause| clause.operation.map(|(operation, _)| operation);
+            let is_another = earlier.is_some_and(|it| !std::ptr::eq(it, clause) && operation(it) == operation(clause));
+            let article = if is_another { "another" } else { "the" };
+            match operation(clause) {
+                Some(operation) => format!("{article} clause for `{}`", self.name(operation)),
+                None => format!("{article} `return` clause"),
+            }
         });
         match (self.origin_of(ty).role, clause) {
             (Role::StatedEffect, _) => format!("the stated answer type is `{}`", self.brief(ty)),

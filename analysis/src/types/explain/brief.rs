@@ -2,61 +2,68 @@
 
 use super::Explainer;
 use crate::types::graph::{Shape, Ty};
+use crate::types::{Computation, Effect, Type};
 
 const MAX_DEPTH: usize = 4;
 const MAX_WIDTH: usize = 6;
+const ELIDED: Type = Type::Placeholder("…");
 
 impl Explainer<'_> {
-    pub(super) fn brief(&self, ty: Ty) -> String {
+    pub(super) fn brief(&self, ty: Ty) -> Type {
         self.brief_within(ty, MAX_DEPTH)
     }
 
-    pub(super) fn brief_within(&self, ty: Ty, depth: usize) -> String {
+    pub(super) fn brief_within(&self, ty: Ty, depth: usize) -> Type {
         if depth == 0 && !self.graph.parts(ty).is_empty() {
-            return "…".to_owned();
+            return ELIDED;
         }
-        self.layout(ty, &mut |part| self.brief_within(part, depth - 1))
+        self.head(ty, &mut |part| self.brief_within(part, depth - 1))
     }
 
     /// The head of a value type around its parts, which `part` shows.
-    pub(super) fn layout(&self, ty: Ty, part: &mut dyn FnMut(Ty) -> String) -> String {
+    pub(super) fn head(&self, ty: Ty, part: &mut dyn FnMut(Ty) -> Type) -> Type {
         let parts = self.graph.parts(ty);
-        let wrap = |text: String, is_needed: bool| if is_needed { format!("({text})") } else { text };
+        let mut first_parts = || {
+            let rest = (parts.len() > MAX_WIDTH).then_some(ELIDED);
+            parts.iter().take(MAX_WIDTH).map(|&ty| part(ty)).chain(rest).collect()
+        };
         match self.graph.shape(ty) {
-            Shape::Unit => "unit".to_owned(),
-            Shape::Bool => "bool".to_owned(),
-            Shape::Int => "int".to_owned(),
-            Shape::Never => "never".to_owned(),
-            Shape::Variant(item) => parts.iter().take(MAX_WIDTH).fold(self.name(item).to_owned(), |text, &arg| {
-                let arg = part(arg);
-                let is_spaced = arg.contains(' ') && self.graph.shape(parts[0]) != Shape::Tuple;
-                format!("{text} {}", wrap(arg, is_spaced))
-            }),
-            Shape::Tuple => {
-                let shown: Vec<String> = parts.iter().take(MAX_WIDTH).map(|&ty| part(ty)).collect();
-                format!("({}{})", shown.join(", "), if parts.len() > MAX_WIDTH { ", …" } else { "" })
-            }
-            Shape::Function => {
-                let param = part(parts[0]);
-                let is_arrow = self.graph.shape(parts[0]) == Shape::Function && param.contains('→');
-                format!("{} → {}", wrap(param, is_arrow), part(parts[1]))
-            }
-            _ => "_".to_owned(),
+            Shape::Unit => Type::Unit,
+            Shape::Bool => Type::Bool,
+            Shape::Int => Type::Int,
+            Shape::Never => Type::Never,
+            Shape::Variant(item) => Type::Variant(self.name(item), first_parts()),
+            Shape::Tuple => Type::Tuple(first_parts()),
+            Shape::Function => Type::Function(Box::new(part(parts[0])), without_effect(part(parts[1]))),
+            _ => Type::Hole,
         }
     }
 
     /// A type as a noun: "an `int`", "a function `int → bool`".
     pub(super) fn noun(&self, ty: Ty) -> String {
-        let text = self.brief(ty);
-        match self.graph.shape(ty) {
-            Shape::Function if text == "_ → _" => "a function".to_owned(),
-            Shape::Function => format!("a function `{text}`"),
-            Shape::Tuple => format!("a tuple `{text}`"),
-            Shape::Unit => "`unit`".to_owned(),
-            Shape::Pure => "pure".to_owned(),
-            Shape::Changes => "effectful".to_owned(),
-            _ if text.starts_with(['a', 'e', 'i', 'o']) => format!("an `{text}`"),
-            _ => format!("a `{text}`"),
+        let (brief, width) = (self.brief(ty), self.graph.parts(ty).len());
+        match (&brief, self.graph.shape(ty)) {
+            (Type::Function(param, result), _) if **param == Type::Hole && result.value == Type::Hole => {
+                "a function".to_owned()
+            }
+            (Type::Function(..), _) => format!("a function `{brief}`"),
+            // Two wide tuples can differ only in what is left out.
+            (Type::Tuple(_), _) if width > MAX_WIDTH => format!("a tuple of {width} parts `{brief}`"),
+            (Type::Tuple(_), _) => format!("a tuple `{brief}`"),
+            (Type::Unit, _) => "`unit`".to_owned(),
+            (Type::Int, _) => "an `int`".to_owned(),
+            (Type::Variant(name, _), _)
+                if name.qualifier.as_ref().unwrap_or(&name.bare).starts_with(['a', 'e', 'i', 'o']) =>
+            {
+                format!("an `{brief}`")
+            }
+            (_, Shape::Pure) => "pure".to_owned(),
+            (_, Shape::Changes) => "effectful".to_owned(),
+            _ => format!("a `{brief}`"),
         }
     }
+}
+
+pub(super) fn without_effect(value: Type) -> Box<Computation> {
+    Box::new(Computation { value, effect: Effect::Omitted })
 }

@@ -1,8 +1,10 @@
 //! A type that would have to contain itself.
 
 use super::Explainer;
+use super::brief::without_effect;
 use crate::types::graph::{Shape, Ty};
 use crate::types::origin::Role;
+use crate::types::{Computation, Effect, Type};
 use crate::{Code, Item, Problem};
 
 /// The steps of a cycle that a message spells out.
@@ -82,22 +84,28 @@ impl Explainer<'_> {
     }
 
     /// The node at `index` of the cycle, with `T` where the cycle closes.
-    fn unrolled(&self, cycle: &[Ty], index: usize) -> String {
-        let Some(&ty) = cycle.get(index) else { return "T".to_owned() };
+    fn unrolled(&self, cycle: &[Ty], index: usize) -> Computation {
+        let Some(&ty) = cycle.get(index) else { return *without_effect(Type::Placeholder("T")) };
         if index == MAX_STEPS {
-            return "… T …".to_owned();
+            return *without_effect(Type::Placeholder("… T …"));
         }
         let next = cycle[(index + 1) % cycle.len()];
         let is_next = |part| self.graph.find(part) == next;
-        let mut show = |part| if is_next(part) { self.unrolled(cycle, index + 1) } else { self.brief_within(part, 0) };
+        let show = |part| match is_next(part) {
+            true => Box::new(self.unrolled(cycle, index + 1)),
+            false => without_effect(self.brief_within(part, 0)),
+        };
         let parts = self.graph.parts(ty);
         match self.graph.shape(ty) {
             Shape::Changes => {
                 let answer = |first: usize| show(parts[if is_next(parts[first + 1]) { first + 1 } else { first }]);
-                format!("_/({} ⇒ {})", answer(1), answer(3))
+                let effect = Effect::Changes { operations: Vec::new(), before: answer(1), after: answer(3) };
+                Computation { value: Type::Hole, effect }
             }
-            Shape::Function if is_next(parts[2]) => format!("{} → {}", show(parts[0]), show(parts[2])),
-            _ => self.layout(ty, &mut show),
+            Shape::Function if is_next(parts[2]) => {
+                *without_effect(Type::Function(Box::new(show(parts[0]).value), show(parts[2])))
+            }
+            _ => *without_effect(self.head(ty, &mut |part| show(part).value)),
         }
     }
 }

@@ -18,13 +18,15 @@ impl Explainer<'_> {
         if let Shape::Pure | Shape::Changes = self.graph.shape(lower) {
             return self.broken_purity(lower, upper, demand);
         }
-        match conflict.via {
+        let mut problem = match conflict.via {
             Via::Direct => self.plain_mismatch(conflict, demand, lower, upper),
             Via::Argument(signature) | Via::Result(signature) => {
                 self.operation_mismatch(conflict, signature, lower, upper)
             }
             Via::Answer(_) | Via::Embed(..) => self.answer_mismatch(conflict, lower, upper),
-        }
+        };
+        self.blame_names(&mut problem, conflict, lower, upper);
+        problem
     }
 
     /// Where `ty` comes from, and in what way.

@@ -5,6 +5,7 @@ mod brief;
 mod infinite;
 mod locals;
 mod mismatch;
+mod namesakes;
 mod unhandled;
 
 use rustc_hash::FxHashSet;
@@ -13,8 +14,9 @@ use super::check::{Class, signature};
 use super::graph::{Graph, Ty};
 use super::origin::{ConflictKind, Origin, Role, Via};
 use super::typing::Typing;
+use crate::naming::Namer;
 use crate::term::{Node, Point};
-use crate::{Code, Db, Item, Problem, is_recursive};
+use crate::{Code, Db, Item, Name, Problem, is_recursive};
 pub(super) use locals::uncalled;
 pub(super) use unhandled::{impure_entry, unhandled};
 
@@ -29,19 +31,20 @@ struct Explainer<'a> {
     members: &'a [Item],
     typing: &'a Typing,
     graph: &'a Graph,
+    namer: Namer<'a>,
 }
 
 impl<'a> Explainer<'a> {
     fn new(db: &'a dyn Db, members: &'a [Item], typing: &'a Typing) -> Explainer<'a> {
-        Explainer { db, members, typing, graph: &typing.solver.graph }
+        Explainer { db, members, typing, graph: &typing.solver.graph, namer: Namer::new(db, members[0].file(db)) }
     }
 
     fn origin_of(&self, ty: Ty) -> Origin {
         self.typing.solver.origin(self.graph.origin(ty))
     }
 
-    fn name(&self, item: Item) -> &str {
-        item.name(self.db)
+    fn name(&self, item: Item) -> Name {
+        self.namer.name(item)
     }
 
     /// The first of `places` that lies in the group, which is where its problems must be.
@@ -55,7 +58,7 @@ impl<'a> Explainer<'a> {
         let conflicts = &self.typing.solver.conflicts;
         let has_certain = conflicts.iter().any(|conflict| conflict.is_certain);
         if !has_certain && let Some(cycle) = self.graph.find_cycle() {
-            return vec![self.infinite(&cycle)];
+            return vec![self.namer.problem(|| self.infinite(&cycle))];
         }
         // One wrong type meets many others.
         let (mut blamed, mut calls) = (FxHashSet::default(), FxHashSet::default());
@@ -79,7 +82,7 @@ impl<'a> Explainer<'a> {
                 blamed.insert(ends[1]);
             }
             if is_new && problems.len() < MAX_PROBLEMS {
-                let mut problem = self.conflict(conflict);
+                let mut problem = self.namer.problem(|| self.conflict(conflict));
                 problem.related.retain(|(at, _)| *at != problem.at);
                 problem.related.dedup_by_key(|(at, _)| *at);
                 if problems.iter().all(|earlier| earlier.at != problem.at) {
@@ -137,7 +140,7 @@ pub(super) fn in_neither_system(db: &dyn Db, members: &[Item], typing: &Typing, 
     let explainer = Explainer::new(db, members, typing);
     let mut problem = explainer.failures().into_iter().next().unwrap_or_else(|| {
         let outside = typing.untyped.iter().find(|(callee, _)| is_outside(db, *callee));
-        let name = outside.map_or("this code", |(callee, _)| explainer.name(*callee));
+        let name = outside.map_or("this code".to_owned(), |(callee, _)| explainer.name(*callee).to_string());
         let at = explainer.anchor(outside.map(|(_, at)| *at));
         Problem::new(Code::TypeMismatch, at, format!("`{name}` has no finite answer types"))
     });

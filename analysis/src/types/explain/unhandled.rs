@@ -1,8 +1,9 @@
 //! An entry point that is not pure, and the calls that lead from it to the operation.
 
+use super::Explainer;
 use crate::term::{Node, Point};
 use crate::types::display::infer_for_display;
-use crate::types::graph::{Shape, Ty};
+use crate::types::graph::{Entry, Shape, Ty};
 use crate::types::origin::{Origin, Role};
 use crate::types::typing::Typing;
 use crate::{Code, Db, Item, Problem, group};
@@ -18,24 +19,28 @@ pub(in crate::types) fn unhandled(db: &dyn Db, typing: &Typing) -> Vec<Problem> 
     let (Some(effect), Some(entry)) = (typing.entry, entry_item(db, typing)) else { return Vec::new() };
     let operations = solver.graph.operations(effect);
     let is_trusted = !operations.is_empty() && solver.is_solved(None);
-    let mut problems = Vec::new();
-    for found in operations.iter().filter(|found| found.is_certain || is_trusted) {
+    let explainer = Explainer::new(db, group(db, entry), typing);
+    let found = operations.iter().filter(|found| found.is_certain || is_trusted);
+    found.map(|found| explainer.namer.problem(|| explainer.unhandled(entry, found))).collect()
+}
+
+impl Explainer<'_> {
+    fn unhandled(&self, entry: Item, found: &Entry) -> Problem {
         let operation = found.operation.item;
-        let (name, first) = (operation.name(db), solver.origin(found.source));
-        let is_inside = group(db, entry).contains(&first.at.item);
-        let at = if is_inside { first.at } else { Point { item: entry, node: Node::Name } };
-        let message = format!("`{}` may perform `{name}`, and nothing handles it", entry.name(db));
+        let (name, first) = (self.name(operation), self.typing.solver.origin(found.source));
+        let at = if self.members.contains(&first.at.item) { first.at } else { Point { item: entry, node: Node::Name } };
+        let message = format!("{} may perform `{name}`, and nothing handles it", self.subject(entry));
         let mut problem = Problem::new(Code::UnhandledOperation, at, message);
         problem.operation = Some(operation);
         let mut next = Some(first);
         while let Some(origin) = next.take().filter(|_| problem.related.len() < MAX_CALLS) {
-            let caller = origin.at.item.name(db);
+            let caller = self.subject(origin.at.item);
             let text = match origin.role {
                 Role::Use(callee) => {
-                    next = source_in(db, callee, operation);
-                    format!("`{caller}` uses `{}`, which may perform `{name}`", callee.name(db))
+                    next = source_in(self.db, callee, operation);
+                    format!("{caller} uses `{}`, which may perform `{name}`", self.name(callee))
                 }
-                _ => format!("`{caller}` performs `{name}` here"),
+                _ => format!("{caller} performs `{name}` here"),
             };
             if origin.at == at {
                 problem.label = Some(text);
@@ -43,26 +48,49 @@ pub(in crate::types) fn unhandled(db: &dyn Db, typing: &Typing) -> Vec<Problem> 
                 problem.related.push((origin.at, text));
             }
         }
-        let clause = typing.clauses.iter().find(|clause| clause.operation.is_some_and(|own| own.0 == operation));
-        problem.hint = Some(match clause {
-            Some(clause) if clause.origins.contains(&found.source) => {
-                format!("A clause runs outside its own handler, so this `{name}` needs another handler further out.")
+        let (hint, related) = self.how_to_handle(found);
+        problem.hint = Some(hint);
+        problem.related.extend(related);
+        problem
+    }
+
+    fn how_to_handle(&self, found: &Entry) -> (String, Option<(Point, String)>) {
+        let (operation, name) = (found.operation.item, self.name(found.operation.item));
+        let clause_for =
+            |item| self.typing.clauses.iter().find(|clause| clause.operation.is_some_and(|own| own.0 == item));
+        if let Some(clause) = clause_for(operation) {
+            if clause.origins.contains(&found.source) {
+                let hint = format!(
+                    "A clause runs outside its own handler, so this `{name}` needs another handler further out."
+                );
+                return (hint, None);
             }
-            Some(clause) => {
-                problem.related.push((clause.at, "this clause is not in force when it runs".to_owned()));
-                "An operation goes to the handlers that are running when it is performed, not to those around its text. \
-                 Call the function inside the `with`."
-                    .to_owned()
-            }
+            let hint = "An operation goes to the handlers that are running when it is performed, not to those around its text. \
+                        Call the function inside the `with`.";
+            return (hint.to_owned(), Some((clause.at, "this clause is not in force when it runs".to_owned())));
+        }
+        if let Some(namesake) = self.namesake_of(operation) {
+            let other = self.name(namesake);
+            let hint = format!(
+                "The two operations only have the same name: a clause for `{other}` does not handle `{name}`. If one \
+                 operation is meant, keep one declaration. If not, rename one, and handle both."
+            );
+            return (hint, clause_for(namesake).map(|clause| (clause.at, format!("this clause is for `{other}`"))));
+        }
+        if let Some((hint, related)) = self.hidden_handler(operation) {
+            return (hint, Some(related));
+        }
+        let bare = &name.bare;
+        let hint = match name.qualifier {
+            Some(_) => format!("A clause can handle it only where `{bare}` means `{name}`. Rename one of the two."),
             None => format!(
-                "Add a clause `{name} x k = …` to a handler around this call, or wrap it: `with {{ {name} x k = … }} handle …`. \
+                "Add a clause `{bare} x k = …` to a handler around this call, or wrap it: `with {{ {bare} x k = … }} handle …`. \
                  An argument runs before the function that takes it: to run it under that function's handler, pass \
                  `(fun _ -> …)`."
             ),
-        });
-        problems.push(problem);
+        };
+        (hint, None)
     }
-    problems
 }
 
 /// The call in `item` through which its type has `operation`.
