@@ -1,7 +1,7 @@
 //! What the simple type checker refuses.
 
 use super::notation::parse;
-use crate::ir::type_check;
+use crate::type_check;
 
 fn verdict(text: &str) -> String {
     type_check(&parse(text)).map_or_else(|error| error.message, |()| "ok".into())
