@@ -88,6 +88,8 @@ fn of_item(db: &dyn Db, item: Item) -> Vec<Token> {
     });
     let mut tokens: Vec<Token> = named.chain(builtin_types).collect();
     tokens.sort_by_key(|token| token.range.start());
+    // The protocol forbids overlaps, whatever the parser made of broken code.
+    tokens.dedup_by(|next, kept| next.range.start() < kept.range.end());
     tokens
 }
 
@@ -113,5 +115,33 @@ mod tests {
         assert_snapshot!(check("$0effect op : 'a -> int$0"), @"op:Operation! 'a:TypeVariable! int:Type*");
         assert_snapshot!(check("effect op\n$0handler h = { op (a, _) k = let b = not a in k (op b) }$0"), @"h:Handler! op:Operation a:Parameter! k:Continuation! b:Variable! not:Definition* a:Parameter k:Continuation op:Operation b:Variable");
         assert_snapshot!(check("import \"std/option\"\n$0def f (x : option bool) = (f (Some$0 x"), @"f:Definition! x:Parameter! option:Type* bool:Type* f:Definition Some:Constructor*");
+    }
+
+    #[test]
+    fn a_missing_parameter_type_does_not_repeat_the_result() {
+        assert_snapshot!(check("$0effect ping : -> unit$0"), @"ping:Operation! unit:Type*");
+    }
+
+    /// Rename would edit a name twice if lowering did. So this looks beneath the guard in `of_item`.
+    #[test]
+    fn no_part_of_broken_code_is_lowered_twice() {
+        let text = "type t 'a = A ('a, int) | B (t2 'a)\ntype t2 'a = C\n\
+            effect op : (t bool -> 'r) -> t2 int/('a/∅ ⇒ (unit -> 'b)/_)\n\
+            def f (x : int -> t 'c) (A (y, _)) : bool/∅ = let rec g z = z - y and h w = g w in \
+            if not x then (g 1 : int) else match any bool { true -> with { op p k = k p, return v = v } handle h y }";
+        let mut it = Fixture::new(text);
+        let root = it.file.parse(&it.db).syntax();
+        let parts: Vec<TextRange> = root.descendants_with_tokens().map(|part| part.text_range()).collect();
+        for part in parts {
+            let broken = format!("{} {}", &text[..part.start().into()], &text[part.end().into()..]);
+            it.db.set_text(it.file, &broken);
+            for &item in it.file.items(&it.db) {
+                let types = body(&it.db, item).types.iter().map(|(id, _)| range_of(&it.db, item, Node::Type(id)));
+                let names = references_in(&it.db, item).map(|reference| reference.range);
+                for ranges in [types.filter(|range| !range.is_empty()).collect::<Vec<_>>(), names.collect()] {
+                    assert_eq!(ranges.iter().collect::<FxHashSet<_>>().len(), ranges.len(), "{broken}");
+                }
+            }
+        }
     }
 }

@@ -171,7 +171,7 @@ nodes! {
     NameType { name: Option<SyntaxToken> = token(Ident), args: AstChildren<Type> = children }
     ParenType { ty: Option<Type> = child }
     TupleType { fields: AstChildren<Type> = children }
-    FunctionType { param: Option<Type> = child, result: Option<Type> = after(Arrow) }
+    FunctionType { param: Option<Type> = before(Arrow), result: Option<Type> = after(Arrow) }
     /// `T/E`
     ComputationType { value: Option<Type> = child, effect: Option<EffectType> = child }
     PureEffect {}
@@ -294,6 +294,11 @@ fn starts_line(token: &SyntaxToken) -> bool {
 
 fn second<N: AstNode<Language = Ansa>>(parent: &SyntaxNode) -> Option<N> {
     children(parent).nth(1)
+}
+
+/// The first node that stands before the token `kind`.
+fn before<N: AstNode<Language = Ansa>>(parent: &SyntaxNode, kind: K) -> Option<N> {
+    parent.children_with_tokens().take_while(|it| it.kind() != kind).find_map(|it| N::cast(it.into_node()?))
 }
 
 /// The node that directly follows the token `kind`.
