@@ -4,6 +4,7 @@
 //! functions that place things depend on positions, so moving an item or editing a comment infers nothing.
 
 mod ahead;
+mod builtins;
 mod coverage;
 pub mod cps;
 mod db;

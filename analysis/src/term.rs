@@ -130,22 +130,7 @@ pub enum Expr {
 
 pub use ansa_reach::ir::BinaryOp;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Builtin {
-    Not,
-    AnyInt,
-}
-
-impl Builtin {
-    pub const ALL: [Builtin; 2] = [Builtin::Not, Builtin::AnyInt];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Builtin::Not => "not",
-            Builtin::AnyInt => "any_int",
-        }
-    }
-}
+pub use crate::builtins::Builtin;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Statement {

@@ -1,6 +1,6 @@
 //! What completion and signature help say of a name.
 
-use ansa_analysis::term::{Builtin, Constructor};
+use ansa_analysis::term::Constructor;
 use ansa_analysis::types::{self, Computation, Effect, Type};
 use ansa_analysis::{Db, Item, ItemKind, Target, body};
 use ansa_syntax::ast::{self, AstNode};
@@ -10,7 +10,7 @@ pub(crate) fn detail(db: &dyn Db, item: Option<Item>, target: Target) -> Option<
     let one_line = |text: String| text.split_whitespace().collect::<Vec<_>>().join(" ");
     match target {
         Target::Local(local) => Some(types::pat_type(db, item?, body(db, item?).locals[local].binder)?.to_string()),
-        Target::Builtin(builtin) => Some(builtin_type(builtin).to_string()),
+        Target::Builtin(builtin) => Some(builtin.ty().to_string()),
         Target::TypeVariable(_) => None,
         Target::Constructor(constructor) => {
             let variant = type_head(db, constructor.variant)?;
@@ -39,18 +39,8 @@ pub(crate) fn docs(db: &dyn Db, target: Target) -> Option<String> {
     match target {
         Target::Item(item) => item.docs(db),
         Target::Constructor(constructor) => declaration(db, constructor)?.doc(),
-        Target::Builtin(Builtin::Not) => Some("Negates a boolean.".to_owned()),
-        Target::Builtin(Builtin::AnyInt) => Some("Chooses each integer from `lo` to `hi` inclusive.".to_owned()),
+        Target::Builtin(builtin) => Some(builtin.doc().to_owned()),
         Target::Local(_) | Target::TypeVariable(_) => None,
-    }
-}
-
-pub(crate) fn builtin_type(builtin: Builtin) -> Type {
-    let function =
-        |parameter, value| Type::Function(Box::new(parameter), Box::new(Computation { value, effect: Effect::Pure }));
-    match builtin {
-        Builtin::Not => function(Type::Bool, Type::Bool),
-        Builtin::AnyInt => function(Type::Int, function(Type::Int, Type::Int)),
     }
 }
 

@@ -120,7 +120,7 @@ impl Writer<'_> {
                 self.value(&local.name, types::pat_type(db, item, local.binder)?);
             }
             Target::Builtin(builtin) => {
-                self.code(type_layout::of_value(builtin.name(), &describe::builtin_type(builtin)))
+                self.code(type_layout::of_value(builtin.name(), &builtin.ty()))
             }
             Target::Constructor(constructor) => {
                 let general = describe::detail(db, Some(item), target)?;

@@ -1,6 +1,6 @@
 //! The parameters of the function that is being applied at the cursor.
 
-use ansa_analysis::term::{Builtin, Node, Root, TypeId};
+use ansa_analysis::term::{Node, Root, TypeId};
 use ansa_analysis::types::{self, Computation, Effect, Type};
 use ansa_analysis::{Db, File, Item, Target, body, reference_at};
 use ansa_syntax::ast::{self, AstNode};
@@ -62,10 +62,7 @@ fn describe_callee(db: &dyn Db, item: Item, target: Target) -> Option<(Vec<Strin
     let written =
         |pats: &mut dyn Iterator<Item = ast::Pat>| pats.map(|pat| one_line(&pat.syntax().to_string())).collect();
     let (names, ty): (Vec<String>, Option<Type>) = match target {
-        Target::Builtin(builtin) => {
-            let names: &[&str] = if builtin == Builtin::AnyInt { &["lo", "hi"] } else { &[] };
-            (names.iter().map(|&name| name.to_owned()).collect(), Some(describe::builtin_type(builtin)))
-        }
+        Target::Builtin(builtin) => (builtin.parameter_names().map(str::to_owned).collect(), Some(builtin.ty())),
         Target::Constructor(constructor) => {
             let Root::Variant { params, constructors } = &body(db, constructor.variant).root else { return None };
             let payload = as_written(db, constructor.variant, constructors.get(constructor.index as usize)?.payload?);

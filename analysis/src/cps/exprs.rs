@@ -264,8 +264,8 @@ impl Translator<'_> {
     /// T-App
     fn apply(&mut self, chain: &mut Chain, callee: ExprId, args: &[ExprId]) -> Typed {
         let arity = match self.body.exprs[callee] {
-            Expr::Operation(_) | Expr::Builtin(Builtin::Not) => Some(1),
-            Expr::Builtin(Builtin::AnyInt) => Some(2),
+            Expr::Operation(_) => Some(1),
+            Expr::Builtin(builtin) => Some(builtin.arity()),
             Expr::Constructor(constructor) => Some(usize::from(constructor.has_payload(self.db))),
             _ => None,
         };
@@ -308,8 +308,11 @@ impl Translator<'_> {
                 constructor: domain::constructor(self.db, constructor),
                 payload: args.first().copied(),
             },
-            Expr::Builtin(Builtin::Not) => Term::Unary { op: UnaryOp::Not, operand: args[0] },
-            _ => Term::AnyInt { low: args[0], high: args[1] },
+            Expr::Builtin(builtin) => match builtin {
+                Builtin::Not => Term::Unary { op: UnaryOp::Not, operand: args[0] },
+                Builtin::AnyInt => Term::AnyInt { low: args[0], high: args[1] },
+            },
+            _ => unreachable!("nothing else has an arity"),
         };
         Typed { term: self.out.add(term), ty: result.value }
     }

@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 use smol_str::SmolStr;
 
 use super::snapshot::Unit;
-use crate::term::{ExprId, HandlerId, LocalId, Node, Point};
+use crate::term::{Builtin, ExprId, HandlerId, LocalId, Node, Point};
 use crate::{Item, term};
 
 #[derive(Clone, Default)]
@@ -45,9 +45,8 @@ pub(super) enum Tag<'p> {
     /// A constructor that awaits its payload.
     Construct(&'p Arc<Constructor>),
     Operation(Item, &'p SmolStr),
-    Not,
-    /// Its one part, if any, is the lower bound.
-    AnyInt,
+    /// Its parts are the arguments that it has had.
+    Builtin(Builtin),
     /// A lambda that has had this many arguments.
     Closure(Code<'p, ExprId>, u32),
     /// A member of the `let rec` that is a block's `statement`. Its part holds the group's variables.

@@ -75,7 +75,7 @@ impl<'db> Lowering<'db> {
             self.refer(name.text_range(), Target::Local(local), Role::Use);
             return Some(Expr::Local(local));
         }
-        let builtin = Builtin::ALL.into_iter().find(|builtin| builtin.name() == name.text());
+        let builtin = Builtin::named(name.text());
         if let Some(builtin) = builtin.filter(|_| lookup(self.db, self.file, Namespace::Value, name.text()).is_none()) {
             self.refer(name.text_range(), Target::Builtin(builtin), Role::Use);
             return Some(Expr::Builtin(builtin));

@@ -7,7 +7,8 @@ use super::graph::{Comp, Entry, Shape, Ty};
 use super::origin::{Origin, OriginId, Role};
 use super::solve::{Limits, Solver, System};
 use super::typing::{Frame, Request, Typing};
-use crate::term::{BinaryOp, Body, Builtin, Expr, ExprId, Node, Point, Root, Statement};
+use crate::builtins::BuiltinType;
+use crate::term::{BinaryOp, Body, Expr, ExprId, Node, Point, Root, Statement};
 use crate::{Db, Item, ItemKind, body, deep, is_recursive};
 
 pub(super) struct Generator<'a> {
@@ -198,9 +199,13 @@ impl<'a> Generator<'a> {
             Expr::Constructor(constructor) => Comp::pure(self.constructor(id, *constructor)),
             Expr::Builtin(builtin) => {
                 let origin = self.origin(Node::Expr(id), Role::Builtin(*builtin));
-                let (shape, arity) = if *builtin == Builtin::Not { (Shape::Bool, 1) } else { (Shape::Int, 2) };
-                let leaf = self.leaf(shape, origin);
-                (0..arity).fold(Comp::pure(leaf), |result, _| Comp::pure(self.solver().function(leaf, result, origin)))
+                let mut leaf = |ty| match ty {
+                    BuiltinType::Bool => self.leaf(Shape::Bool, origin),
+                    BuiltinType::Int => self.leaf(Shape::Int, origin),
+                };
+                let result = Comp::pure(leaf(builtin.result_type()));
+                let params: Steps = builtin.parameter_types().map(leaf).collect();
+                params.iter().rfold(result, |result, &param| Comp::pure(self.solver().function(param, result, origin)))
             }
             Expr::Any(domain) => Comp::pure(self.annotation(*domain).value),
             Expr::Tuple(parts) => {

@@ -16,7 +16,7 @@ use super::choice::Options;
 use super::heap::{Code, Env, Parts, Tag, Value};
 use super::pattern;
 use super::snapshot::{Program, Unit};
-use crate::term::{BinaryOp, Builtin, Expr, ExprId, Node, Pat, PatId, Point, Root, Statement};
+use crate::term::{BinaryOp, Expr, ExprId, Node, Pat, PatId, Point, Root, Statement};
 
 /// Why a run fails.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -162,8 +162,7 @@ impl<'p> Machine<'p> {
                 (constructor, true) => Value::data(Tag::Construct(constructor), []),
                 (constructor, false) => Value::data(Tag::Variant(constructor), []),
             },
-            Expr::Builtin(Builtin::Not) => Value::data(Tag::Not, []),
-            Expr::Builtin(Builtin::AnyInt) => Value::data(Tag::AnyInt, []),
+            Expr::Builtin(builtin) => Value::data(Tag::Builtin(*builtin), []),
             Expr::Fail => return Err(Halt::Failed(code.point(), Fault::Fail, Value::Unit)),
             Expr::Any(ty) => {
                 let domain = unit.domains.get(ty).ok_or_else(|| stuck(code))?;

@@ -1,7 +1,7 @@
 //! Two types that clash: what the code demands, and where each end comes from.
 
 use super::Explainer;
-use crate::term::{BinaryOp, Builtin, Expr, ExprId, Node, Point};
+use crate::term::{BinaryOp, Expr, ExprId, Node, Point};
 use crate::types::graph::{Shape, Ty};
 use crate::types::origin::{Conflict, ConflictKind, Origin, OriginId, Role, Via};
 use crate::{Code, Problem, body};
@@ -44,8 +44,7 @@ impl Explainer<'_> {
                     format!("`{}` is used at the type `{whole}`", self.name(item)),
                 );
             }
-            Role::Builtin(Builtin::Not) => "`not` takes and gives a `bool`".to_owned(),
-            Role::Builtin(Builtin::AnyInt) => "`any_int` takes two `int`s and gives one".to_owned(),
+            Role::Builtin(builtin) => builtin.type_in_words(),
             Role::Perform(operation) => format!("`{}` is an operation, and so a function", self.name(operation)),
             Role::Continuation(operation) => {
                 format!("this is the continuation of `{}`, a function", self.name(operation))
@@ -199,8 +198,7 @@ impl Explainer<'_> {
         match callee.map(|callee| &body.exprs[callee]) {
             Some(Expr::Def(item) | Expr::Operation(item)) => format!("`{}`", self.name(*item)),
             Some(Expr::Local(local)) => format!("`{}`", body.locals[*local].name),
-            Some(Expr::Builtin(Builtin::Not)) => "`not`".to_owned(),
-            Some(Expr::Builtin(Builtin::AnyInt)) => "`any_int`".to_owned(),
+            Some(Expr::Builtin(builtin)) => format!("`{}`", builtin.name()),
             Some(Expr::Constructor(_)) => "this constructor".to_owned(),
             _ => "this function".to_owned(),
         }
