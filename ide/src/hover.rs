@@ -119,9 +119,7 @@ impl Writer<'_> {
                 let local = &body(db, item).locals[local];
                 self.value(&local.name, types::pat_type(db, item, local.binder)?);
             }
-            Target::Builtin(builtin) => {
-                self.code(type_layout::of_value(builtin.name(), &builtin.ty()))
-            }
+            Target::Builtin(builtin) => self.code(type_layout::of_value(builtin.name(), &builtin.ty())),
             Target::Constructor(constructor) => {
                 let general = describe::detail(db, Some(item), target)?;
                 self.code(format!("{} : {general}", constructor.name(db)));
@@ -156,8 +154,13 @@ impl Writer<'_> {
         let at_use = at_use.filter(|ty| ty.to_string() != general.to_string());
         at_use.iter().for_each(|ty| self.at_use(ty));
         self.explain("It", at_use.as_ref().unwrap_or(&general));
-        if types::terminates(self.db, named) {
-            let condition = if takes_function(&general.value) { ", if the functions it is given do" } else { "" };
+        if let Some(termination) = types::termination(self.db, named) {
+            let condition = match (termination.needs_given_functions, termination.needs_handlers) {
+                (false, false) => "",
+                (true, false) => ", if the functions it is given do",
+                (false, true) => ", if the handlers of its operations do",
+                (true, true) => ", if the functions it is given and the handlers of its operations do",
+            };
             self.text(format!("It terminates{condition}: there is no recursion in it or beneath it."));
         }
     }
@@ -306,21 +309,6 @@ fn layout(name: &str, ty: &Computation) -> String {
         Computation { value: value @ Type::Function(..), effect: Effect::Pure } => type_layout::of_value(name, value),
         _ => type_layout::of_computation(name, ty),
     }
-}
-
-fn takes_function(mut value: &Type) -> bool {
-    while let Type::Function(parameter, result) = value {
-        let mut pending = vec![&**parameter];
-        while let Some(part) = pending.pop() {
-            match part {
-                Type::Function(..) => return true,
-                Type::Tuple(parts) | Type::Variant(_, parts) => pending.extend(parts),
-                _ => {}
-            }
-        }
-        value = &result.value;
-    }
-    false
 }
 
 /// The type that a clause gives its operation: `op x k = e` with `k : B → C1` and `e : C2` gives `A → B/(C1 ⇒ C2)`.

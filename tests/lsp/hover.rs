@@ -137,6 +137,37 @@ fn only_a_definition_with_no_recursion_beneath_it_is_said_to_terminate() {
 }
 
 #[test]
+fn termination_is_claimed_only_with_all_that_it_depends_on() {
+    let (given, handlers) = ("the functions it is given", "the handlers of its operations");
+    let cases = [
+        ("def it _ = with_state 1 (fun _ -> get () + 1)", Some(":".to_owned())),
+        ("def it _ = ask () + 1", Some(format!(", if {handlers} do:"))),
+        ("def it = ask ()", Some(format!(", if {handlers} do:"))),
+        ("def it _ = (1, fun _ -> set 1)", Some(format!(", if {handlers} do:"))),
+        ("def it _ = (1, fun f -> f ())", Some(format!(", if {given} do:"))),
+        ("def it (Some (_, f)) = f 1", Some(format!(", if {given} do:"))),
+        ("def it body = with_state 1 body", Some(format!(", if {given} do:"))),
+        ("def it f = f (ask ())", Some(format!(", if {given} and {handlers} do:"))),
+        ("def it _ = let again _ = get () () in set again; again ()", None),
+        ("def it _ = ask () ()", None),
+        ("def it = ask () ()", None),
+        ("def it _ = asks (fun (Some (f, _)) -> f ())", None),
+        ("def it _ = with { get _ k = k (ask ()) } handle get () ()", None),
+        ("def it f = f (fun _ -> ask () ())", None),
+        ("def it f = with_state (fun _ -> ()) (fun _ -> f (); get () ())", None),
+        ("def it _ = with_state (fun _ -> ()) (fun _ -> set (fun _ -> get () ()); get () ())", None),
+    ];
+    let mut client = Client::start();
+    for (index, (code, expected)) in cases.into_iter().enumerate() {
+        let name = format!("{index}.ansa");
+        client.open(&name, &format!("{code}\nimport \"std/state\"\nimport \"std/reader\"\nimport \"std/option\""));
+        let hover = client.hover(&name, "it ");
+        let claim = hover.split_once("It terminates").map(|(_, rest)| &rest[..=rest.find(':').unwrap()]);
+        assert_eq!(claim, expected.as_deref(), "{code}\n{hover}");
+    }
+}
+
+#[test]
 fn a_long_type_is_broken_over_lines_and_can_be_pasted_back() {
     let body = "(with state handle (set (get () + 1); (get (), true, (), get ())), with state handle (get () + 1, ()), not, any_int)";
     let mut client = open(&format!("{BANK}def long = {body}\n"));

@@ -66,7 +66,7 @@ pub(super) fn infer_for_display(db: &dyn Db, leader: Item) -> Readable {
 pub(super) struct Reader<'a> {
     namer: Rc<Namer<'a>>,
     readable: &'a Readable,
-    graph: &'a Graph,
+    pub graph: &'a Graph,
     pub frame: &'a Frame,
     pub root: Option<Comp>,
     names: FxHashMap<u32, SmolStr>,

@@ -19,6 +19,7 @@ mod settle;
 mod shown;
 mod simplify;
 mod solve;
+mod termination;
 mod typing;
 
 pub(crate) use check::{Class, has_effects, signature};
@@ -27,11 +28,11 @@ pub(crate) use graph::{Comp, Graph, Operation, Shape, Ty};
 pub(crate) use scheme::{Scheme, Table};
 pub use shown::{Computation, Effect, Type};
 pub(crate) use solve::System;
+pub use termination::{Termination, terminates, termination};
 pub(crate) use typing::{Request, Typing, infer};
 
-use crate::graph::beneath;
-use crate::term::{Expr, ExprId, PatId, Statement};
-use crate::{Code, Db, Item, ItemKind, Problem, Severity, body, group, is_recursive};
+use crate::term::{ExprId, PatId};
+use crate::{Db, Item, ItemKind, Problem, Severity, body, group};
 
 /// The type errors and warnings of one item.
 pub fn problems(db: &dyn Db, item: Item) -> &[Problem] {
@@ -73,21 +74,6 @@ pub fn with_answers(db: &dyn Db, item: Item, with: ExprId) -> Option<(Computatio
     let mut reader = reader(db, item)?;
     let handled = *reader.frame.withs.get(&with)?;
     Some((reader.show(handled.before)?, reader.show(handled.after)?))
-}
-
-/// Whether it is ATM-typable with no recursion in it or beneath it. It then terminates, if its arguments do.
-pub fn terminates(db: &dyn Db, item: Item) -> bool {
-    has_code(db, item)
-        && beneath(db, item).into_iter().all(|item| {
-            let is_let_rec = |statement: &Statement| matches!(statement, Statement::LetRec(_));
-            let has_let_rec =
-                |expr: &Expr| matches!(expr, Expr::Block { statements, .. } if statements.iter().any(is_let_rec));
-            let body = body(db, item);
-            !body.has_errors
-                && problems(db, item).iter().all(|problem| problem.code == Code::Unused)
-                && !is_recursive(db, item)
-                && !body.exprs.values().any(has_let_rec)
-        })
 }
 
 fn has_code(db: &dyn Db, item: Item) -> bool {

@@ -1,0 +1,80 @@
+//! When a definition is known to terminate.
+//!
+//! The paper proves that a closed, ATM-typable program without recursion terminates. A definition is not closed: its
+//! callers give it functions and handle its operations, and those may loop. Its type tells which of these it relies on.
+
+use rustc_hash::FxHashSet;
+
+use super::graph::{Graph, Shape, Ty};
+use super::{has_code, problems, reader};
+use crate::graph::beneath;
+use crate::term::{Expr, Statement};
+use crate::{Code, Db, Item, body, is_recursive};
+
+/// What else must terminate for a definition to do so.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Termination {
+    pub needs_given_functions: bool,
+    pub needs_handlers: bool,
+}
+
+/// Whether it is ATM-typable with no recursion in it or beneath it. An entry point then terminates. For a definition,
+/// ask [`termination`].
+pub fn terminates(db: &dyn Db, item: Item) -> bool {
+    has_code(db, item)
+        && beneath(db, item).into_iter().all(|item| {
+            let is_let_rec = |statement: &Statement| matches!(statement, Statement::LetRec(_));
+            let has_let_rec =
+                |expr: &Expr| matches!(expr, Expr::Block { statements, .. } if statements.iter().any(is_let_rec));
+            let body = body(db, item);
+            !body.has_errors
+                && problems(db, item).iter().all(|problem| problem.code == Code::Unused)
+                && !is_recursive(db, item)
+                && !body.exprs.values().any(has_let_rec)
+        })
+}
+
+/// `None` if it may loop by itself.
+pub fn termination(db: &dyn Db, item: Item) -> Option<Termination> {
+    if !terminates(db, item) {
+        return None;
+    }
+    let reader = reader(db, item)?;
+    let (graph, root) = (reader.graph, reader.root?);
+    let mut found = Termination::default();
+    let mut seen = FxHashSet::default();
+    // Each part of its type, with whether the caller provides it.
+    let mut pending = vec![(root.value, false), (root.effect, false)];
+    while let Some((ty, is_given)) = pending.pop() {
+        if !seen.insert((graph.find(ty), is_given)) {
+            continue;
+        }
+        let shape = graph.shape(ty);
+        found.needs_given_functions |= shape == Shape::Function && is_given;
+        if shape != Shape::Changes {
+            let parts = graph.parts(ty).iter().enumerate();
+            pending.extend(parts.map(|(index, &part)| (part, is_given != shape.is_contravariant(index))));
+            continue;
+        }
+        for entry in graph.operations(ty) {
+            // A handler that only stores a function and hands it back terminates, and yet ties Landin's knot.
+            if holds_function(graph, &graph.parts(entry.signature)[..2]) {
+                return None;
+            }
+            found.needs_handlers |= !is_given;
+        }
+    }
+    Some(found)
+}
+
+fn holds_function(graph: &Graph, values: &[Ty]) -> bool {
+    let mut seen = FxHashSet::default();
+    let mut pending = values.to_vec();
+    while let Some(ty) = pending.pop() {
+        if graph.shape(ty) == Shape::Function {
+            return true;
+        }
+        pending.extend(graph.children(ty).filter(|&child| seen.insert(child)));
+    }
+    false
+}
