@@ -8,8 +8,9 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use crate::Db;
-use crate::term::{Body, Constructor, Pat, PatId};
+use crate::term::{Body, Constructor, Expr, ExprId, Pat, PatId};
+use crate::types::{self, Type};
+use crate::{Db, Item, Target, body, can_name};
 
 /// The problem is NP-hard, so the work is bounded. Past the bound nothing is claimed.
 const STEPS: usize = 200_000;
@@ -25,7 +26,34 @@ pub(crate) struct Coverage {
 /// Patterns, as source, for values that none of `patterns` matches: at most a screenful of them.
 pub fn missing_patterns(db: &dyn Db, body: &Body, patterns: impl IntoIterator<Item = PatId>) -> Vec<String> {
     let missing = coverage(db, body, patterns).map(|coverage| coverage.missing).unwrap_or_default();
-    missing.iter().map(|witness| show(db, &mut witness.iter().rev().copied(), false)).collect()
+    missing.iter().map(|witness| show_witness(db, witness)).collect()
+}
+
+/// The patterns to add to the `match` at `expr`. A last `_` stands for those with a constructor that the file cannot name.
+pub fn missing_arms(db: &dyn Db, item: Item, expr: ExprId) -> Vec<String> {
+    let body = body(db, item);
+    let Expr::Match { scrutinee, arms } = &body.exprs[expr] else { return Vec::new() };
+    let missing = match arms.is_empty() {
+        true => all_cases(db, item, *scrutinee),
+        false => coverage(db, body, arms.iter().map(|arm| arm.0)).map(|it| it.missing).unwrap_or_default(),
+    };
+    let is_writable = |head: &Head| match *head {
+        Head::Constructor(constructor) => can_name(db, item.file(db), Target::Constructor(constructor)),
+        _ => true,
+    };
+    let (writable, others): (Vec<_>, Vec<_>) = missing.iter().partition(|witness| witness.iter().all(is_writable));
+    let rest = (!others.is_empty()).then(|| "_".to_owned());
+    writable.into_iter().map(|witness| show_witness(db, witness)).chain(rest).collect()
+}
+
+/// With no arm to go by, the scrutinee's type tells.
+fn all_cases(db: &dyn Db, item: Item, scrutinee: ExprId) -> Vec<Witness> {
+    let heads = match types::expr_type(db, item, scrutinee).map(|ty| ty.value) {
+        Some(Type::Variant(name, _)) => constructors(db, name.item),
+        Some(Type::Bool) => BOOLEANS.to_vec(),
+        _ => Vec::new(),
+    };
+    heads.into_iter().map(|head| std::iter::repeat_n(Head::Any, arity(db, head)).chain([head]).collect()).collect()
 }
 
 pub(crate) fn is_exhaustive(db: &dyn Db, body: &Body, patterns: impl IntoIterator<Item = PatId> + Clone) -> bool {
@@ -51,6 +79,8 @@ enum Head {
     Tuple(usize),
     Constructor(Constructor),
 }
+
+const BOOLEANS: [Head; 2] = [Head::Bool(true), Head::Bool(false)];
 
 /// One pattern for each column, in reverse prefix order.
 type Witness = Vec<Head>;
@@ -187,11 +217,8 @@ impl<'a> Search<'a> {
                 return cases.keys().all(|head| matches!(head, Head::Int(_))).then(|| vec![Head::Any]);
             }
             Some(head @ (Head::Unit | Head::Tuple(_))) => vec![head],
-            Some(Head::Bool(_)) => vec![Head::Bool(true), Head::Bool(false)],
-            Some(Head::Constructor(Constructor { variant, .. })) => {
-                let indices = (0..).take(variant.header(self.db).constructors.len());
-                indices.map(|index| Head::Constructor(Constructor { variant, index })).collect()
-            }
+            Some(Head::Bool(_)) => BOOLEANS.to_vec(),
+            Some(Head::Constructor(Constructor { variant, .. })) => constructors(self.db, variant),
         };
         let total = all.len();
         self.spend(total / 8)?;
@@ -200,12 +227,21 @@ impl<'a> Search<'a> {
     }
 }
 
+fn constructors(db: &dyn Db, variant: Item) -> Vec<Head> {
+    let indices = (0..).take(variant.header(db).constructors.len());
+    indices.map(|index| Head::Constructor(Constructor { variant, index })).collect()
+}
+
 fn arity(db: &dyn Db, head: Head) -> usize {
     match head {
         Head::Tuple(parts) => parts,
         Head::Constructor(constructor) => usize::from(constructor.has_payload(db)),
         Head::Any | Head::Unit | Head::Bool(_) | Head::Int(_) => 0,
     }
+}
+
+fn show_witness(db: &dyn Db, witness: &Witness) -> String {
+    show(db, &mut witness.iter().rev().copied(), false)
 }
 
 fn show(db: &dyn Db, heads: &mut dyn Iterator<Item = Head>, is_payload: bool) -> String {

@@ -26,22 +26,24 @@ mod suggest;
 pub mod term;
 #[cfg(test)]
 mod tests;
+mod trial;
 pub mod types;
 
 pub use crate::ahead::work_ahead;
-pub use crate::coverage::missing_patterns;
+pub use crate::coverage::{missing_arms, missing_patterns};
 pub use crate::db::{Database, Db};
 pub use crate::graph::{callees_first, group, is_recursive, newly_beneath};
 pub use crate::imports::Import;
 pub use crate::input::{File, Item, ItemKind};
 pub use crate::library::LIBRARY;
-pub use crate::lower::{BUILTIN_TYPES, body, shared_body, source_map};
+pub use crate::lower::{BUILTIN_TYPES, body, holds_int, shared_body, source_map};
 pub use crate::naming::{Name, file_name};
 pub use crate::points::{Branch, BranchKind, Site, SiteKind, branches, sites};
 pub use crate::problem::{Code, Diagnostic, Edit, Fix, Problem, Related, Severity};
 pub use crate::report::{diagnostics, place};
-pub use crate::scope::{Binding, Namespace, bindings, lookup};
+pub use crate::scope::{Binding, Namespace, bindings, can_name, lookup};
 pub use crate::source_map::{Expected, Reference, Role, SourceMap, Target, Unresolved, locate, node_at, reference_at};
+pub use crate::trial::{Trial, apply_edits};
 
 /// One level of a recursion over the user's input, which is also a place to notice an edit.
 pub(crate) fn deep<T>(step: impl FnOnce() -> T) -> T {

@@ -30,6 +30,11 @@ static EXPORTS: LazyLock<Vec<Export>> = LazyLock::new(|| {
     exports
 });
 
+/// The names that importing `module` brings in.
+pub(crate) fn names_of(module: &str) -> impl Iterator<Item = (Namespace, &'static str)> {
+    EXPORTS.iter().filter(move |export| export.module == module).map(|export| (export.namespace, export.name.as_str()))
+}
+
 /// The first module that declares `name`, and as what.
 pub(crate) fn module_with(namespace: Namespace, name: &str) -> Option<(&'static str, ItemKind)> {
     let export = EXPORTS.iter().find(|export| export.namespace == namespace && export.name == name)?;

@@ -9,7 +9,7 @@ use crate::{Code, Db, Diagnostic, File, Item, Role, SourceMap, Target, body};
 
 /// The ranges count from the start of the item.
 pub(crate) fn in_item(db: &dyn Db, item: Item, syntax: &ast::Item, body: &Body, map: &SourceMap) -> Vec<Diagnostic> {
-    let mut warnings = unused_locals(body, map);
+    let mut warnings = unused_locals(db, body, map);
     for expr in body.exprs.values() {
         if let Expr::Match { arms, .. } = expr {
             let pats: Vec<PatId> = arms.iter().map(|arm| arm.0).collect();
@@ -46,7 +46,7 @@ pub(crate) fn unused_imports(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     file.placed_imports(db).filter_map(warning).collect()
 }
 
-fn unused_locals(body: &Body, map: &SourceMap) -> Vec<Diagnostic> {
+fn unused_locals(db: &dyn Db, body: &Body, map: &SourceMap) -> Vec<Diagnostic> {
     let index = |local: LocalId| local.into_raw().into_u32() as usize;
     // Where a recursive function's mentions of itself stand, which do not count.
     let mut own_range = vec![TextRange::default(); body.locals.len()];
@@ -81,7 +81,9 @@ fn unused_locals(body: &Body, map: &SourceMap) -> Vec<Diagnostic> {
         |kind| if let ClauseKind::Operation { continuation, .. } = kind { Some(continuation) } else { None };
     let continuations: FxHashSet<PatId> =
         body.clauses.values().filter_map(|clause| continuation(clause.kind)).collect();
-    let names: FxHashSet<&str> = body.locals.values().map(|local| local.name.as_str()).collect();
+    // A quiet name must hide nothing that the item uses.
+    let items = body.mentions.iter().chain(&body.declarations).map(|item| item.name(db).as_str());
+    let names: FxHashSet<&str> = body.locals.values().map(|local| local.name.as_str()).chain(items).collect();
     let warning = |(id, local): (LocalId, &crate::term::Local)| {
         let (name, range) = (&local.name, map.range(Node::Pat(local.binder)));
         let warning = Diagnostic::new(Code::Unused, range, format!("`{name}` is never used"));

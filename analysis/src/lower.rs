@@ -99,6 +99,11 @@ fn summary(db: &dyn Db, item: Item) -> Summary {
     })
 }
 
+/// Whether the declared type has an `int` in it, so that `any` cannot choose from it.
+pub fn holds_int(db: &dyn Db, variant: Item) -> bool {
+    summary(db, variant).holds_int
+}
+
 pub(crate) fn is_broken(db: &dyn Db, item: Item) -> bool {
     summary(db, item).is_broken
 }

@@ -43,6 +43,11 @@ impl Binding {
         self.item == item && self.rival.is_none()
     }
 
+    /// Whether two items claim the name, which makes it an error to use it.
+    pub fn is_ambiguous(&self) -> bool {
+        self.rival.is_some()
+    }
+
     pub fn target(&self) -> Target {
         match self.namespace {
             Namespace::Constructor => Target::Constructor(Constructor { variant: self.item, index: self.index }),
@@ -61,6 +66,17 @@ pub fn lookup<'db>(db: &'db dyn Db, file: File, namespace: Namespace, name: &str
     let buckets = file.buckets(db);
     let bucket = buckets.get(slot(name, buckets.len()))?;
     bucket.bindings(db).iter().find(|binding| binding.namespace == namespace && binding.name == name)
+}
+
+/// Whether the name of `target` means it, and only it, at the top level of `file`. An edit asks before it writes a name.
+pub fn can_name(db: &dyn Db, file: File, target: Target) -> bool {
+    let (item, namespace, name) = match target {
+        Target::Item(item) => (item, item.kind(db).namespace(), item.name(db).as_str()),
+        Target::Constructor(constructor) => (constructor.variant, Namespace::Constructor, constructor.name(db)),
+        Target::Builtin(builtin) => return lookup(db, file, Namespace::Value, builtin.name()).is_none(),
+        Target::Local(_) | Target::TypeVariable(_) => return false,
+    };
+    lookup(db, file, namespace, name).is_some_and(|binding| binding.is_only(item))
 }
 
 /// Every top-level name that `file` sees, in no useful order.

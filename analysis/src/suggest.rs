@@ -5,8 +5,8 @@ use ansa_syntax::{SyntaxKind, SyntaxToken, TextRange, TextSize, token_at_offset}
 
 use crate::term::{Builtin, ClauseKind, Node, Pat, Point};
 use crate::{
-    BUILTIN_TYPES, Code, Db, Diagnostic, Expected, File, Item, ItemKind, Namespace, Unresolved, bindings, body,
-    library, locate, lookup, source_map,
+    BUILTIN_TYPES, Code, Db, Diagnostic, Expected, File, Item, ItemKind, Namespace, Target, Unresolved, bindings, body,
+    can_name, library, locate, lookup, source_map,
 };
 
 /// Without `guess`, it only states the error, at next to no cost.
@@ -130,6 +130,13 @@ impl Guess<'_> {
         if let Some(binding) = self.token.parent_ancestors().filter_map(ast::Binding::cast).find(binds_name)
             && (binding.params().next().is_some() || matches!(binding.value(), Some(ast::Expr::Lambda(_))))
         {
+            if binding.params().next().is_none() && binding.annotation().is_some() {
+                let name = self.name;
+                return Some(self.hint(format!(
+                    "A local function that calls itself needs `let rec`, and then only its parameters and its result \
+                     take annotations: `let rec {name} (x : int) : int = …`."
+                )));
+            }
             let at = TextRange::empty(start + binding.syntax().text_range().start());
             let hint = format!("A local function that calls itself needs `let rec {}`.", self.name);
             return Some(self.hint(hint).with_fix("Add `rec`", at, "rec "));
@@ -239,6 +246,11 @@ impl Guess<'_> {
             return self.hint("A clause names its continuation, and resumes by calling it: `op x k = k x`.");
         };
         let k = &body.locals[local].name;
+        let visible = map.locals_at(self.token.text_range().start());
+        if visible.into_iter().find(|&other| body.locals[other].name == *k) != Some(local) {
+            return self
+                .hint(format!("The continuation `{k}` is hidden here by another `{k}`. Rename one, and call it."));
+        }
         let hint = format!("The continuation is an ordinary function. To resume with a value, call it: `{k} ()`.");
         let next =
             std::iter::successors(self.token.next_token(), SyntaxToken::next_token).find(|it| !it.kind().is_trivia());
@@ -274,12 +286,30 @@ impl Guess<'_> {
                 .then(|| self.hint(hint).with_related(declaration, "it is declared here"));
         };
         let (import, line_end) = (format!("import \"std/{module}\""), self.file.line_end(db));
+        if let Some(taken) = self.name_in_use_from(module) {
+            return Some(self.hint(format!(
+                "The bundled library has one, but `{import}` would also bring in another `{taken}`. \
+                 First rename the `{taken}` that this file uses."
+            )));
+        }
         let (offset, text) = match self.file.placed_imports(db).next() {
             Some((_, first)) => (first.start(), format!("{import}{line_end}")),
             None => (self.file.items(db).first()?.start_with_comments(db), format!("{import}{line_end}{line_end}")),
         };
         let diagnostic = self.hint(format!("The bundled library has one. Add `{import}`."));
         Some(diagnostic.with_fix(format!("Add `{import}`"), TextRange::empty(offset), text))
+    }
+
+    /// A name of `module` that this file uses for something from another import, and which would become ambiguous.
+    fn name_in_use_from(&self, module: &str) -> Option<&'static str> {
+        let (db, file) = (self.db, self.file);
+        let is_used = |target: Target| {
+            file.items(db).iter().any(|&item| source_map(db, item).references.iter().any(|it| it.target == target))
+        };
+        let clash = library::names_of(module).find(|&(namespace, name)| {
+            lookup(db, file, namespace, name).is_some_and(|it| it.item.file(db) != file && is_used(it.target()))
+        });
+        clash.map(|(_, name)| name)
     }
 
     fn local_spelling(&self) -> Option<&str> {
@@ -290,14 +320,16 @@ impl Guess<'_> {
         let visible = bindings(self.db, self.file).filter(|binding| binding.namespace == self.expected.namespace());
         let visible =
             visible.filter(|it| self.expected != Expected::Operation || it.item.kind(self.db) == ItemKind::Effect);
-        let mut names: Vec<&str> = visible.map(|binding| binding.name.as_str()).collect();
+        let mut names: Vec<&str> =
+            visible.filter(|it| !it.is_ambiguous()).map(|binding| binding.name.as_str()).collect();
         names.retain(|name| name.len().abs_diff(self.name.len()) <= 8);
         // Buckets depend on the file's history, and the answer must not.
         names.sort_unstable();
         match self.expected {
             Expected::Value => {
                 names.splice(0..0, self.local_names());
-                names.extend(Builtin::ALL.map(Builtin::name));
+                let builtins = Builtin::ALL.into_iter().filter(|&it| can_name(self.db, self.file, Target::Builtin(it)));
+                names.extend(builtins.map(Builtin::name).collect::<Vec<_>>());
                 names.extend(["true", "false", "assert", "assume", "fail", "return"]);
             }
             Expected::Operation => names.push("return"),

@@ -1,13 +1,17 @@
-//! Code actions.
+//! Code actions. Each is tried on a copy of the program, and offered only if it breaks nothing.
 
 mod annotate;
 mod arms;
+#[cfg(test)]
+mod clashes;
 mod handlers;
 #[cfg(test)]
 mod tests;
 
 use ansa_analysis::term::{ExprId, Node};
-use ansa_analysis::{Db, Diagnostic, Edit, Expected, File, Item, body, diagnostics, lookup, source_map};
+use ansa_analysis::{
+    Database, Db, Diagnostic, Edit, Expected, File, Item, Trial, body, diagnostics, lookup, source_map,
+};
 use ansa_syntax::ast::{self, AstNode};
 use ansa_syntax::{SyntaxKind, SyntaxNode, TextRange, TextSize};
 
@@ -21,7 +25,15 @@ pub struct Action<'db> {
     pub diagnostic: Option<&'db Diagnostic>,
 }
 
-pub fn code_actions(db: &dyn Db, file: File, selection: TextRange) -> Vec<Action<'_>> {
+pub fn code_actions(db: &Database, file: File, selection: TextRange) -> Vec<Action<'_>> {
+    let mut actions = candidates(db, file, selection);
+    let mut trial = None;
+    actions.retain(|action| trial.get_or_insert_with(|| Trial::new(db)).is_safe(file, &action.edits));
+    actions
+}
+
+/// The actions before their trial.
+pub(crate) fn candidates(db: &dyn Db, file: File, selection: TextRange) -> Vec<Action<'_>> {
     if file.library(db).is_some() {
         return Vec::new();
     }

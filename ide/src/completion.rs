@@ -9,7 +9,10 @@ mod tests;
 use std::path::Path;
 
 use ansa_analysis::term::Builtin;
-use ansa_analysis::{BUILTIN_TYPES, Db, File, Item, ItemKind, LIBRARY, Namespace, Target, bindings, body, source_map};
+use ansa_analysis::{
+    BUILTIN_TYPES, Db, File, Item, ItemKind, LIBRARY, Namespace, Target, bindings, body, can_name, holds_int,
+    source_map,
+};
 use ansa_syntax::ast::{self, AstNode};
 use ansa_syntax::{SyntaxKind as K, SyntaxNode, SyntaxToken, TextRange, TextSize, token_at_offset};
 use rustc_hash::FxHashSet;
@@ -79,7 +82,10 @@ pub fn completions(db: &dyn Db, file: File, offset: TextSize, list: &dyn Fn(&Pat
         K::String if word.parent().is_some_and(|parent| parent.kind() == K::Import) && !range.is_empty() => {
             offer.paths(list)
         }
-        K::TypeVar => offer.type_variables(),
+        K::TypeVar => match word.parent().and_then(|variable| holder_of_type(&variable)) {
+            Some(K::TypeDecl | K::AnyExpr) => {}
+            _ => offer.type_variables(),
+        },
         K::Ident | K::UpperIdent => offer.at_word(&word, &parse.syntax()),
         _ => {}
     }
@@ -101,6 +107,24 @@ fn keywords_starting_with(word: &SyntaxToken, typed: &str, root: &SyntaxNode) ->
 /// Whether it is the `/` of a computation type.
 fn starts_effect(token: &SyntaxToken) -> bool {
     token.kind() == K::Slash && token.parent().is_some_and(|parent| parent.kind() == K::ComputationType)
+}
+
+/// Whether `token` stands in an item's code, and not in a declaration or a type.
+fn is_in_code(token: &SyntaxToken) -> bool {
+    let is_in_type = token.parent_ancestors().any(|node| ast::Type::can_cast(node.kind()));
+    !is_in_type && token.parent_ancestors().any(|node| matches!(node.kind(), K::Def | K::Check | K::ClauseList))
+}
+
+/// The kind of node that holds the whole type of which `part` is a part.
+fn holder_of_type(part: &SyntaxNode) -> Option<K> {
+    part.ancestors().map(|node| node.kind()).find(|&kind| !ast::Type::can_cast(kind) && kind != K::ChangeEffect)
+}
+
+fn is_result_of_operation(ty: &SyntaxNode) -> bool {
+    let mut around = ty.ancestors().skip(1).filter(|node| !matches!(node.kind(), K::ParenType | K::ComputationType));
+    let result = around.next().and_then(ast::FunctionType::cast).and_then(|function| function.result());
+    result.is_some_and(|result| result.syntax().text_range().contains_range(ty.text_range()))
+        && around.next().is_some_and(|node| node.kind() == K::Effect)
 }
 
 struct Offer<'a> {
@@ -129,6 +153,9 @@ impl Offer<'_> {
         if let Some(list) = clause_list.and_then(ast::ClauseList::cast) {
             return self.clauses(&list);
         }
+        if previous.as_ref().is_some_and(starts_effect) {
+            return self.keywords(&["pure"]);
+        }
         if previous_is(&[K::WithKw]) {
             return self.top_level(Namespace::Handler);
         }
@@ -139,7 +166,8 @@ impl Offer<'_> {
             return self.keywords(&["handle"]);
         }
         match parent.kind() {
-            K::NameType => self.types(),
+            K::NameType => self.types(&parent),
+            K::Error if !previous.as_ref().is_some_and(is_in_code) => {}
             K::BindPat | K::ConstructorPat => {
                 // Elsewhere a new name is being made up.
                 let mut around = parent.ancestors().skip_while(|node| ast::Pat::can_cast(node.kind()));
@@ -177,6 +205,9 @@ impl Offer<'_> {
     fn top_level(&mut self, namespace: Namespace) {
         let db = self.db;
         let mut visible: Vec<_> = bindings(db, self.file).filter(|binding| binding.namespace == namespace).collect();
+        // A type or a handler cannot mention itself.
+        let itself = self.item.filter(|_| matches!(namespace, Namespace::Type | Namespace::Handler));
+        visible.retain(|binding| !binding.is_ambiguous() && Some(binding.item) != itself);
         visible.sort_unstable_by_key(|binding| (binding.item.file(db) != self.file, &binding.name));
         for binding in visible {
             let class = if namespace == Namespace::Constructor {
@@ -203,15 +234,36 @@ impl Offer<'_> {
         }
         self.top_level(Namespace::Value);
         self.top_level(Namespace::Constructor);
-        for builtin in Builtin::ALL {
+        let (db, file) = (self.db, self.file);
+        for builtin in Builtin::ALL.into_iter().filter(|&builtin| can_name(db, file, Target::Builtin(builtin))) {
             self.add(builtin.name(), CompletionKind::Name(Class::Definition), Some(Target::Builtin(builtin)));
         }
     }
 
-    fn types(&mut self) {
-        BUILTIN_TYPES.iter().for_each(|name| self.add(name, CompletionKind::Name(Class::Type), None));
+    /// The types that are valid in the place of `node`.
+    fn types(&mut self, node: &SyntaxNode) {
+        let db = self.db;
+        let is_choice = holder_of_type(node) == Some(K::AnyExpr);
+        let fits = |name: &str| match name {
+            "never" => is_result_of_operation(node),
+            "int" => !is_choice,
+            _ => true,
+        };
+        for name in BUILTIN_TYPES.into_iter().filter(|name| fits(name)) {
+            self.add(name, CompletionKind::Name(Class::Type), None);
+        }
         self.top_level(Namespace::Type);
-        self.type_variables();
+        // Without parentheses, no arguments can follow here.
+        let is_atom = node.parent().is_some_and(|parent| matches!(parent.kind(), K::AnyExpr | K::NameType));
+        self.items.retain(|it| {
+            let Some(Target::Item(variant)) = it.target else { return true };
+            let has_params =
+                || ast::TypeDecl::cast(variant.tree(db).syntax()).is_some_and(|it| it.params().count() > 0);
+            !(is_atom && has_params() || is_choice && holds_int(db, variant))
+        });
+        if !is_choice {
+            self.type_variables();
+        }
     }
 
     fn type_variables(&mut self) {

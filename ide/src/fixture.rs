@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use ansa_analysis::{Database, Edit, File};
+use ansa_analysis::{Database, Edit, File, apply_edits};
 use ansa_syntax::{TextRange, TextSize};
 
 use crate::cursor::Place;
@@ -61,12 +61,8 @@ impl Fixture {
     pub(crate) fn apply(&mut self, edits: &[(File, Edit)]) -> String {
         let mut out = String::new();
         for file in self.files.clone().into_iter().filter(|&file| edits.iter().any(|edit| edit.0 == file)) {
-            let mut own: Vec<&Edit> = edits.iter().filter(|edit| edit.0 == file).map(|edit| &edit.1).collect();
-            own.sort_by_key(|edit| edit.range.start());
-            let mut text = file.text(&self.db).to_owned();
-            for edit in own.into_iter().rev() {
-                text.replace_range(std::ops::Range::<usize>::from(edit.range), &edit.text);
-            }
+            let own = edits.iter().filter(|edit| edit.0 == file).map(|edit| &edit.1);
+            let text = apply_edits(file.text(&self.db), own);
             self.db.set_text(file, &text);
             if file != self.files[0] {
                 out += &format!("//- {}\n", file.path(&self.db).display());

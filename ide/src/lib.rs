@@ -19,6 +19,8 @@ pub mod rename;
 pub mod selection;
 pub mod semantic_tokens;
 pub mod signature_help;
+#[cfg(test)]
+mod sweep;
 pub mod symbols;
 mod type_layout;
 pub mod verify;

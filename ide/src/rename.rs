@@ -2,7 +2,8 @@
 
 use ansa_analysis::term::{Builtin, LocalId};
 use ansa_analysis::{
-    BUILTIN_TYPES, Db, Edit, File, Item, ItemKind, Namespace, Reference, Role, Target, body, lookup, source_map,
+    BUILTIN_TYPES, Db, Edit, File, Item, ItemKind, Namespace, Reference, Role, Target, apply_edits, body, lookup,
+    source_map,
 };
 use ansa_syntax::{SyntaxKind, TextRange, TextSize, name_kind};
 
@@ -46,7 +47,10 @@ pub fn rename(
         true => rename.check_parsed(owner.file(db), Some(owner.range(db)))?,
         false => files.iter().try_for_each(|&file| rename.check_parsed(file, None))?,
     }
-    Ok(found.iter().map(|(item, it)| (item.file(db), Edit { range: it.range, text: new.clone() })).collect())
+    let edits: Vec<_> =
+        found.iter().map(|(item, it)| (item.file(db), Edit { range: it.range, text: new.clone() })).collect();
+    edits.chunk_by(|a, b| a.0 == b.0).try_for_each(|edits| rename.check_still_parses(edits))?;
+    Ok(edits)
 }
 
 fn owner_of(db: &dyn Db, symbol: Symbol, name: &str) -> Refusable<Item> {
@@ -94,6 +98,7 @@ impl Rename<'_> {
             return Err(format!("`{}` is already bound beside `{}`.", self.new, self.old));
         }
         self.check_not_captured(is_inner)?;
+        self.check_no_unknown(owner, Namespace::Value, Some(scope))?;
 
         let is_hidden = |reference: &&Reference| match reference.target {
             Target::Local(other) => body(db, owner).locals[other].name == self.new && !is_inner(other),
@@ -129,10 +134,12 @@ impl Rename<'_> {
             let noun = if namespace == Namespace::Constructor { "a constructor" } else { other.kind(db).noun() };
             return Err(format!("`{new}` is already {noun} in {}.", self.file_name(file)));
         }
+        let mut items = files.iter().flat_map(|file| file.items(db));
+        items.try_for_each(|&item| self.check_no_unknown(item, namespace, None))?;
         if namespace != Namespace::Value {
             return Ok(());
         }
-        if let Some(builtin) = Builtin::ALL.into_iter().find(|builtin| builtin.name() == new)
+        if let Some(builtin) = Builtin::named(new)
             && let Some((item, hidden)) = mentions(db, files, Symbol::new(self.owner, Target::Builtin(builtin))).first()
         {
             return Err(self.would_capture(item.file(db), hidden.range));
@@ -155,6 +162,27 @@ impl Rename<'_> {
             }
         }
         Ok(())
+    }
+
+    /// An unknown name must not come to mean the symbol. `scope` counts from the start of `item`.
+    fn check_no_unknown(&self, item: Item, namespace: Namespace, scope: Option<TextRange>) -> Refusable<()> {
+        let namesakes = source_map(self.db, item).unresolved.iter().filter(|it| it.name == self.new);
+        let mut captured = namesakes.filter(|it| it.expected.namespace() == namespace);
+        match captured.find(|it| scope.is_none_or(|scope| scope.contains_range(it.range))) {
+            Some(it) => Err(self.would_capture(item.file(self.db), it.range + item.range(self.db).start())),
+            None => Ok(()),
+        }
+    }
+
+    /// The parser reads a few names in its own way in some places, as it does `of` after a constructor.
+    fn check_still_parses(&self, edits: &[(File, Edit)]) -> Refusable<()> {
+        let file = edits[0].0;
+        let (text, before) = (file.text(self.db), file.parse(self.db));
+        let after = before.reparse(text, &apply_edits(text, edits.iter().map(|edit| &edit.1)));
+        match after.errors().len() > before.errors().len() {
+            true => Err(format!("`{}` would be a syntax error in {}.", self.new, self.file_name(file))),
+            false => Ok(()),
+        }
     }
 
     /// A mention that the parser skipped would keep the old name.
@@ -249,6 +277,18 @@ mod tests {
         assert_snapshot!(check("not", "def f $0x = not x"), @"refused: That would capture the `not` on line 1 of main.ansa.");
         assert_snapshot!(check("not", "def $0f = 1\ndef g = not true"), @"refused: That would capture the `not` on line 2 of main.ansa.");
         assert_snapshot!(check("'b", "def f (x : $0'a) (y : 'b) = (x, y)"), @"refused: This item already has a `'b`, and the two would become one type.");
+    }
+
+    #[test]
+    fn it_would_capture_an_unknown_name() {
+        assert_snapshot!(check("y", "def f $0x = x + y"), @"refused: That would capture the `y` on line 1 of main.ansa.");
+        assert_snapshot!(check("y", "def f _ = (fun $0x -> x) y"), @"def f _ = (fun y -> y) y");
+        assert_snapshot!(check("B", "import \"lib.ansa\"\ndef f = B\n//- lib.ansa\ntype t = $0A"), @"refused: That would capture the `B` on line 2 of main.ansa.");
+    }
+
+    #[test]
+    fn it_would_not_parse() {
+        assert_snapshot!(check("of", "type $0t 'a = T\ntype u = U t bool"), @"refused: `of` would be a syntax error in main.ansa.");
     }
 
     #[test]

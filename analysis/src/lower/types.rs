@@ -4,7 +4,7 @@ use ansa_syntax::ast::{self, AstNode};
 use ansa_syntax::{SyntaxNode, SyntaxToken, TextRange};
 use smol_str::SmolStr;
 
-use super::{Lowering, end_of, summary};
+use super::{Lowering, end_of, holds_int};
 use crate::input::text_of;
 use crate::problem::count;
 use crate::term::{CompRef, Constructor, ConstructorDecl, EffectRef, Root, TypeId, TypeRef};
@@ -174,7 +174,7 @@ impl Lowering<'_> {
             }
             _ => {
                 let variant = self.named_variant(&name)?;
-                if place == Place::Choice && summary(self.db, variant).holds_int {
+                if place == Place::Choice && holds_int(self.db, variant) {
                     let hint = "Choose the integer with `any_int`, and put it into the constructor.";
                     return self.invalid(
                         range,

@@ -2,7 +2,7 @@
 
 use ansa_analysis::term::Node;
 use ansa_analysis::types::{self, Type};
-use ansa_analysis::{Edit, Namespace, Target, body, lookup, source_map};
+use ansa_analysis::{Edit, Target, body, can_name, source_map};
 use ansa_syntax::ast::{self, AstNode};
 use ansa_syntax::{SyntaxKind, SyntaxNode, TextSize};
 use rustc_hash::FxHashSet;
@@ -84,7 +84,11 @@ impl<'a, 'db> Writer<'a, 'db> {
         let Context { db, file, .. } = *self.context;
         let can_be_written = match ty {
             Type::Variable(name) => !self.written.contains(name.as_str()),
-            Type::Variant(name, _) => lookup(db, file, Namespace::Type, name).is_some_and(|it| it.is_only(name.item)),
+            Type::Variant(name, _) => {
+                // The printer adds a file's name beside a namesake, and that is not source.
+                name.qualifier = None;
+                can_name(db, file, Target::Item(name.item))
+            }
             _ => true,
         };
         if !can_be_written {

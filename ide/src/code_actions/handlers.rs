@@ -2,7 +2,9 @@
 
 use ansa_analysis::term::{ClauseKind, Expr, ExprId, HandlerRef, Root, TypeRef};
 use ansa_analysis::types::{self, Effect};
-use ansa_analysis::{Db, Diagnostic, File, Item, ItemKind, Namespace, bindings, body, diagnostics, lookup};
+use ansa_analysis::{
+    Db, Diagnostic, File, Item, ItemKind, Namespace, Target, bindings, body, can_name, diagnostics, lookup,
+};
 use ansa_syntax::ast::{self, AstNode};
 use ansa_syntax::{SyntaxKind, TextRange};
 
@@ -102,7 +104,7 @@ impl Handler {
     fn add_clause<'db>(&self, db: &dyn Db, operation: Item) -> Option<Action<'db>> {
         let name = operation.name(db);
         let has_clause = self.list.clauses().any(|clause| clause.operation().is_some_and(|it| it.text() == name));
-        if has_clause || self.file.library(db).is_some() || !is_in_scope(db, self.file, operation) {
+        if has_clause || self.file.library(db).is_some() || !can_name(db, self.file, Target::Item(operation)) {
             return None;
         }
         let title = match &self.name {
@@ -122,9 +124,10 @@ fn wrap<'db>(
     parenthesise: bool,
     operations: &[Item],
 ) -> Vec<Action<'db>> {
-    let clauses: Vec<String> =
-        operations.iter().filter(|&&it| is_in_scope(db, file, it)).map(|&it| clause(db, it)).collect();
-    let new = (!clauses.is_empty()).then(|| (format!("{title} in a handler"), format!("{{ {} }}", clauses.join(", "))));
+    // A clause under the name of a hidden operation would handle another one.
+    let is_writable = !operations.is_empty() && operations.iter().all(|&it| can_name(db, file, Target::Item(it)));
+    let clauses: Vec<String> = operations.iter().map(|&it| clause(db, it)).collect();
+    let new = is_writable.then(|| (format!("{title} in a handler"), format!("{{ {} }}", clauses.join(", "))));
 
     let handles_one = |handler: &Item| {
         let body = body(db, *handler);
@@ -133,7 +136,8 @@ fn wrap<'db>(
             matches!(body.clauses[clause].kind, ClauseKind::Operation { operation: Some(it), .. } if operations.contains(&it))
         })
     };
-    let handlers = bindings(db, file).filter(|binding| binding.namespace == Namespace::Handler).map(|it| it.item);
+    let handlers =
+        bindings(db, file).filter(|it| it.namespace == Namespace::Handler && !it.is_ambiguous()).map(|it| it.item);
     let mut names: Vec<&str> = handlers.filter(handles_one).map(|handler| handler.name(db).as_str()).collect();
     names.sort_unstable();
     let named =
@@ -170,17 +174,12 @@ fn clause(db: &dyn Db, operation: Item) -> String {
     format!("{} _ {rest}", operation.name(db))
 }
 
-fn is_in_scope(db: &dyn Db, file: File, operation: Item) -> bool {
-    lookup(db, file, Namespace::Value, operation.name(db)).is_some_and(|binding| binding.item == operation)
-}
-
-/// The operations that `expr` may perform, of those that its file can name.
+/// The operations that `expr` may perform.
 fn performed(db: &dyn Db, item: Item, expr: ExprId) -> Vec<Item> {
-    let Some(Effect::Changes { operations, .. }) = types::expr_type(db, item, expr).map(|ty| ty.effect) else {
-        return Vec::new();
-    };
-    let named = operations.iter().filter_map(|name| lookup(db, item.file(db), Namespace::Value, name));
-    named.map(|binding| binding.item).filter(|operation| operation.kind(db) == ItemKind::Effect).collect()
+    match types::expr_type(db, item, expr).map(|ty| ty.effect) {
+        Some(Effect::Changes { operations, .. }) => operations.iter().map(|name| name.item).collect(),
+        _ => Vec::new(),
+    }
 }
 
 /// The first few expressions that run under `handler` in its file.

@@ -6,7 +6,7 @@ use super::code_actions;
 use crate::fixture::Fixture;
 
 /// Each action's title, and the lines that it changes. No action may leave an error.
-fn check(source: &str) -> String {
+pub(super) fn check(source: &str) -> String {
     let it = Fixture::new(source);
     let mut out = String::new();
     for action in code_actions(&it.db, it.file, it.selection) {

@@ -102,7 +102,6 @@ fn types() {
     unit
     bool
     int
-    never
     t : t 'a
     'b
     ");
@@ -114,6 +113,62 @@ fn types() {
     t : t
     ");
     assert_snapshot!(check("def f (x : 'first) (y : '$0) = x"), @"'first");
+}
+
+/// The labels, on one line.
+fn labels(source: &str) -> String {
+    let it = Fixture::new(source);
+    let found = completions(&it.db, it.file, it.offset, &|_| Vec::new()).items;
+    found.into_iter().map(|it| it.label).collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn declarations_offer_no_code() {
+    let types =
+        ["type $0", "type t $0", "type t '$0", "type t 'a '$0", "type t = $0", "type t = A | $0", "type t = | a$0"];
+    let more = ["type t =\n  | A int\n  | $0", "type t = A, $0", "type t = A | B$0", "type t = (a$0", "type t = {$0"];
+    let others = ["effect $0", "effect op $0", "handler $0", "handler h $0", "handler h = $0", "import $0", "check $0"];
+    for source in types.into_iter().chain(more).chain(others) {
+        for rest in ["", "\ndef later = 1"] {
+            assert_eq!(labels(&format!("def f = 1\n{source}{rest}")), "", "{source}");
+        }
+    }
+}
+
+#[test]
+fn only_types_that_fit_their_place() {
+    let declared = "type box 'a = Box 'a\ntype count = Count int\ntype light = Red\n";
+    for (source, expected) in [
+        ("def f (x : 'a) = any $0", "unit bool light"),
+        ("def f (x : 'a) = any ($0", "unit bool box light"),
+        ("def f (x : 'a) = any (bool, box $0", "unit bool light"),
+        ("def f (x : 'a) = any '$0", ""),
+        ("type t 'a = A $0", "unit bool int box count light 'a"),
+        ("def f (x : box $0", "unit bool int count light"),
+        ("def f (x : unit -> $0", "unit bool int box count light"),
+        ("def f x : int/$0", "pure"),
+        ("effect op : $0", "unit bool int box count light"),
+        ("effect op : $0 -> unit", "unit bool int box count light"),
+        ("effect op : unit -> $0", "unit bool int never box count light"),
+        ("effect op : (unit -> ($0)/∅)", "unit bool int never box count light"),
+        ("effect op : unit -> (int, $0)", "unit bool int box count light"),
+        ("effect op : unit -> int -> $0", "unit bool int box count light"),
+        ("effect op : unit -> int/($0", "unit bool int box count light"),
+    ] {
+        assert_eq!(labels(&format!("{declared}{source}")), expected, "{source}");
+    }
+}
+
+#[test]
+fn a_name_that_two_imports_bring_in_is_not_offered() {
+    let both = "def not = 1\nhandler h = {}\ntype t = Same";
+    let labels = |code: &str| {
+        let imports = "import \"a.ansa\"\nimport \"b.ansa\"";
+        labels(&format!("{imports}\n{code}\n//- a.ansa\n{both} | A\n//- b.ansa\n{both} | B"))
+    };
+    assert_eq!(labels("def f = with $0"), "");
+    assert_eq!(labels("def f (x : $0"), "unit bool int");
+    assert!(labels("def f = $0").starts_with("f A B any_int true"));
 }
 
 #[test]

@@ -1,0 +1,278 @@
+//! Makes every edit that is offered in programs whose names are drawn from a few, so that they hide each other.
+//!
+//! It judges an edit by itself, and not with the trial that the actions have passed. `ANSA_SEEDS` sets how many programs.
+
+use std::collections::BTreeMap;
+
+use ansa_analysis::interp::{self, Limits};
+use ansa_analysis::{Code, Edit, File, Role, Severity, body, diagnostics, source_map};
+use ansa_syntax::{TextRange, TextSize};
+
+use crate::code_actions::{candidates, code_actions};
+use crate::completion::{CompletionKind, completions};
+use crate::cursor::{Symbol, references_in};
+use crate::fixture::Fixture;
+use crate::rename::rename;
+
+/// A word after `#` gets a name from the pool of its first letter. `MISTAKES` go at the end of `main.ansa`.
+const PROGRAM: &str = r#"import "lib.ansa"
+import "other.ansa"
+type #t1 = #C1 | #C2 int
+effect #v1 : unit -> int
+def #v2 #x1 (#x2 : '#a1) (_ : '#a2) = let #x3 = #v11 () in let (#x4, #x5) = #x3 in (#x1, #x2, #x4, #C1)
+def #v3 #x6 = match #x6 { #C4 (#C2 #x7) -> #x7, #C3 -> #v15 () }
+def #v5 _ = match #v11 () { (_, #C3) -> 0 }
+def #v6 #x8 = with { #v1 #x9 #x10 = let #x11 = 1 in #x10 #x11 } handle #v1 () + #v12 () + (if not (#v10 #x8) then 1 else 0)
+def #v7 #x12 = let rec #x13 #x14 = if #x14 > 0 then #x13 (#x14 - 1) else 0 in let #x15 #x16 = 1 in #x13 #x12
+handler #h1 = { return #x17 = #x17 + 1 }
+def main =
+  let #x18 = any_int 0 2 in
+  assert #v7 #x18 + #v3 (#C4 (#C2 #x18)) < 2;
+  with #h2 handle with #h1 handle #v13 (fun _ -> #v6 #x18)
+MISTAKES
+//- lib.ansa
+import "deep.ansa"
+import "std/exceptions"
+type #t2 '#a3 = #C3 | #C4 '#a3
+effect #v10 : int -> bool
+def #v11 _ = (#v21 (), #C4 true)
+def #v12 _ = #v20 () + 1
+def #v13 #x20 = with #h3 handle #x20 ()
+def #v14 _ = attempt (fun _ -> 1)
+handler #h2 = { #v10 _ #x21 = #x21 true }
+//- deep.ansa
+type #t3 = #C5 | #C6
+effect #v20 : unit -> int
+def #v21 _ = any #t3
+handler #h3 = { #v20 _ #x22 = #x22 1 }
+//- other.ansa
+type #t4 = #C7 | #C8
+def #v15 _ = 2
+effect #v16
+handler #h4 = {}
+//- user.ansa
+import "main.ansa"
+import "std/reader"
+def #v30 #x30 = (not (ask ()), #v7 #x30, #v2 #x30 () true, #C2 1)
+"#;
+
+const MISTAKES: &[&str] = &[
+    "check c = (match #v14 () { }, let (#x1, _) = #v11 () in match #x1 { })",
+    "check c = with #h1 handle #v6 1 + #v1 ()",
+    "check c = with {} handle (if #v10 1 then #v12 () else 0)",
+    "check c = #v15 () + with_state 1 (fun _ -> 1)",
+    "check c = (#v15 (), #C7, is_some None, attempt (fun _ -> 1))",
+    "check c = let #x1 = 1 in let again #x2 = again #x1 in let more : int -> int = fun #x3 -> more #x3 in 1",
+    "check c = with { #v1 #x1 #x2 = let #x3 = 1 in resume #x3, #v16 _ #x4 = continue #x4 () } handle perform #v1 ()",
+    "check c = let #x1 = 1 in match #C1 { #C1 #x1 -> #x1, #C2 -> #x1 }",
+    "check c = with { not _ k = k (), ask _ k = k (), #x1 _ k = k () } handle not (#x2 ())",
+    "check c = let #x1 = (#v15z (), #C7z, (#C1 : #t1z)) in with #h4z handle nto #x1z",
+];
+
+fn pool(word: &str) -> &'static [&'static str] {
+    match word.as_bytes()[0] {
+        b'v' | b'x' => &["k", "x", "_k", "_x", "not", "any_int", "fst", "get", "ask", "raise", "tick", "of", "main"],
+        b't' => &["result", "option", "colour", "of"],
+        b'C' => &["Ok", "Error", "Some", "None", "Red"],
+        b'h' => &["state", "tick", "k"],
+        _ => &["a", "b"],
+    }
+}
+
+/// Each word that follows a `#`, with the text up to the next.
+fn words(template: &str) -> impl Iterator<Item = (&str, &str)> {
+    template
+        .split('#')
+        .skip(1)
+        .map(|part| part.split_at(2 + part[2..].chars().take_while(char::is_ascii_digit).count()))
+}
+
+fn fill(names: &BTreeMap<&str, &str>, mistake: &str) -> String {
+    let template = PROGRAM.replace("MISTAKES", mistake);
+    let start = template.split('#').next().unwrap().to_owned();
+    words(&template).fold(start, |text, (word, rest)| text + names.get(word).copied().unwrap_or(word) + rest)
+}
+
+fn load(it: &mut Fixture, source: &str) {
+    for (&file, part) in it.files.iter().zip(format!("\n{source}").split("//- ")) {
+        it.db.set_text(file, part.split_once('\n').unwrap().1);
+    }
+}
+
+/// Names from the pools wherever they leave the program without errors.
+fn draw_names(it: &mut Fixture, random: &mut fastrand::Rng) -> BTreeMap<&'static str, &'static str> {
+    let mut all: Vec<&str> = words(PROGRAM).map(|(word, _)| word).collect();
+    all.sort_unstable();
+    all.dedup();
+    random.shuffle(&mut all);
+    let mut names = BTreeMap::new();
+    for word in all {
+        names.insert(word, *random.choice(pool(word)).unwrap());
+        load(it, &fill(&names, ""));
+        if !errors(it).is_empty() {
+            names.remove(word);
+        }
+    }
+    names
+}
+
+fn errors(it: &Fixture) -> Vec<(Code, String)> {
+    let all = it.files.iter().flat_map(|&file| diagnostics(&it.db, file));
+    all.filter(|it| it.code.severity() == Severity::Error).map(|it| (it.code, it.message.clone())).collect()
+}
+
+/// How many runs of `main` fail, and what the others return.
+fn runs(it: &Fixture) -> Option<(usize, usize, Vec<String>)> {
+    let main = *it.file.entries(&it.db).first().filter(|&&main| !body(&it.db, main).has_errors)?;
+    let limits = Limits { transitions: 10_000, ..Limits::default() };
+    let found = interp::program(&it.db, main).search(&limits, &mut |_, _| {});
+    Some((found.failures.len(), found.stuck.len(), found.results.iter().map(ToString::to_string).collect()))
+}
+
+/// Where each use of a name starts, and where its declaration does. A built-in has none.
+fn resolution(it: &Fixture) -> Vec<((File, TextSize), Option<(File, TextSize)>)> {
+    let items = it.files.iter().flat_map(|file| file.items(&it.db));
+    let names = items.flat_map(|&item| references_in(&it.db, item).map(move |name| (item, name)));
+    let resolve = |(item, name): (ansa_analysis::Item, ansa_analysis::Reference)| {
+        let declaration = Symbol::new(item, name.target).declaration(&it.db);
+        ((item.file(&it.db), name.range.start()), declaration.map(|(file, range)| (file, range.start())))
+    };
+    let is_variable = |name: &ansa_analysis::Reference| matches!(name.target, ansa_analysis::Target::TypeVariable(_));
+    names.filter(|(_, name)| name.role != Role::Declaration && !is_variable(name)).map(resolve).collect()
+}
+
+/// Makes the edits and takes them back. It gives the errors that were left.
+fn judge(it: &mut Fixture, source: &str, title: &str, edits: &[(File, Edit)]) -> Vec<(Code, String)> {
+    let (old_errors, old_names, old_runs) = (errors(it), resolution(it), runs(it));
+    // An annotation replaces `x` by `(x : T)`. Every other edit that replaces a name starts with the new one.
+    let moved = |(file, at): (File, TextSize)| {
+        let shift = edits.iter().filter(|(edited, _)| *edited == file).map(|(_, edit)| match edit.range {
+            range if range.end() <= at => edit.text.len() as i64 - i64::from(u32::from(range.len())),
+            range => i64::from(range.contains(at) && edit.text.starts_with('(')),
+        });
+        (file, TextSize::new((i64::from(u32::from(at)) + shift.sum::<i64>()) as u32))
+    };
+    let context = format!("{title}\n{source}\nbecame\n{}", it.apply(edits));
+
+    let new_names = resolution(it);
+    for (name, declaration) in old_names {
+        assert!(new_names.contains(&(moved(name), declaration.map(moved))), "{name:?} changed its meaning: {context}");
+    }
+    let new_errors = errors(it);
+    let is_about_types = |code| matches!(code, Code::TypeMismatch | Code::UnhandledOperation);
+    let mends_name = old_errors.iter().any(|error| !new_errors.contains(error)) && !title.contains(" handle");
+    for (code, message) in &new_errors {
+        let count = |errors: &[(Code, String)]| errors.iter().filter(|error| error.0 == *code).count();
+        let is_old = count(&new_errors) <= count(&old_errors)
+            && (is_about_types(*code) || title.starts_with("Rename") || old_errors.contains(&(*code, message.clone())));
+        assert!(is_old || mends_name && is_about_types(*code), "new error, {message}: {context}");
+    }
+    if !title.starts_with("Wrap") && !title.starts_with("Add a clause") {
+        assert_eq!(runs(it), old_runs, "{context}");
+    }
+    load(it, source);
+    new_errors
+}
+
+/// Those that start at `from` or later in `main.ansa`.
+fn make_actions(it: &mut Fixture, source: &str, from: usize, made: &mut Vec<String>) {
+    let tokens = it.file.parse(&it.db).syntax().descendants_with_tokens().filter_map(|part| part.into_token());
+    let starts = tokens.filter(|token| !token.kind().is_trivia()).map(|token| token.text_range().start());
+    let starts: Vec<TextSize> = starts.filter(|&start| usize::from(start) >= from).collect();
+    let mut seen = Vec::new();
+    for at in starts.into_iter().map(TextRange::empty) {
+        let mut new: Vec<_> = candidates(&it.db, it.file, at).into_iter().map(|it| (it.title, it.edits)).collect();
+        new.retain(|action| !seen.contains(action));
+        if new.is_empty() {
+            continue;
+        }
+        seen.extend(new.iter().cloned());
+        let offered: Vec<_> = code_actions(&it.db, it.file, at).into_iter().map(|it| (it.title, it.edits)).collect();
+        for (title, edits) in new.into_iter().filter(|action| offered.contains(action)) {
+            let left = judge(it, source, &title, &edits);
+            assert!(title != "Wrap `c` in a handler" || left.is_empty(), "{title} leaves {left:?}:\n{source}");
+            made.push(title);
+        }
+    }
+}
+
+fn make_renames(it: &mut Fixture, source: &str, random: &mut fastrand::Rng, made: &mut Vec<String>) {
+    let items = it.files.iter().flat_map(|file| file.items(&it.db));
+    let names: Vec<(File, TextRange)> = items
+        .flat_map(|&item| references_in(&it.db, item).map(move |name| (item, name.range)))
+        .map(|(item, range)| (item.file(&it.db), range))
+        .collect();
+    for _ in 0..60 {
+        let (file, range) = names[random.usize(..names.len())];
+        let (other_file, other) = names[random.usize(..names.len())];
+        let new = match random.bool() {
+            true => other_file.text(&it.db)[other].to_owned(),
+            false => (*random.choice(pool(random.clone().choice(["v", "t", "C"]).unwrap())).unwrap()).to_owned(),
+        };
+        match rename(&it.db, &it.files, file, range.start(), &new) {
+            Ok(edits) => {
+                judge(it, source, &format!("Rename to `{new}`"), &edits);
+                made.push("Rename".to_owned());
+            }
+            Err(why) => made.push(format!("Refused: {why}")),
+        }
+    }
+}
+
+/// In the place of a name that is used, each name that completion offers has one meaning.
+fn make_completions(it: &mut Fixture, source: &str, random: &mut fastrand::Rng, made: &mut Vec<String>) {
+    let items = it.file.items(&it.db).iter();
+    let uses = items.flat_map(|&item| references_in(&it.db, item).map(move |name| (item, name)));
+    let uses: Vec<_> = uses.filter(|(_, name)| name.role != Role::Declaration).collect();
+    for (item, name) in random.choose_multiple(uses, 3) {
+        let offered = completions(&it.db, it.file, name.range.start(), &|_| Vec::new()).items;
+        for completion in offered.into_iter().filter(|it| matches!(it.kind, CompletionKind::Name(_))) {
+            let text = it.apply(&[(it.file, Edit { range: name.range, text: completion.label })]);
+            let at = name.range.start() - item.range(&it.db).start();
+            assert!(source_map(&it.db, item).unresolved.iter().all(|it| it.range.start() != at), "{text}");
+            assert!(errors(it).iter().all(|error| !error.1.contains("is ambiguous")), "{text}");
+            load(it, source);
+            made.push("Complete".to_owned());
+        }
+    }
+}
+
+#[test]
+fn no_edit_captures_a_name_or_brings_an_error() {
+    let mut made = Vec::new();
+    let mut it = Fixture::new(&fill(&BTreeMap::new(), ""));
+    assert_eq!(errors(&it), []);
+    for seed in 0..std::env::var("ANSA_SEEDS").map_or(3, |seeds| seeds.parse().unwrap()) {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let names = draw_names(&mut it, &mut random);
+        let source = fill(&names, "");
+        load(&mut it, &source);
+        make_actions(&mut it, &source, 0, &mut made);
+        make_renames(&mut it, &source, &mut random, &mut made);
+        make_completions(&mut it, &source, &mut random, &mut made);
+        for mistake in MISTAKES {
+            let source = fill(&names, mistake);
+            load(&mut it, &source);
+            make_actions(&mut it, &source, source.find("check c").unwrap(), &mut made);
+        }
+    }
+    let kinds = [
+        "Write the inferred type",
+        "Add the missing arm",
+        "Add a clause",
+        "Wrap in a handler",
+        "Wrap in `with",
+        "Wrap `c`",
+        "Add `import",
+        "Add `rec`",
+        "Change to",
+        "Remove `",
+        "Declare",
+        "Rename",
+        "Refused: That would capture",
+        "Complete",
+    ];
+    for kind in kinds {
+        assert!(made.iter().any(|title| title.starts_with(kind)), "no `{kind}` was tried");
+    }
+}
