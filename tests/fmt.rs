@@ -90,3 +90,14 @@ fn a_file_is_replaced_whole_and_keeps_its_links_and_permissions() {
     assert!(link.is_symlink());
     assert_eq!(fs::metadata(&file).unwrap().permissions().mode() & 0o777, 0o640);
 }
+
+#[cfg(unix)]
+#[test]
+fn hard_links_stay_one_file() {
+    for untidy in ["def   main   =   1   ", "def main=1"] {
+        let folder = Folder::with_main(untidy);
+        fs::hard_link(folder.path().join("main.ansa"), folder.path().join("other.ansa")).unwrap();
+        assert_eq!(folder.ansa(&["fmt", "main.ansa"]).status, Some(0));
+        assert_eq!(["main.ansa", "other.ansa"].map(|name| contents(&folder, name)), [b"def main = 1\n"; 2]);
+    }
+}

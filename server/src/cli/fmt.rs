@@ -51,7 +51,7 @@ fn refusal(name: &str, source: &Source, error: &SyntaxError) -> String {
     )
 }
 
-/// Whatever happens, the file holds either its old bytes or the new ones. A link to it stays a link.
+/// Whatever happens, a file with one name holds either its old bytes or the new ones. A link to it stays a link.
 fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let path = fs::canonicalize(path)?;
     let metadata = fs::metadata(&path)?;
@@ -61,6 +61,10 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     // A rename would get around the file's own permissions.
     if metadata.permissions().readonly() {
         return Err(io::Error::other("it is read-only"));
+    }
+    #[cfg(unix)]
+    if std::os::unix::fs::MetadataExt::nlink(&metadata) > 1 {
+        return overwrite(&path, bytes);
     }
     let mut new = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
     new.write_all(bytes)?;
@@ -74,4 +78,19 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     new.as_file().sync_all()?;
     new.persist(path)?;
     Ok(())
+}
+
+/// A rename would part a file from its other hard links, so it is written in place.
+#[cfg(unix)]
+fn overwrite(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    use std::os::unix::fs::FileExt;
+
+    let (old, file) = (fs::read(path)?, fs::OpenOptions::new().write(true).open(path)?);
+    let write = |bytes: &[u8]| {
+        file.write_all_at(bytes, 0)?;
+        file.set_len(bytes.len() as u64)?;
+        file.sync_all()
+    };
+    // The old bytes still have their room, even on a full disk.
+    write(bytes).inspect_err(|_| drop(write(&old)))
 }
