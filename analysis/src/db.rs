@@ -24,11 +24,14 @@ pub struct Database {
     storage: salsa::Storage<Self>,
     files: Arc<IndexMap<FileKey, File, FxBuildHasher>>,
     pub(crate) canonicalize: fn(&Path) -> PathBuf,
+    /// `Some` during a [`Database::batch`].
+    pub(crate) unlinked: Option<imports::Unlinked>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum FileKey {
     Path(PathBuf),
+    Copy(PathBuf, usize),
     Library(&'static str),
 }
 
@@ -65,6 +68,12 @@ impl Database {
         self.files.get(&FileKey::Path(path.to_owned())).copied()
     }
 
+    /// Another file at `path`, which no import can name: a second text of one file. Each `number` gives its own.
+    pub fn copy_of(&mut self, path: &Path, number: usize) -> File {
+        let key = FileKey::Copy(path.to_owned(), number);
+        self.files.get(&key).copied().unwrap_or_else(|| self.add(key, path.to_owned(), None))
+    }
+
     /// The module `std/NAME` of the bundled library.
     pub fn library_file(&mut self, name: &str) -> Option<File> {
         let &(name, text) = LIBRARY.iter().find(|module| module.0 == name)?;
@@ -98,8 +107,23 @@ impl Database {
         self.update(file, "", State::Missing(reason.into()));
     }
 
+    /// Asks the canonicalizer again which files the imports of `file` name. The answer changes when a link does.
+    pub fn resolve_imports(&mut self, file: File) {
+        imports::resolve_again(self, file);
+    }
+
+    /// Makes many changes, and brings scopes up to date once, at the end. Doing so for each file would be quadratic.
+    /// `change` may read the files' texts and imports, but must ask no query.
+    pub fn batch(&mut self, change: impl FnOnce(&mut Database)) {
+        self.unlinked.get_or_insert_default();
+        change(self);
+        if let Some(unlinked) = self.unlinked.take() {
+            unlinked.link(self);
+        }
+    }
+
     fn with_storage(storage: salsa::Storage<Database>) -> Database {
-        Database { storage, files: Arc::default(), canonicalize: imports::normalize }
+        Database { storage, files: Arc::default(), canonicalize: imports::normalize, unlinked: None }
     }
 
     fn add(&mut self, key: FileKey, path: PathBuf, library: Option<&'static str>) -> File {

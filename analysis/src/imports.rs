@@ -5,7 +5,7 @@ use std::path::{Component, Path, PathBuf};
 use ansa_syntax::{TextRange, TextSize};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use salsa::Setter;
 use smol_str::SmolStr;
 
@@ -29,6 +29,42 @@ pub(crate) enum Fault {
     Cycle,
 }
 
+impl Import {
+    /// Whether it brings in the names of its target.
+    pub fn is_sound(&self) -> bool {
+        self.fault.is_none()
+    }
+}
+
+impl File {
+    /// Each import with the range of its quoted path.
+    pub fn import_paths(self, db: &dyn Db) -> impl Iterator<Item = (&Import, TextRange)> {
+        self.placed_imports(db).map(move |(import, range)| (import, path_range(db, self, range)))
+    }
+}
+
+/// The changes that the faults of imports, and scopes, do not reflect yet.
+#[derive(Clone, Default)]
+pub(crate) struct Unlinked {
+    graph_changed: bool,
+    imports_changed: Vec<File>,
+    names_changed: FxHashSet<File>,
+}
+
+impl Unlinked {
+    pub(crate) fn link(self, db: &mut Database) {
+        let mut stale = if self.graph_changed { update_faults(db) } else { Vec::new() };
+        stale.extend(self.imports_changed);
+        if !self.names_changed.is_empty() {
+            let seen_by = |file: File| file.imports(db).iter().filter_map(|import| import.target).chain([file]);
+            stale.extend(db.files().filter(|&file| seen_by(file).any(|seen| self.names_changed.contains(&seen))));
+        }
+        for file in stale.into_iter().collect::<indexmap::IndexSet<File>>() {
+            scope::rebuild(db, file);
+        }
+    }
+}
+
 /// Brings imports and scopes up to date, in all files, after `file` has changed.
 pub(crate) fn relink(
     db: &mut Database,
@@ -38,25 +74,49 @@ pub(crate) fn relink(
     state_changed: bool,
 ) {
     let paths_changed = !file.imports(db).iter().map(|import| &import.path).eq(&paths);
-    if paths_changed {
-        let import = |path: Option<SmolStr>| {
-            let target = path.as_ref().and_then(|path| resolve(db, file, path));
-            Import { path, target, fault: None }
-        };
-        let imports = paths.into_iter().map(import).collect();
-        file.set_imports(db).to(imports);
-    }
+    let imports_changed = paths_changed && set_imports(db, file, paths);
+    record(db, |unlinked| {
+        unlinked.graph_changed |= imports_changed || state_changed;
+        unlinked.imports_changed.extend(imports_changed.then_some(file));
+        unlinked.names_changed.extend(names_changed.then_some(file));
+    });
+}
 
-    let mut stale = if paths_changed || state_changed { update_faults(db) } else { Vec::new() };
-    if paths_changed || names_changed {
-        stale.push(file);
+pub(crate) fn resolve_again(db: &mut Database, file: File) {
+    let paths = file.imports(db).iter().map(|import| import.path.clone()).collect();
+    if set_imports(db, file, paths) {
+        record(db, |unlinked| {
+            unlinked.graph_changed = true;
+            unlinked.imports_changed.push(file);
+        });
     }
-    if names_changed {
-        stale.extend(db.files().filter(|other| other.imports(db).iter().any(|import| import.target == Some(file))));
+}
+
+/// Outside a batch, the change is linked at once.
+fn record(db: &mut Database, change: impl FnOnce(&mut Unlinked)) {
+    match &mut db.unlinked {
+        Some(unlinked) => change(unlinked),
+        None => {
+            let mut unlinked = Unlinked::default();
+            change(&mut unlinked);
+            unlinked.link(db);
+        }
     }
-    for file in stale.into_iter().collect::<indexmap::IndexSet<File>>() {
-        scope::rebuild(db, file);
+}
+
+/// Returns whether a path or a target differs from before.
+fn set_imports(db: &mut Database, file: File, paths: Vec<Option<SmolStr>>) -> bool {
+    let import = |path: Option<SmolStr>| {
+        let target = path.as_ref().and_then(|path| resolve(db, file, path));
+        Import { path, target, fault: None }
+    };
+    let new: Vec<Import> = paths.into_iter().map(import).collect();
+    let changed =
+        !file.imports(db).iter().map(|it| (&it.path, it.target)).eq(new.iter().map(|it| (&it.path, it.target)));
+    if changed {
+        file.set_imports(db).to(new);
     }
+    changed
 }
 
 /// Removes `.` and `..` without looking at the disk.
