@@ -13,7 +13,7 @@ pub type Place = (File, TextRange);
 pub struct Symbol {
     pub(crate) target: Target,
     /// The item that declares it. `None` for a built-in.
-    pub(crate) owner: Option<Item>,
+    pub owner: Option<Item>,
 }
 
 impl Symbol {

@@ -3,13 +3,23 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-/// A text with its lines, which end at LF, CRLF or CR. Every conversion clamps, so none can fail.
+/// A text with its lines. Every conversion clamps, so none can fail.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct LineMap {
     text: Arc<str>,
     line_starts: Vec<u32>,
     /// The place just after each non-ASCII character, counted from the start of the text in each [`ColumnUnit`].
     wide_ends: Vec<[u32; 3]>,
+    ends: LineEnds,
+}
+
+/// What ends a line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum LineEnds {
+    /// LF, CRLF or CR, as in LSP and in Ansa's own messages.
+    Any,
+    /// As in Vim: if the text has an LF, then a CR ends no line, and a column may lie after it.
+    Vim,
 }
 
 /// Both count from 0.
@@ -28,16 +38,21 @@ pub enum ColumnUnit {
 
 impl LineMap {
     pub fn new(text: impl Into<Arc<str>>) -> LineMap {
+        LineMap::with_ends(text, LineEnds::Any)
+    }
+
+    pub fn with_ends(text: impl Into<Arc<str>>, ends: LineEnds) -> LineMap {
         let text = text.into();
         let bytes = text.as_bytes();
+        let ends = if ends == LineEnds::Vim && text.contains('\n') { ends } else { LineEnds::Any };
         let mut line_starts = vec![0];
         line_starts.extend(
             memchr::memchr2_iter(b'\n', b'\r', bytes)
-                .filter(|&at| bytes[at] == b'\n' || bytes.get(at + 1) != Some(&b'\n'))
+                .filter(|&at| bytes[at] == b'\n' || (ends == LineEnds::Any && bytes.get(at + 1) != Some(&b'\n')))
                 .map(|at| at as u32 + 1),
         );
         let wide_ends = wide_ends(&text);
-        LineMap { text, line_starts, wide_ends }
+        LineMap { text, line_starts, wide_ends, ends }
     }
 
     pub fn text(&self) -> &Arc<str> {
@@ -54,7 +69,8 @@ impl LineMap {
         let length = self.text.len() as u32;
         let start = self.line_starts.get(line as usize).copied().unwrap_or(length);
         let next = self.line_starts.get((line as usize).saturating_add(1)).copied().unwrap_or(length);
-        start..start + self.text[start as usize..next as usize].trim_end_matches(['\n', '\r']).len() as u32
+        let ends: &[char] = if self.ends == LineEnds::Vim { &['\n'] } else { &['\n', '\r'] };
+        start..start + self.text[start as usize..next as usize].trim_end_matches(ends).len() as u32
     }
 
     /// An offset inside a character or a line end stands for its start.
@@ -130,6 +146,14 @@ mod tests {
                 }
             }
         }
+    }
+
+    #[test]
+    fn vim_keeps_a_carriage_return_in_its_line_unless_there_is_no_line_feed() {
+        let map = LineMap::with_ends("a\rb\r\nc", LineEnds::Vim);
+        assert_eq!([2, 5].map(|offset| map.position(offset, Utf8)), [at(0, 2), at(1, 0)]);
+        assert_eq!(map.offset(at(0, 9), Utf8), 4);
+        assert_eq!(LineMap::with_ends("a\rb\r", LineEnds::Vim).position(2, Utf8), at(1, 0));
     }
 
     #[test]

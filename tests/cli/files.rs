@@ -1,6 +1,6 @@
 //! Files as people save them.
 
-use crate::support::{Folder, Output, each};
+use crate::support::{Folder, Output, command_in, each, finish};
 
 const CLEAN: &str = "\
 // Un café.
@@ -123,6 +123,53 @@ fn an_import_cycle_gets_one_message() {
     let messages = each(&output.report()["diagnostics"], "message");
     assert!(output.status == Some(2) && messages.len() == 1 && messages[0].contains("cycle"), "{messages:?}");
     assert_eq!(folder.ansa(&["check", "."]).stdout.matches("error[").count(), 1);
+}
+
+fn checked_in(folder: &Folder, working: &str, argument: &str) -> Vec<String> {
+    let mut command = folder.command(&["check", "--json", argument]);
+    each(&finish(command.current_dir(folder.path().join(working)), b"").json()["files"], "path")
+}
+
+#[test]
+fn ignore_files_count_only_inside_their_own_repository() {
+    let folder = Folder::new()
+        .with(".gitignore", "models/")
+        .with(".ignore", "a.ansa")
+        .with("project/.git/info/exclude", "mine.ansa")
+        .with("project/.gitignore", "*.gen.ansa")
+        .with("project/models/.gitignore", "!kept.gen.ansa");
+    let names = ["a", "kept.gen", "mine", "other.gen"];
+    let folder =
+        names.iter().fold(folder, |folder, name| folder.with(&format!("project/models/{name}.ansa"), "def a = 1"));
+    for (working, argument, start) in [
+        ("project", ".", "models/"),
+        ("project", "models", "models/"),
+        ("project/models", ".", ""),
+        ("", ".", "project/models/"),
+    ] {
+        assert_eq!(checked_in(&folder, working, argument), ["a", "kept.gen"].map(|name| format!("{start}{name}.ansa")));
+    }
+}
+
+#[test]
+fn outside_a_repository_a_gitignore_above_the_working_folder_does_not_count() {
+    let folder =
+        Folder::new().with(".gitignore", "a.ansa").with("sub/a.ansa", "def a = 1").with("sub/b.ansa", "def b = 1");
+    assert_eq!(checked_in(&folder, "sub", "."), ["a.ansa", "b.ansa"]);
+    assert_eq!(checked_in(&folder, "", "sub"), ["sub/b.ansa"]);
+}
+
+#[test]
+fn a_tracked_file_is_checked_even_if_it_is_hidden_or_git_would_ignore_it() {
+    let tracked = [".models/a.ansa", "out/deep/b.ansa", "samples/c.ansa"];
+    let folder = Folder::new().with(".gitignore", "out/").with(".ignore", "samples/");
+    let names = tracked.iter().chain(&[".models/new.ansa", "out/deep/new.ansa", "new.ansa"]);
+    let folder = names.fold(folder, |folder, name| folder.with(name, "def a = 1"));
+    for arguments in [vec!["init"], [&["add", "--force"], &tracked[..]].concat()] {
+        let mut git = command_in(folder.path(), "git");
+        assert_eq!(finish(git.args(arguments).env_remove("GIT_DIR").env_remove("GIT_INDEX_FILE"), b"").status, Some(0));
+    }
+    assert_eq!(checked_in(&folder, "", "."), [".models/a.ansa", "new.ansa", "out/deep/b.ansa"]);
 }
 
 #[cfg(unix)]

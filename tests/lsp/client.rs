@@ -84,6 +84,7 @@ impl Client {
         let mut process = Command::new(env!("CARGO_BIN_EXE_ansa"))
             .arg("lsp")
             .args(flags)
+            .current_dir(folder.path())
             .env("XDG_CACHE_HOME", folder.path().join(".cache"))
             .env("RUST_BACKTRACE", "0")
             .envs(environment.iter().copied())
@@ -129,6 +130,29 @@ impl Client {
         let path = self.path(name);
         std::fs::create_dir_all(path.parent().unwrap()).unwrap();
         std::fs::write(path, contents).unwrap();
+    }
+
+    /// Makes `name` a link to `target`, in place of any file or link, without telling the server.
+    #[cfg(unix)]
+    pub fn link(&self, name: &str, target: &str) {
+        let new = self.path(&format!("{name}.new"));
+        std::os::unix::fs::symlink(target, &new).unwrap();
+        std::fs::rename(new, self.path(name)).unwrap();
+    }
+
+    /// Opens a file with the text that it has on disk.
+    pub fn open_saved(&mut self, name: &str) {
+        self.open(name, &std::fs::read_to_string(self.path(name)).unwrap());
+    }
+
+    pub fn save(&mut self, name: &str) {
+        self.write(name, self.text(name));
+        self.notify("textDocument/didSave", self.document(name));
+    }
+
+    /// Returns when the server has handled all that was sent.
+    pub fn sync(&mut self) {
+        self.request("textDocument/foldingRange", self.document("untitled:none"));
     }
 
     /// `kind` is 1 for created, 2 for changed and 3 for deleted.

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::client::{self, Client};
-use super::{ENDLESS, codes, each, patient};
+use super::{ENDLESS, codes, each, patient, wait_for};
 
 const USER: &str = "import \"lib.ansa\"\ncheck positive = assert limit > 0\n";
 
@@ -11,10 +11,6 @@ fn start(encoding: &str) -> Client {
     let mut capabilities = client::capabilities();
     capabilities["general"] = json!({ "positionEncodings": [encoding] });
     Client::start_with(json!({ "capabilities": capabilities }))
-}
-
-fn wait_for(client: &mut Client, name: &str, wanted: &[&str]) {
-    client.diagnostics_when(name, |found| codes(found) == wanted);
 }
 
 #[test]
@@ -159,6 +155,50 @@ fn untitled_buffers_are_checked_and_may_import_the_library() {
     client.write("Untitled-1", "def other = 1");
     client.open("untitled:Untitled-1", "import \"std/option\"\ncheck some = assert Some 1 == None");
     assert_eq!(codes(&client.diagnostics("untitled:Untitled-1")), ["reachable"]);
+}
+
+#[test]
+fn a_buffer_with_no_name_imports_from_the_first_folder_or_else_the_working_one() {
+    for name in ["untitled:Untitled-1", "file://", "file:///"] {
+        for (folder, wanted) in [(Some("sub"), "reachable"), (None, "proved")] {
+            let mut client = Client::spawn();
+            client.write("sub/lib.ansa", "def limit = 0");
+            client.write("lib.ansa", "def limit = 1");
+            let folders = folder.map(|folder| json!([{ "uri": client.uri(folder), "name": folder }]));
+            client.initialize(json!({ "workspaceFolders": folders }));
+            client.open(name, USER);
+            assert_eq!(client.settled(name)["entries"][0]["state"], wanted, "{name}");
+        }
+    }
+}
+
+/// On Linux `//a/b` is `/a/b`, so the first folder of a path can stand in for a host.
+#[test]
+#[cfg(target_os = "linux")]
+fn the_host_of_a_uri_may_be_escaped() {
+    let mut client = Client::start();
+    client.write("lib.ansa", "def limit = 0");
+    let plain = client.uri("user.ansa").replace("file:///", "");
+    let escaped = format!("file://%{:02X}{}", plain.as_bytes()[0], &plain[1..]);
+    client.open(&escaped, USER);
+    assert_eq!(codes(&client.diagnostics(&escaped)), ["reachable"]);
+}
+
+#[test]
+fn neovim_sends_whole_texts_and_its_lines_may_hold_a_carriage_return() {
+    let mut client = Client::start_with(json!({ "clientInfo": { "name": "Neovim" } }));
+    assert_eq!(client.capabilities["textDocumentSync"]["change"], 1);
+    let text = "def size = 3\r\ndef main = assert size > 5\n";
+    client.open("a.ansa", text);
+    let at = |character: u32| json!({ "line": 0, "character": character });
+    let mut change = |from, to, new: &str, text: String| {
+        client.change("a.ansa", json!([{ "range": { "start": at(from), "end": at(to) }, "text": new }]), text);
+        let found = client.diagnostics("a.ansa");
+        Vec::from_iter(found.iter().map(|it| format!("{} {}", it["code"], it["range"]["start"]["line"])))
+    };
+    assert_eq!(change(13, 13, "+ 1", text.replace('\r', "\r+ 1")), ["\"reachable\" 1"]);
+    assert_eq!(change(15, 16, "9", text.replace('\r', "\r+ 9")), [] as [&str; 0]);
+    assert_eq!(change(13, 16, "", text.to_owned()), ["\"reachable\" 1"]);
 }
 
 #[test]

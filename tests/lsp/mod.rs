@@ -1,14 +1,20 @@
 //! The language server, over its real standard streams.
 
 pub mod client;
+mod disk;
 mod documents;
 mod hover;
 mod incremental;
 mod lifecycle;
+mod moves;
 mod navigation;
+#[cfg(unix)]
+mod random_disk;
+mod refresh;
 mod robustness;
 mod settings;
 mod verification;
+mod workspace;
 
 use serde_json::{Value, json};
 
@@ -53,6 +59,10 @@ fn patient() -> Value {
 
 fn codes(diagnostics: &[Value]) -> Vec<&str> {
     diagnostics.iter().map(|diagnostic| diagnostic["code"].as_str().unwrap()).collect()
+}
+
+fn wait_for(client: &mut client::Client, name: &str, wanted: &[&str]) {
+    client.diagnostics_when(name, |found| codes(found) == wanted);
 }
 
 /// One string field of each element.

@@ -112,7 +112,7 @@ fn a_slash_completes_only_paths() {
 }
 
 #[test]
-fn signature_help_counts_in_the_negotiated_encoding() {
+fn signature_help_counts_in_utf16() {
     let help = json!({ "signatureInformation": { "parameterInformation": { "labelOffsetSupport": true } } });
     let mut client = start(json!({ "textDocument": { "signatureHelp": help } }));
     client.open("new.ansa", "def add é b = é + b\ndef main = add 1 ");
@@ -122,6 +122,21 @@ fn signature_help_counts_in_the_negotiated_encoding() {
         (&help["activeParameter"], &help["signatures"][0]["parameters"][1]["label"]),
         (&json!(1), &json!([14, 23]))
     );
+}
+
+#[test]
+fn signature_help_marks_the_parameter_however_a_utf8_client_counts() {
+    let help = json!({ "signatureInformation": { "parameterInformation": { "labelOffsetSupport": true } } });
+    let capabilities =
+        json!({ "textDocument": { "signatureHelp": help }, "general": { "positionEncodings": ["utf-8"] } });
+    for (name, repeated) in [("helix", [24, 33]), ("Neovim", [25, 34])] {
+        let mut client = Client::start_with(json!({ "capabilities": capabilities, "clientInfo": { "name": name } }));
+        client.open("a.ansa", "def add é (_ : int) (_ : int) = é + 1\ndef main = add 1 ");
+        let signature = client.at("signatureHelp", "a.ansa", "add 1 $", json!({}))["signatures"][0].take();
+        assert_eq!(signature["label"], "add (é : int) (_ : int) (_ : int) : int/∅");
+        let labels = json!([{ "label": "(é : int)" }, { "label": "(_ : int)" }, { "label": repeated }]);
+        assert_eq!(signature["parameters"], labels);
+    }
 }
 
 #[test]

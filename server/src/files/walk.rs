@@ -1,9 +1,14 @@
 //! Finding the sources in a folder.
 
+use std::collections::VecDeque;
+use std::fs::{self, DirEntry};
+use std::io;
 use std::path::{Path, PathBuf};
 
-use ignore::{Error, WalkBuilder};
 use rustc_hash::FxHashSet;
+
+use super::canonical;
+use super::ignores::Ignores;
 
 pub fn is_source(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ansa"))
@@ -11,55 +16,80 @@ pub fn is_source(path: &Path) -> bool {
 
 /// The `.ansa` files beneath `folder` in name order, each once, and a message for each part that cannot be read.
 ///
-/// It leaves out hidden names and what `.gitignore` and `.ignore` files name, and follows links.
+/// It follows links. It leaves out what `.ignore` files name and, unless git tracks them, hidden names and what git
+/// ignores.
 pub fn walk(folder: &Path) -> (Vec<PathBuf>, Vec<String>) {
-    let (mut files, mut problems) = (Vec::new(), Vec::new());
-    let mut seen_files = FxHashSet::default();
-    // Links that form no loop can still reach one folder by exponentially many routes.
-    let seen_links = std::sync::Mutex::new(FxHashSet::default());
-    let walker = WalkBuilder::new(folder)
-        .follow_links(true)
-        .require_git(false)
-        .sort_by_file_name(Ord::cmp)
-        .filter_entry(move |entry| {
-            !entry.path_is_symlink() || seen_links.lock().is_ok_and(|mut seen| seen.insert(identity(entry.path())))
-        })
-        .build();
-    for entry in walker {
-        match entry {
-            Ok(entry) => {
-                let is_file = entry.file_type().is_some_and(|kind| kind.is_file());
-                if is_file && is_source(entry.path()) && seen_files.insert(identity(entry.path())) {
-                    files.push(entry.into_path());
-                }
-            }
-            Err(error) if may_hide_sources(&error) => problems.push(error.to_string()),
-            Err(_) => {}
+    walk_at_most(folder, usize::MAX)
+}
+
+/// Goes breadth first, and enters no more folders once it has met `limit` names.
+pub(crate) fn walk_at_most(folder: &Path, limit: usize) -> (Vec<PathBuf>, Vec<String>) {
+    if folder.is_file() {
+        return (Vec::from_iter(is_source(folder).then(|| folder.to_owned())), Vec::new());
+    }
+    let mut walk = Walk::default();
+    walk.folders.push_back(Folder { path: folder.to_owned(), real: canonical(folder), ignores: Ignores::of(folder) });
+    let mut seen = FxHashSet::default();
+    while let Some(next) = walk.folders.pop_front().or_else(|| walk.linked_folders.pop_front()) {
+        if walk.names >= limit {
+            walk.problems.push(format!("{}: only its first {limit} files and folders were searched", folder.display()));
+            break;
+        }
+        if seen.insert(next.real.clone())
+            && let Err(error) = walk.enter(&next)
+        {
+            walk.problems.push(format!("{}: {error}", next.path.display()));
         }
     }
-    (files, problems)
+    walk.files.sort();
+    let files = walk.files.into_iter().filter_map(|(path, real)| seen.insert(real).then_some(path));
+    (files.collect(), walk.problems)
 }
 
-fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+#[derive(Default)]
+struct Walk {
+    folders: VecDeque<Folder>,
+    /// These come last, so that a folder with two names is found by its own.
+    linked_folders: VecDeque<Folder>,
+    /// Each with its canonical path.
+    files: Vec<(PathBuf, PathBuf)>,
+    problems: Vec<String>,
+    names: usize,
 }
 
-/// A link loop, a bad ignore pattern or a broken link to something else hides nothing.
-fn may_hide_sources(error: &Error) -> bool {
-    match error {
-        Error::WithPath { path, err } => {
-            let is_hidden = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-            err.is_io() && !is_hidden && (is_source(path) || path.is_dir())
+struct Folder {
+    path: PathBuf,
+    real: PathBuf,
+    ignores: Ignores,
+}
+
+impl Walk {
+    fn enter(&mut self, folder: &Folder) -> io::Result<()> {
+        let mut entries = fs::read_dir(&folder.path)?.collect::<io::Result<Vec<DirEntry>>>()?;
+        entries.sort_by_cached_key(DirEntry::file_name);
+        self.names += entries.len();
+        for entry in entries {
+            let (name, path) = (entry.file_name(), entry.path());
+            let is_link = entry.file_type().is_ok_and(|kind| kind.is_symlink());
+            let kind = if is_link { path.metadata().map(|found| found.file_type()) } else { entry.file_type() };
+            let real = || if is_link { canonical(&path) } else { folder.real.join(&name) };
+            match kind {
+                Ok(kind) if kind.is_dir() => {
+                    let queue = if is_link { &mut self.linked_folders } else { &mut self.folders };
+                    let inside = folder.ignores.inside(&name);
+                    queue.extend(inside.map(|ignores| Folder { path: path.clone(), real: real(), ignores }));
+                }
+                _ if !is_source(&path) || !folder.ignores.shows_file(&name) => {}
+                Ok(kind) => self.files.extend(kind.is_file().then(|| (path.clone(), real()))),
+                Err(error) => self.problems.push(format!("{}: {error}", path.display())),
+            }
         }
-        Error::WithDepth { err, .. } => may_hide_sources(err),
-        other => other.is_io(),
+        Ok(())
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use std::fs;
-
     use super::*;
 
     #[test]

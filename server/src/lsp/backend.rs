@@ -46,6 +46,7 @@ impl LanguageServer for Backend {
         symbol: request::WorkspaceSymbolRequest => features::symbols::of_workspace,
         prepare_rename: request::PrepareRenameRequest => features::rename::prepare,
         rename: request::Rename => features::rename::handle,
+        will_rename_files: request::WillRenameFiles => features::move_files::handle,
         completion: request::Completion => features::completion::handle,
         signature_help: request::SignatureHelpRequest => features::signature_help::handle,
         semantic_tokens_full: request::SemanticTokensFullRequest => features::semantic_tokens::full,
@@ -66,7 +67,7 @@ impl LanguageServer for Backend {
     }
 
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
-        let capabilities = capabilities::of_server(&params.capabilities);
+        let capabilities = capabilities::of_server(&params);
         self.tell(Notice::Initialize(Box::new(params)));
         let version = Some(env!("CARGO_PKG_VERSION").to_owned());
         let server_info = Some(ServerInfo { name: "ansa".to_owned(), version });

@@ -72,7 +72,10 @@ pub(super) struct Background {
     entries: Vec<Item>,
     errors_hash: u64,
     verdicts_hash: u64,
+    /// Lenses and hints have changed in a way that the client cannot know of.
     needs_refresh: bool,
+    /// So may the meaning of names, which gives them their colours.
+    needs_new_tokens: bool,
 }
 
 /// Work of which one piece runs at a time.
@@ -119,6 +122,7 @@ impl Background {
             errors_hash: 0,
             verdicts_hash: 0,
             needs_refresh: false,
+            needs_new_tokens: false,
         }
     }
 
@@ -142,11 +146,13 @@ impl Background {
     /// The file has a text that did not come by edits.
     pub(super) fn replaced(&mut self, file: File) {
         Arc::make_mut(&mut self.marks).remove(&file);
+        (self.needs_refresh, self.needs_new_tokens) = (true, true);
         self.invalidate();
     }
 
     pub(super) fn closed(&mut self, uri: &Uri) {
         self.publisher.forget(uri, &self.editor);
+        self.invalidate();
     }
 
     pub(super) fn configured(&mut self, old: &Settings, state: &State) {
@@ -252,7 +258,9 @@ impl Background {
         self.throttled_until = if is_first { now } else { now + LONGEST_THROTTLE.min(THROTTLE * cost) };
         let verdicts_changed = std::mem::replace(&mut self.verdicts_hash, report.verdicts_hash) != report.verdicts_hash;
         // After an edit the client asks about that document again by itself, but not about those that import it.
-        self.needs_refresh |= if is_first { report.diagnostics.len() > 1 } else { verdicts_changed };
+        let may_concern_others = is_first && state.workspace.index.open.len() > 1;
+        self.needs_refresh |= verdicts_changed || may_concern_others;
+        self.needs_new_tokens |= may_concern_others;
         if is_first {
             self.entries = std::mem::take(&mut report.entries);
             self.verifier.retain(&self.entries.iter().copied().collect());
@@ -281,7 +289,7 @@ impl Background {
             if state.supports.inlay_hint_refresh {
                 self.editor.request::<InlayHintRefreshRequest>((), drop);
             }
-            if state.supports.semantic_tokens_refresh && files > 1 {
+            if state.supports.semantic_tokens_refresh && std::mem::take(&mut self.needs_new_tokens) {
                 self.editor.request::<SemanticTokensRefresh>((), drop);
             }
         }

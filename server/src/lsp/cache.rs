@@ -7,6 +7,8 @@ use std::{env, fs};
 
 use ansa_analysis::LIBRARY;
 
+use crate::files;
+
 static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| {
     let variable = |name| env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
     let caches = variable("XDG_CACHE_HOME").or_else(|| variable("LOCALAPPDATA"));
@@ -29,6 +31,14 @@ pub(super) fn library_path(module: &str) -> PathBuf {
         }
     });
     FOLDER.join(name(module))
+}
+
+/// The name and text of the module whose copy has this canonical path.
+pub(super) fn library_module(path: &Path) -> Option<(&'static str, &'static str)> {
+    let name = path.file_name().filter(|_| path.parent().is_some_and(|folder| folder.ends_with("std")))?;
+    let module =
+        LIBRARY.iter().find(|(module, _)| name.to_str().and_then(|it| it.strip_suffix(".ansa")) == Some(module))?;
+    (files::canonical(&FOLDER.join("std").join(name)) == path).then_some(*module)
 }
 
 /// Writes a read-only file, atomically, since other servers share the folder.

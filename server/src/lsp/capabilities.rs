@@ -3,19 +3,26 @@
 use tower_lsp_server::ls_types::*;
 
 use super::extensions::{APPLY_EDIT, CHECK_AGAIN, SHOW_CPS, SHOW_TRACE};
-use super::features::{code_actions, semantic_tokens};
-use crate::files::ColumnUnit;
+use super::features::{code_actions, move_files, semantic_tokens};
+use crate::files::{ColumnUnit, LineEnds};
 
-pub(super) fn of_server(client: &ClientCapabilities) -> ServerCapabilities {
+pub(super) fn of_server(params: &InitializeParams) -> ServerCapabilities {
+    let (client, supports) = (&params.capabilities, Supports::of(params));
     ServerCapabilities {
-        position_encoding: Some(match Supports::of(client).unit {
+        position_encoding: Some(match supports.unit {
             ColumnUnit::Utf8 => PositionEncodingKind::UTF8,
             ColumnUnit::Utf16 => PositionEncodingKind::UTF16,
             ColumnUnit::Character => PositionEncodingKind::UTF32,
         }),
         text_document_sync: Some(TextDocumentSyncCapability::Options(TextDocumentSyncOptions {
             open_close: Some(true),
-            change: Some(TextDocumentSyncKind::INCREMENTAL),
+            // Which characters end Neovim's lines depends on an option that can change at any time. A range that was
+            // misread would leave the server with another text than the editor's, for good.
+            change: Some(if supports.is_neovim {
+                TextDocumentSyncKind::FULL
+            } else {
+                TextDocumentSyncKind::INCREMENTAL
+            }),
             save: Some(TextDocumentSyncSaveOptions::Supported(true)),
             ..TextDocumentSyncOptions::default()
         })),
@@ -24,7 +31,7 @@ pub(super) fn of_server(client: &ClientCapabilities) -> ServerCapabilities {
                 supported: Some(true),
                 change_notifications: Some(OneOf::Left(true)),
             }),
-            file_operations: None,
+            file_operations: Some(move_files::capability()),
         }),
         execute_command_provider: Some(ExecuteCommandOptions {
             commands: [CHECK_AGAIN, SHOW_TRACE, SHOW_CPS, APPLY_EDIT].map(str::to_owned).into(),
@@ -68,6 +75,8 @@ pub(super) fn of_server(client: &ClientCapabilities) -> ServerCapabilities {
 #[derive(Clone, Copy)]
 pub(super) struct Supports {
     pub(super) unit: ColumnUnit,
+    /// It departs from the protocol in ways that no capability tells.
+    pub(super) is_neovim: bool,
     pub(super) related_information: bool,
     pub(super) unnecessary_tag: bool,
     pub(super) configuration: bool,
@@ -83,8 +92,12 @@ pub(super) struct Supports {
 }
 
 impl Supports {
-    pub(super) fn of(client: &ClientCapabilities) -> Supports {
-        let json = serde_json::json!(client);
+    pub(super) fn line_ends(self) -> LineEnds {
+        if self.is_neovim { LineEnds::Vim } else { LineEnds::Any }
+    }
+
+    pub(super) fn of(params: &InitializeParams) -> Supports {
+        let json = serde_json::json!(params.capabilities);
         let has = |pointer: &str| json.pointer(pointer).is_some_and(|value| *value == true);
         let list = |pointer: &str| json.pointer(pointer).and_then(|value| value.as_array()).into_iter().flatten();
         // The client lists them in the order it prefers.
@@ -96,6 +109,7 @@ impl Supports {
         });
         Supports {
             unit: unit.unwrap_or(ColumnUnit::Utf16),
+            is_neovim: params.client_info.as_ref().is_some_and(|client| client.name == "Neovim"),
             related_information: has("/textDocument/publishDiagnostics/relatedInformation"),
             unnecessary_tag: list("/textDocument/publishDiagnostics/tagSupport/valueSet").any(|tag| *tag == 1),
             configuration: has("/workspace/configuration"),

@@ -3,6 +3,7 @@
 use ansa_syntax::{TextRange, TextSize};
 use tower_lsp_server::ls_types::{Position, Range, TextDocumentContentChangeEvent, Uri};
 
+use super::capabilities::Supports;
 use crate::files::{ColumnUnit, LineColumn, LineMap};
 
 pub(super) struct Document {
@@ -24,7 +25,7 @@ impl Document {
         &self,
         version: i32,
         changes: Vec<TextDocumentContentChangeEvent>,
-        unit: ColumnUnit,
+        supports: Supports,
     ) -> (Document, Vec<Splice>) {
         let (mut latest, mut splices) = (None, Vec::new());
         for change in changes {
@@ -32,14 +33,14 @@ impl Document {
             let old = lines.text();
             let (splice, text) = match change.range {
                 Some(range) => {
-                    let range = text_range(lines, range, unit);
+                    let range = text_range(lines, range, supports.unit);
                     let text = [&old[..range.start().into()], &change.text, &old[range.end().into()..]].concat();
                     (Splice { range, length: TextSize::of(&change.text) }, text)
                 }
                 None => (Splice::between(old, &change.text), change.text),
             };
             splices.push(splice);
-            latest = Some(LineMap::new(text));
+            latest = Some(LineMap::with_ends(text, supports.line_ends()));
         }
         (Document { uri: self.uri.clone(), version, lines: latest.unwrap_or_else(|| self.lines.clone()) }, splices)
     }

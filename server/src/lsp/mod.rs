@@ -6,13 +6,18 @@
 
 mod backend;
 mod background;
+mod buffer;
 mod cache;
 mod capabilities;
+mod disk;
 mod document;
 mod editor;
+mod editor_paths;
 mod extensions;
 mod features;
 mod framing;
+mod import_errors;
+mod listing;
 mod markdown;
 mod os;
 mod progress;

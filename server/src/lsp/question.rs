@@ -1,6 +1,7 @@
 //! A request on its way from the protocol's task, through the session, to a worker, and its answer on the way back.
 
 use std::any::Any;
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use ansa_analysis::File;
@@ -8,6 +9,7 @@ use salsa::{CancellationToken, Database};
 use tokio::sync::oneshot;
 use tower_lsp_server::jsonrpc::{Error, Result};
 
+use super::listing::Listing;
 use super::snapshot::{Failure, Need, Reply, Snapshot};
 use super::workers::{self, Stopped};
 
@@ -22,8 +24,10 @@ pub(super) struct Question {
     worker: Worker,
     /// How many edits the session had seen when this was asked.
     pub(super) edits: u64,
-    /// The unopened file that it is about, once that has been read.
-    pub(super) loaded: Option<File>,
+    /// The unopened file that it is about, once that has been read, and the client's path for it.
+    pub(super) loaded: Option<(File, PathBuf)>,
+    /// The workspace's files, once they have been listed for it.
+    pub(super) listing: Option<Arc<Listing>>,
 }
 
 /// The database handle that is working on a question.
@@ -46,7 +50,8 @@ pub(super) fn new<R: Default + Send + 'static>(
 ) -> (Question, impl Future<Output = Result<R>>) {
     let (reply, answer) = oneshot::channel();
     let handler: Box<Handler> = Box::new(move |snapshot| Ok(Box::new(handler(snapshot)?)));
-    let question = Question { method, handler, reply, worker: Worker::default(), edits: 0, loaded: None };
+    let question =
+        Question { method, handler, reply, worker: Worker::default(), edits: 0, loaded: None, listing: None };
     let guard = CancelOnDrop(question.worker.clone());
     (question, async move {
         let _guard = guard;

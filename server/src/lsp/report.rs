@@ -57,7 +57,8 @@ pub(super) fn report(
     files.retain(|&file| {
         live.contains(&file) || (file.is_present(db) && file.library(db).is_none() && snapshot.version(file).is_none())
     });
-    let errors: Vec<Vec<Diagnostic>> = files.iter().map(|&file| errors(snapshot, file)).collect();
+    let mut errors: Vec<Vec<Diagnostic>> = files.iter().map(|&file| errors(snapshot, file)).collect();
+    super::import_errors::add(db, &live, &files, &mut errors);
     let mut report = Report::default();
     let mut hasher = DefaultHasher::new();
     for error in errors.iter().flatten().filter(|error| error.code.severity() == Severity::Error) {

@@ -18,6 +18,7 @@ use super::background::{self, Background};
 use super::capabilities::Supports;
 use super::document::Document;
 use super::editor::Editor;
+use super::listing::{self, Found};
 use super::question::Question;
 use super::settings::Settings;
 use super::snapshot::{Need, Snapshot};
@@ -25,7 +26,7 @@ use super::transport::Outbox;
 use super::uri;
 use super::workers::{self, Pool};
 use super::workspace::Workspace;
-use crate::files::{self, LineMap};
+use crate::files::LineMap;
 
 /// How long an edit waits for the requests that came before it, rather than make them fail.
 const COURTESY: Duration = Duration::from_millis(100);
@@ -36,8 +37,7 @@ pub(super) enum Event {
     Notice(Notice),
     Asked(Question),
     Returned(Question, Option<Need>),
-    /// The sources in the workspace's folders, as they were after so many changes on disk.
-    Listed(Question, u64, Vec<PathBuf>),
+    Listed(Question, Found),
     /// The answer to `workspace/configuration`.
     Configuration(Value),
     Background(background::Event),
@@ -92,7 +92,6 @@ struct Session {
     /// The layers of settings, weakest first: initialization options, then pulled, then pushed.
     configuration: [Value; 3],
     edits: u64,
-    disk_changes: u64,
     is_shut_down: bool,
 }
 
@@ -107,6 +106,9 @@ impl State {
             index: self.workspace.index.clone(),
             findings: background.verifier.findings.clone(),
             loaded: None,
+            listing: None,
+            recent_listing: self.workspace.recent_listing(),
+            editor_paths: Default::default(),
             uris: Default::default(),
         }
     }
@@ -114,6 +116,7 @@ impl State {
 
 impl Session {
     fn new(params: InitializeParams, editor: Editor, events: Events) -> Session {
+        let supports = Supports::of(&params);
         #[expect(deprecated, reason = "older clients send only these")]
         let root = params.root_uri.as_ref().and_then(uri::to_path).or(params.root_path.map(PathBuf::from));
         let folders = params.workspace_folders.filter(|folders| !folders.is_empty());
@@ -126,7 +129,7 @@ impl Session {
         let state = State {
             workspace: Workspace::new(db, folders),
             settings: Settings::default(),
-            supports: Supports::of(&params.capabilities),
+            supports,
             editor: editor.clone(),
             client: Arc::new(params.capabilities),
         };
@@ -138,7 +141,6 @@ impl Session {
             in_flight: mpsc::channel(),
             configuration: Default::default(),
             edits: 0,
-            disk_changes: 0,
             is_shut_down: false,
         };
         session.configure(0, params.initialization_options.unwrap_or_default());
@@ -166,7 +168,7 @@ impl Session {
             return None;
         }
         self.write();
-        self.background.advance(&self.state)
+        self.background.advance(&self.state).into_iter().chain(self.state.workspace.next_poll()).min()
     }
 
     fn handle(&mut self, event: Event) {
@@ -174,29 +176,26 @@ impl Session {
             Event::Notice(notice) => self.notice(notice),
             Event::Asked(mut question) => {
                 question.edits = self.edits;
-                if !self.state.supports.file_watching {
-                    self.state.workspace.expire_listing();
-                }
+                self.state.workspace.pace.hurry_if_cheap();
                 self.ask(question);
             }
             Event::Returned(question, None) => self.ask(question),
             Event::Returned(mut question, Some(Need::File(path))) => {
-                question.loaded = Some(self.state.workspace.load(&path));
+                question.loaded = Some((self.state.workspace.load(&path), path));
                 self.ask(question);
             }
-            Event::Returned(question, Some(Need::Listing)) => {
-                let folders = self.state.workspace.index.folders.clone();
-                let (events, disk_changes) = (self.events.clone(), self.disk_changes);
+            Event::Returned(question, Some(Need::Preference(uri))) => {
+                self.state.workspace.prefer(&uri);
+                self.ask(question);
+            }
+            Event::Returned(question, Some(Need::Listing(near))) => {
+                let (folders, events) = (self.state.workspace.index.folders.clone(), self.events.clone());
                 workers::spawn("ansa-walk", move || {
-                    let sources = folders.iter().flat_map(|folder| files::walk(folder).0);
-                    let sources = sources.map(|path| files::canonical(&path)).collect();
-                    _ = events.send(Event::Listed(question, disk_changes, sources));
+                    _ = events.send(Event::Listed(question, listing::find(&folders, &near)));
                 });
             }
-            Event::Listed(question, disk_changes, sources) => {
-                if disk_changes == self.disk_changes {
-                    self.state.workspace.set_listing(&sources);
-                }
+            Event::Listed(mut question, found) => {
+                question.listing = Some(self.state.workspace.load_all(found));
                 self.ask(question);
             }
             Event::Configuration(settings) => self.configure(1, settings),
@@ -220,32 +219,36 @@ impl Session {
             Notice::Opened(DidOpenTextDocumentParams {
                 text_document: TextDocumentItem { uri, version, text, .. },
             }) => {
-                let file = workspace.open(Document { uri, version, lines: LineMap::new(text) });
-                self.background.replaced(file);
+                workspace.open(Document {
+                    uri,
+                    version,
+                    lines: LineMap::with_ends(text, self.state.supports.line_ends()),
+                });
+                self.background.invalidate();
             }
             Notice::Changed(DidChangeTextDocumentParams { text_document, content_changes }) => {
                 let Some(file) = workspace.index.open_file(&text_document.uri) else { return };
                 let old = &workspace.index.open[&file];
-                let (document, splices) = old.changed(text_document.version, content_changes, self.state.supports.unit);
+                let (document, splices) = old.changed(text_document.version, content_changes, self.state.supports);
                 workspace.edit(file, document);
                 self.background.edited(file, &splices);
                 self.edits += 1;
             }
             Notice::Closed(params) => {
-                if let Some((file, document)) = workspace.close(&params.text_document.uri) {
-                    self.background.replaced(file);
+                if let Some(document) = workspace.close(&params.text_document.uri) {
                     self.background.closed(&document.uri);
                 }
             }
-            Notice::Saved(params) => self.touch([(params.text_document.uri, false)]),
+            Notice::Saved(params) => {
+                workspace.prefer(&params.text_document.uri);
+                workspace.touch(&params.text_document.uri, false);
+            }
             Notice::FilesChanged(params) => {
-                self.touch(
-                    params.changes.into_iter().map(|change| (change.uri, change.typ == FileChangeType::DELETED)),
-                );
+                params.changes.iter().for_each(|it| workspace.touch(&it.uri, it.typ == FileChangeType::DELETED));
             }
             Notice::FoldersChanged(DidChangeWorkspaceFoldersParams { event }) => {
                 workspace.change_folders(paths(&event.added), &paths(&event.removed));
-                self.disk_changes += 1;
+                self.background.invalidate();
             }
             Notice::Configured(params) => {
                 self.configure(2, params.settings);
@@ -257,18 +260,13 @@ impl Session {
         }
     }
 
-    fn touch(&mut self, changes: impl IntoIterator<Item = (Uri, bool)>) {
-        changes.into_iter().for_each(|(uri, is_deletion)| self.state.workspace.touch(&uri, is_deletion));
-        self.disk_changes += 1;
-        self.background.invalidate();
-    }
-
     fn ask(&mut self, question: Question) {
         if question.edits != self.edits {
             return question.fail(Error::content_modified());
         }
         self.write();
-        let snapshot = Snapshot { loaded: question.loaded, ..self.state.snapshot(&self.background) };
+        let (loaded, listing) = (question.loaded.clone(), question.listing.clone());
+        let snapshot = Snapshot { loaded, listing, ..self.state.snapshot(&self.background) };
         let (events, in_flight) = (self.events.clone(), self.in_flight.0.clone());
         self.requests.run(move || {
             let returned = question.answer(&snapshot);
@@ -280,6 +278,7 @@ impl Session {
     }
 
     fn write(&mut self) {
+        self.state.workspace.poll();
         if self.state.workspace.is_behind() {
             let (sender, all_done) = std::mem::replace(&mut self.in_flight, mpsc::channel());
             drop(sender);
@@ -318,8 +317,11 @@ impl Session {
 
     fn register(&self) {
         let Supports { file_watching, configuration_registration, .. } = self.state.supports;
+        // A folder that is moved or deleted makes one event, with its own name.
+        let (any_name, comes_or_goes) = ("**/*", WatchKind::Create | WatchKind::Delete);
+        let watchers = json!([{ "globPattern": "**/*.ansa" }, { "globPattern": any_name, "kind": comes_or_goes }]);
         let wanted = [
-            (file_watching, DidChangeWatchedFiles::METHOD, json!({ "watchers": [{ "globPattern": "**/*.ansa" }] })),
+            (file_watching, DidChangeWatchedFiles::METHOD, json!({ "watchers": watchers })),
             (configuration_registration, DidChangeConfiguration::METHOD, json!({ "section": "ansa" })),
         ];
         for (_, method, options) in wanted.into_iter().filter(|(is_supported, ..)| *is_supported) {

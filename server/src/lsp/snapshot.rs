@@ -7,17 +7,19 @@ use std::sync::Arc;
 
 use ansa_analysis::{Database, Db, File, diagnostics};
 use ansa_syntax::{TextRange, TextSize};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use tower_lsp_server::jsonrpc::{Error, ErrorCode};
 use tower_lsp_server::ls_types::*;
 
 use super::capabilities::Supports;
 use super::editor::Editor;
+use super::editor_paths::EditorPaths;
+use super::listing::Listing;
 use super::settings::Settings;
 use super::verifier::Findings;
 use super::workspace::{Index, with_imports};
 use super::{cache, document, uri, workers};
-use crate::files::{self, LineMap};
+use crate::files::{LineEnds, LineMap};
 
 const REQUEST_FAILED: i64 = -32803;
 
@@ -33,8 +35,13 @@ pub(super) struct Snapshot {
     pub(super) editor: Editor,
     pub(super) index: Arc<Index>,
     pub(super) findings: Arc<Findings>,
-    /// A file that is not open, and has just been read for this request.
-    pub(super) loaded: Option<File>,
+    /// A file that is not open, and has just been read for this request, and the client's path for it.
+    pub(super) loaded: Option<(File, PathBuf)>,
+    /// Made for this request.
+    pub(super) listing: Option<Arc<Listing>>,
+    /// Made for an earlier one, in a workspace too large to list each time.
+    pub(super) recent_listing: Option<Arc<Listing>>,
+    pub(super) editor_paths: EditorPaths,
     pub(super) uris: RefCell<FxHashMap<File, Uri>>,
 }
 
@@ -50,7 +57,10 @@ pub(super) enum Failure {
 
 pub(super) enum Need {
     File(PathBuf),
-    Listing,
+    /// Of the workspace's folders, and of what lies around these canonical paths.
+    Listing(Vec<PathBuf>),
+    /// This buffer is to be the one that importers of its file see.
+    Preference(Uri),
 }
 
 /// The request is valid but cannot be carried out. The user is shown `why`.
@@ -60,11 +70,11 @@ pub(super) fn refuse(why: impl Into<String>) -> Failure {
 
 impl Snapshot {
     pub(super) fn file(&self, uri: &Uri) -> Reply<File> {
-        let file = match self.index.open_file(uri).or(self.loaded) {
+        let file = match self.index.open_file(uri).or(self.loaded.as_ref().map(|it| it.0)) {
             Some(file) => file,
             None => {
                 let path = uri::to_path(uri).ok_or(Failure::Nothing)?;
-                return Err(Failure::Needs(Need::File(files::canonical(&path))));
+                return Err(Failure::Needs(Need::File(path)));
             }
         };
         self.analyze_long_files(file);
@@ -109,7 +119,7 @@ impl Snapshot {
         }
         let make = || match file.library(&self.db) {
             Some(module) => uri::from_path(&cache::library_path(module)),
-            None => uri::from_path(&self.index.editor_path(file.path(&self.db))),
+            None => uri::from_path(&self.editor_paths.of(self, file)),
         };
         self.uris.borrow_mut().entry(file).or_insert_with(make).clone()
     }
@@ -119,12 +129,39 @@ impl Snapshot {
         self.index.open.get(&file).map(|document| document.version)
     }
 
-    /// The open documents, and the sources in the workspace's folders.
-    pub(super) fn workspace_files(&self) -> Reply<Vec<File>> {
-        let listing = self.index.listing.as_ref().ok_or(Failure::Needs(Need::Listing))?;
-        let mut seen = FxHashSet::default();
-        let files = self.index.live_files().into_iter().chain(listing.iter().copied());
-        Ok(files.filter(|&file| file.is_present(&self.db) && seen.insert(file)).collect())
+    /// The open documents, and the sources in the workspace's folders and around the files `near`.
+    pub(super) fn files_to_search(&self, near: &[File]) -> Reply<Vec<File>> {
+        let near = self.paths_on_disk(near);
+        let has_all = |listing: &&Arc<Listing>| {
+            near.iter().all(|path| listing.files.iter().any(|(file, _)| file.path(&self.db) == path))
+        };
+        let listing = self.listing.as_ref().or(self.recent_listing.as_ref().filter(has_all));
+        Ok(self.files_with(listing.ok_or(Failure::Needs(Need::Listing(near)))?))
+    }
+
+    /// The same as they are now, and all that they import: an edit that misses a file breaks it.
+    pub(super) fn files_to_edit(&self, near: Vec<PathBuf>) -> Reply<Vec<File>> {
+        let listing = self.listing.as_ref().ok_or(Failure::Needs(Need::Listing(near)))?;
+        if let Some(problem) = listing.problems.first() {
+            self.editor.show(MessageType::WARNING, format!("Some files may have been missed. {problem}"));
+        }
+        let mut files = with_imports(&self.db, self.files_with(listing));
+        files.retain(|file| file.is_present(&self.db) && file.library(&self.db).is_none());
+        Ok(files)
+    }
+
+    /// Of those that are neither bundled nor a buffer with no file.
+    pub(super) fn paths_on_disk(&self, files: &[File]) -> Vec<PathBuf> {
+        let is_named = |file: &File| self.index.open.get(file).is_none_or(|it| uri::to_path(&it.uri).is_some());
+        let files = files.iter().filter(|file| file.library(&self.db).is_none() && is_named(file));
+        files.map(|file| file.path(&self.db).to_owned()).collect()
+    }
+
+    /// A file that is open twice is listed once, so that it is edited once.
+    fn files_with(&self, listing: &Listing) -> Vec<File> {
+        let mut seen = self.index.copies.clone();
+        let files = self.index.live_files().into_iter().chain(listing.files.iter().map(|it| it.0));
+        files.filter(|&file| file.is_present(&self.db) && seen.insert(file)).collect()
     }
 
     /// With the documents' versions, if the client can check them.
@@ -149,11 +186,14 @@ impl Snapshot {
     }
 
     pub(super) fn lines(&self, file: File) -> &LineMap {
-        self.index.open.get(&file).map_or_else(|| line_map(&self.db, file), |document| &document.lines)
+        self.index
+            .open
+            .get(&file)
+            .map_or_else(|| line_map(&self.db, file, self.supports.line_ends()), |document| &document.lines)
     }
 }
 
 #[salsa::tracked]
-fn line_map(db: &dyn Db, file: File) -> LineMap {
-    LineMap::new(file.text(db))
+fn line_map(db: &dyn Db, file: File, ends: LineEnds) -> LineMap {
+    LineMap::with_ends(file.text(db), ends)
 }

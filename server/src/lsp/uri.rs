@@ -1,6 +1,6 @@
 //! URIs. Clients spell one file in many ways, so documents are known by a normal form, and named as the client does.
 
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, percent_encode, utf8_percent_encode};
@@ -8,35 +8,53 @@ use rustc_hash::FxHashMap;
 use serde_json::Value;
 use tower_lsp_server::ls_types::Uri;
 
+use crate::files;
+
 const PATH: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~').remove(b'/');
 
 /// The path of a `file:` URI, without `.` and `..`, and with any drive letter in upper case.
 pub(super) fn to_path(uri: &Uri) -> Option<PathBuf> {
-    if !uri.scheme().as_str().eq_ignore_ascii_case("file") {
-        return None;
-    }
-    let mut bytes: Vec<u8> = percent_decode_str(uri.path().as_str()).collect();
-    if let [b'/', drive, b':', ..] = &mut bytes[..] {
-        drive.make_ascii_uppercase();
-        if cfg!(windows) {
-            bytes.remove(0);
-        }
-    }
-    let host = uri.authority().map_or("", |authority| authority.host());
-    if !host.is_empty() && !host.eq_ignore_ascii_case("localhost") {
-        bytes.splice(0..0, format!("//{}", host.to_lowercase()).into_bytes());
-    }
+    let bytes = decode(uri, cfg!(windows))?;
     #[cfg(unix)]
     let path = PathBuf::from(<std::ffi::OsString as std::os::unix::ffi::OsStringExt>::from_vec(bytes));
     #[cfg(not(unix))]
     let path = PathBuf::from(String::from_utf8_lossy(&bytes).into_owned());
-    Some(without_dots(&path))
+    Some(files::without_dots(&path))
 }
 
 pub(super) fn from_path(path: &Path) -> Uri {
-    let mut bytes = path.as_os_str().as_encoded_bytes().to_vec();
-    if cfg!(windows) {
+    encode(path.as_os_str().as_encoded_bytes(), cfg!(windows))
+}
+
+fn decode(uri: &Uri, is_windows: bool) -> Option<Vec<u8>> {
+    // Neovim gives a buffer with no name the URI `file://`.
+    if !uri.scheme().as_str().eq_ignore_ascii_case("file") || uri.path().as_str().is_empty() {
+        return None;
+    }
+    let mut bytes: Vec<u8> = percent_decode_str(uri.path().as_str()).collect();
+    let host = percent_decode_str(uri.authority().map_or("", |authority| authority.host()));
+    let host = host.decode_utf8_lossy().to_lowercase();
+    if !host.is_empty() && host != "localhost" {
+        bytes.splice(0..0, format!("//{host}").into_bytes());
+    } else if let [b'/', drive, b':', ..] = &mut bytes[..] {
+        drive.make_ascii_uppercase();
+        if is_windows {
+            bytes.remove(0);
+        }
+    }
+    Some(bytes)
+}
+
+fn encode(path: &[u8], is_windows: bool) -> Uri {
+    let mut bytes = path.to_vec();
+    if is_windows {
         bytes.iter_mut().filter(|byte| **byte == b'\\').for_each(|byte| *byte = b'/');
+        // Even `dunce` leaves `\\?\` on a long path, and on one on another machine. No editor understands it.
+        if let Some(share) = bytes.strip_prefix(b"//?/UNC/") {
+            bytes = [b"//", share].concat();
+        } else if let Some(drive) = bytes.strip_prefix(b"//?/") {
+            bytes = drive.to_vec();
+        }
     }
     let encoded = percent_encode(&bytes, PATH).to_string();
     let slashes = if encoded.starts_with("//") {
@@ -47,18 +65,6 @@ pub(super) fn from_path(path: &Path) -> Uri {
         "///"
     };
     format!("file:{slashes}{encoded}").parse().expect("all but unreserved characters and slashes are escaped")
-}
-
-fn without_dots(path: &Path) -> PathBuf {
-    let mut normal = PathBuf::new();
-    for component in path.components() {
-        match component {
-            Component::CurDir => {}
-            Component::ParentDir => _ = normal.pop(),
-            _ => normal.push(component),
-        }
-    }
-    normal
 }
 
 /// Some clients leave spaces, brackets and accents unescaped, and the protocol's types refuse the whole message for it.
@@ -114,5 +120,42 @@ fn for_each_uri(value: &mut Value, visit: &mut impl FnMut(&mut String)) {
             }
         }
         _ => {}
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn windows_path(uri: &str) -> Option<String> {
+        decode(&uri.parse().unwrap(), true).map(|bytes| String::from_utf8(bytes).unwrap())
+    }
+
+    #[test]
+    fn a_verbatim_windows_path_has_the_uri_of_the_plain_one() {
+        for (verbatim, plain, uri) in [
+            (r"\\?\C:\my models\a.ansa", r"C:\my models\a.ansa", "file:///C%3A/my%20models/a.ansa"),
+            (r"\\?\UNC\wsl$\Ubuntu\a.ansa", r"\\wsl$\Ubuntu\a.ansa", "file://wsl%24/Ubuntu/a.ansa"),
+        ] {
+            assert_eq!(encode(verbatim.as_bytes(), true).as_str(), uri);
+            assert_eq!(encode(plain.as_bytes(), true).as_str(), uri);
+            assert_eq!(windows_path(uri), Some(plain.replace('\\', "/")));
+        }
+    }
+
+    #[test]
+    fn elsewhere_a_backslash_is_part_of_a_name() {
+        assert_eq!(encode(br"/a\b.ansa", false).as_str(), "file:///a%5Cb.ansa");
+    }
+
+    #[test]
+    fn hosts_and_drives_have_one_spelling() {
+        for uri in ["file://wsl$/Ubuntu/a", "file://WSL%24/Ubuntu/a", "file://%57sl%24/Ubuntu/a"] {
+            assert_eq!(windows_path(uri).unwrap(), "//wsl$/Ubuntu/a");
+        }
+        for uri in ["file:///c%3A/a", "file:/C:/a", "file://%6Cocalhost/c:/a"] {
+            assert_eq!(windows_path(uri).unwrap(), "C:/a");
+        }
+        assert_eq!(["file://", "untitled:a"].map(windows_path), [None, None]);
     }
 }

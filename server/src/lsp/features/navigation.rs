@@ -24,7 +24,7 @@ pub(in crate::lsp) fn definition(
 }
 
 pub(in crate::lsp) fn references(snapshot: &Snapshot, params: ReferenceParams) -> Reply<Option<Vec<Location>>> {
-    let (file, offset) = snapshot.position(&params.text_document_position)?;
+    let (file, offset) = imported_position(snapshot, &params.text_document_position)?;
     let workspace = workspace_for(snapshot, file, offset)?;
     let found = references::references(&snapshot.db, &workspace, file, offset, params.context.include_declaration);
     Ok(Some(locations(snapshot, found)))
@@ -34,7 +34,7 @@ pub(in crate::lsp) fn implementations(
     snapshot: &Snapshot,
     params: GotoDefinitionParams,
 ) -> Reply<Option<GotoDefinitionResponse>> {
-    let (file, offset) = snapshot.position(&params.text_document_position_params)?;
+    let (file, offset) = imported_position(snapshot, &params.text_document_position_params)?;
     let found = references::implementations(&snapshot.db, &workspace_for(snapshot, file, offset)?, file, offset);
     Ok(Some(GotoDefinitionResponse::Array(locations(snapshot, found))))
 }
@@ -56,11 +56,22 @@ pub(in crate::lsp) fn highlights(
 }
 
 /// The files to search for the name at the cursor. For a local one the workspace need not be read.
-pub(super) fn workspace_for(snapshot: &Snapshot, file: File, offset: TextSize) -> Reply<Vec<File>> {
-    match symbol_at(&snapshot.db, file, offset) {
-        Some((symbol, _)) if !symbol.is_local() => snapshot.workspace_files(),
-        _ => Ok(Vec::new()),
-    }
+fn workspace_for(snapshot: &Snapshot, file: File, offset: TextSize) -> Reply<Vec<File>> {
+    homes(snapshot, file, offset).map_or(Ok(Vec::new()), |near| snapshot.files_to_search(&near))
+}
+
+/// This file and the one that declares the name at the cursor, unless the name is local.
+pub(super) fn homes(snapshot: &Snapshot, file: File, offset: TextSize) -> Option<Vec<File>> {
+    let (symbol, _) = symbol_at(&snapshot.db, file, offset).filter(|(symbol, _)| !symbol.is_local())?;
+    Some([file].into_iter().chain(symbol.owner.map(|owner| owner.file(&snapshot.db))).collect())
+}
+
+/// No file imports the second buffer of a file, so a search from it starts from the first, if their texts are equal.
+fn imported_position(snapshot: &Snapshot, at: &TextDocumentPositionParams) -> Reply<(File, TextSize)> {
+    let (db, (file, offset)) = (&snapshot.db, snapshot.position(at)?);
+    let imported =
+        db.find_file(file.path(db)).filter(|it| snapshot.index.copies.contains(&file) && it.text(db) == file.text(db));
+    Ok((imported.unwrap_or(file), offset))
 }
 
 fn locations(snapshot: &Snapshot, places: Vec<Place>) -> Vec<Location> {

@@ -34,7 +34,7 @@ pub(in crate::lsp) fn of_workspace(
     params: WorkspaceSymbolParams,
 ) -> Reply<Option<WorkspaceSymbolResponse>> {
     let kinds = snapshot.client.workspace.as_ref().and_then(|it| it.symbol.as_ref()?.symbol_kind.as_ref());
-    let found = search(&snapshot.db, &snapshot.workspace_files()?, &params.query).into_iter();
+    let found = search(&snapshot.db, &snapshot.files_to_search(&[])?, &params.query).into_iter();
     let symbols =
         found.map(|it| flat(&it.symbol, kinds, snapshot.location(it.file, it.symbol.name_range), it.container));
     Ok(Some(WorkspaceSymbolResponse::Flat(symbols.collect())))
