@@ -3,6 +3,7 @@
 //! | comment | meaning |
 //! | --- | --- |
 //! | `//~ reachable`, `unreachable`, `unknown`, `unchecked` | The verdict of a site on this line. |
+//! | `//~ vacuous` | `unreachable`, and marked as vacuous. No other site may be. |
 //! | `//~ not reachable` | Either `unreachable` or `unknown`. |
 //! | `//~ returns ENTRY: v; v`, `… nothing` | The entry point's exact results. |
 //! | `//~ code CODE` | The file has this error, or `outside-atm`. |
@@ -18,7 +19,7 @@ use serde_json::Value;
 
 use crate::support::{ANSA, Folder, Output, command_in, finish, repository, strings, text};
 
-const VERDICTS: [&str; 5] = ["reachable", "unreachable", "unknown", "unchecked", "not reachable"];
+const VERDICTS: [&str; 6] = ["reachable", "unreachable", "vacuous", "unknown", "unchecked", "not reachable"];
 
 #[test]
 fn the_test_programs() {
@@ -41,6 +42,8 @@ fn the_harness_notices_each_kind_of_fault() {
         "def main = assert false",
         "def main = assert true //~ reachable",
         "def main = () //~ unreachable",
+        "def main = assume false; assert true //~ unreachable",
+        "def main = assert true //~ vacuous",
         "def main = any bool //~ returns main: true",
         "def main = () //~ code syntax",
         "def main = let x = 1 in ()",
@@ -111,7 +114,8 @@ fn ansa(path: &Path, command: &str, options: &[&str]) -> Output {
 
 fn check_sites(path: &Path, report: &Value, comments: &[(u64, &str)], faults: &mut Vec<String>) {
     let fits = |site: &Value, &(line, comment): &(u64, &str)| {
-        let verdict = text(&site["verdict"]);
+        let is_vacuous = site["vacuous"] == true && site["verdict"] == "unreachable";
+        let verdict = if is_vacuous { "vacuous".to_owned() } else { text(&site["verdict"]) };
         site["line"] == line
             && site["path"].is_null()
             && (verdict == comment || comment == "not reachable" && ["unreachable", "unknown"].contains(&&*verdict))
@@ -122,7 +126,9 @@ fn check_sites(path: &Path, report: &Value, comments: &[(u64, &str)], faults: &m
             faults.push(format!("line {} has no site that is {}", comment.0, comment.1));
         }
     }
-    for site in sites.iter().filter(|site| site["verdict"] == "reachable" || site["verdict"] == "unknown") {
+    let is_news =
+        |site: &&Value| site["verdict"] == "reachable" || site["verdict"] == "unknown" || site["vacuous"] == true;
+    for site in sites.iter().filter(is_news) {
         if !comments.iter().any(|comment| fits(site, comment)) {
             faults.push(format!("unexpected {site}"));
         }
@@ -149,6 +155,9 @@ fn check_diagnostics(report: &Value, comments: &[(u64, &str)], may_be_unknown: b
     for diagnostic in report["diagnostics"].as_array().unwrap() {
         let description = match &*text(&diagnostic["code"]) {
             "reachable" if text(&diagnostic["message"]).starts_with("reachable") => continue,
+            "vacuous" if comments.iter().any(|&(line, comment)| diagnostic["line"] == line && comment == "vacuous") => {
+                continue;
+            }
             "unknown" if may_be_unknown => continue,
             "dead-code" if !marks_dead_code => continue,
             "dead-code" => format!("dead-code on line {}", diagnostic["line"]),

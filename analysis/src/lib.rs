@@ -38,7 +38,7 @@ pub use crate::input::{File, Item, ItemKind};
 pub use crate::library::LIBRARY;
 pub use crate::lower::{BUILTIN_TYPES, body, holds_int, shared_body, source_map};
 pub use crate::naming::{Name, file_name};
-pub use crate::points::{Branch, BranchKind, Site, SiteKind, branches, sites};
+pub use crate::points::{Branch, BranchKind, Site, SiteKind, answer_functions, branches, sites};
 pub use crate::problem::{Code, Diagnostic, Edit, Fix, Problem, Related, Severity};
 pub use crate::report::{diagnostics, place};
 pub use crate::scope::{Binding, Namespace, bindings, can_name, lookup};

@@ -1,7 +1,17 @@
-//! The places in a body where a run can fail, and those that a run may or may not enter.
+//! The places in a body where a run can fail, and those that a run may or may not pass.
+//!
+//! The model checker and the interpreter both report which *marks* some run passes. A mark is named by an expression:
+//!
+//! | the expression | its mark says |
+//! | --- | --- |
+//! | The body of a [branch](branches), or of one of the [`answer_functions`] | It was entered. |
+//! | An `assert` or `assume` | Its condition was started. |
+//! | The condition of an `assert` or `assume` | It was true. |
+
+use rustc_hash::FxHashSet;
 
 use crate::coverage::is_exhaustive;
-use crate::term::{BinaryOp, ClauseKind, Expr, Node, PatId, Statement};
+use crate::term::{BinaryOp, Body, ClauseKind, Expr, ExprId, Node, PatId, Statement};
 use crate::{Db, Item, body};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -97,4 +107,20 @@ pub fn branches(db: &dyn Db, item: Item) -> Vec<Branch> {
     }
     branches.extend(body.clauses.values().map(|clause| branch(clause.body, BranchKind::Clause)));
     branches
+}
+
+/// The bodies of the functions that clauses answer with, as in `get _ k = fun s -> …`.
+pub fn answer_functions(body: &Body) -> FxHashSet<ExprId> {
+    let mut answers: Vec<ExprId> = body.clauses.values().map(|clause| clause.body).collect();
+    let mut functions = FxHashSet::default();
+    while let Some(answer) = answers.pop() {
+        match &body.exprs[answer] {
+            Expr::Lambda { body, .. } => _ = functions.insert(*body),
+            Expr::Block { tail: last, .. } | Expr::Annotated { expr: last, .. } => answers.push(*last),
+            Expr::If { then, otherwise, .. } => answers.extend([*then].into_iter().chain(*otherwise)),
+            Expr::Match { arms, .. } => answers.extend(arms.iter().map(|arm| arm.1)),
+            _ => {}
+        }
+    }
+    functions
 }

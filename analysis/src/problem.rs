@@ -48,6 +48,7 @@ codes! {
     Empty "empty" Warning,
     OutsideAtm "outside-atm" Warning,
     Reachable "reachable" Warning,
+    Vacuous "vacuous" Warning,
     Unused "unused" Warning,
     UnusedArm "unused-arm" Warning,
     Unapplied "unapplied" Warning,

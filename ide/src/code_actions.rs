@@ -135,7 +135,7 @@ fn append(db: &dyn Db, file: File, list: &SyntaxNode, entries: &[String]) -> Opt
     Some(comma.into_iter().chain([insert(closer - TextSize::of(indent), lines)]).collect())
 }
 
-fn accept_fix(file: File, diagnostic: &Diagnostic) -> Option<Action<'_>> {
+pub fn accept_fix(file: File, diagnostic: &Diagnostic) -> Option<Action<'_>> {
     let fix = diagnostic.fix.as_ref()?;
     Some(Action::rewrite(&fix.title, file, fix.edits.iter().cloned()).fixing(diagnostic))
 }

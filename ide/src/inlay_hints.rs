@@ -1,13 +1,14 @@
-//! Types shown between the words of the source.
+//! Types and verdicts shown between the words of the source.
 
 use ansa_analysis::term::{Body, ClauseKind, Expr, ExprId, Node, Pat, PatId, Statement};
 use ansa_analysis::types::{self, Type};
-use ansa_analysis::{Db, File, Item, ItemKind, body, source_map};
+use ansa_analysis::{Db, File, Item, ItemKind, body, locate, source_map};
 use ansa_syntax::ast::{self, AstNode};
 use ansa_syntax::{SyntaxKind, TextRange, TextSize};
 use rustc_hash::FxHashMap;
 
 use crate::hover::leaves_answers_open;
+use crate::verify::{Verdict, Verdicts};
 
 /// A definition's result longer than this has no hint; any other hint is cut to twice this.
 const SHORT: usize = 32;
@@ -47,6 +48,22 @@ pub fn inlay_hints(db: &dyn Db, file: File, range: TextRange, kinds: HintKinds) 
         }
     }
     hints
+}
+
+/// "proved" or "vacuous" after each site at which no run fails.
+pub fn verdict_hints(db: &dyn Db, file: File, range: TextRange, verdicts: &Verdicts) -> Vec<Hint> {
+    let safe = verdicts.sites.iter().filter(|site| site.verdict == Verdict::Unreachable);
+    let hints = safe.filter_map(|site| {
+        let (owner, place) = locate(db, site.at);
+        (owner == file && range.contains_inclusive(place.end())).then(|| {
+            let (label, tooltip) = match site.vacuity {
+                Some(_) => ("vacuous", "No run finishes evaluating this condition, so nothing is proved."),
+                None => ("proved", "No run of any length fails here."),
+            };
+            Hint { offset: place.end(), label: label.to_owned(), tooltip: Some(tooltip.to_owned()) }
+        })
+    });
+    hints.collect()
 }
 
 struct Collector<'a> {

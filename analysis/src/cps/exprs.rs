@@ -41,7 +41,7 @@ impl Translator<'_> {
         })
     }
 
-    /// Ends `chain` with the body of a branch or a clause, and notes that it ran.
+    /// Ends `chain` with the body of a branch, a clause or a clause's function, and notes that it ran.
     pub(super) fn branch(&mut self, mut chain: Chain, body: ExprId) -> TermId {
         chain.steps.push(Step::Mark(self.label(Node::Expr(body))));
         self.tail(chain, body)
@@ -192,13 +192,13 @@ impl Translator<'_> {
             Expr::Negate(operand) => {
                 Term::Unary { op: UnaryOp::Negate, operand: self.eval(chain, *operand, None).term }
             }
-            Expr::Assert(operand) => {
-                let condition = self.eval(chain, *operand, None).term;
-                Term::If { condition, then: self.out.add(Term::Unit), otherwise: self.fail(expr) }
+            Expr::Assert(condition) => {
+                let fail = self.fail(expr);
+                self.require(chain, expr, *condition, fail)
             }
-            Expr::Assume(operand) => {
-                let condition = self.eval(chain, *operand, None).term;
-                Term::If { condition, then: self.out.add(Term::Unit), otherwise: self.out.add(Term::Stop) }
+            Expr::Assume(condition) => {
+                let stop = self.out.add(Term::Stop);
+                self.require(chain, expr, *condition, stop)
             }
             Expr::Any(ty) => domain::domain(self.db, self.item, *ty).map_or_else(
                 || {
@@ -211,6 +211,19 @@ impl Translator<'_> {
             ),
         };
         Typed { term: self.out.add(term), ty: self.own(expr).value }
+    }
+
+    /// An `assert` or `assume`, with a mark before its condition and one where that has held.
+    fn require(&mut self, chain: &mut Chain, expr: ExprId, condition: ExprId, otherwise: TermId) -> Term {
+        let (started, held) = (self.label(Node::Expr(expr)), self.label(Node::Expr(condition)));
+        let is_effectful = self.is_effectful(condition);
+        if is_effectful {
+            chain.steps.push(Step::Mark(started));
+        }
+        let condition = self.eval(chain, condition, None).term;
+        let unit = self.out.add(Term::Unit);
+        let test = Term::If { condition, then: self.out.add(Term::Mark { label: held, body: unit }), otherwise };
+        if is_effectful { test } else { Term::Mark { label: started, body: self.out.add(test) } }
     }
 
     fn eval_branches(&mut self, chain: &mut Chain, expr: ExprId, test: ExprId, want: Option<Ty>) -> Typed {
@@ -253,7 +266,8 @@ impl Translator<'_> {
                 }
             }
             if params.len() == 1 {
-                return this.tail(chain, body);
+                let is_marked = this.answer_functions.contains(&body);
+                return if is_marked { this.branch(chain, body) } else { this.tail(chain, body) };
             }
             let term = this.lambda(&params[1..], body, result.value, pending);
             this.finish(chain, Typed { term, ty: result.value })

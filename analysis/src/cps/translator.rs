@@ -10,7 +10,7 @@ use super::build::Builder;
 use super::instance::{Failure, Import, Lowered};
 use crate::term::{Body, Expr, ExprId, LocalId, Node, Point, Root};
 use crate::types::{Comp, Graph, Shape, Table, Ty, Typing};
-use crate::{Db, Item, body, sites};
+use crate::{Db, Item, answer_functions, body, sites};
 
 /// Coercions between large types can be far larger than the source.
 const MAX_EXTRA_TERMS: usize = 2_000_000;
@@ -33,6 +33,7 @@ pub(super) struct Translator<'a> {
     pub body: &'a Body,
     locals: Vec<(VarId, Ty)>,
     sites: FxHashSet<Node>,
+    pub answer_functions: FxHashSet<ExprId>,
     graph: &'a Graph,
     members: &'a FxHashMap<Item, u32>,
     points: IndexSet<Point, FxBuildHasher>,
@@ -48,13 +49,15 @@ pub(super) struct Outer<'a> {
     body: &'a Body,
     locals: Vec<(VarId, Ty)>,
     sites: FxHashSet<Node>,
+    answer_functions: FxHashSet<ExprId>,
 }
 
 impl<'a> Outer<'a> {
     fn new(db: &'a dyn Db, frame: usize, item: Item) -> Outer<'a> {
         let body = body(db, item);
         let sites = sites(db, item).iter().map(|site| site.node).collect();
-        Outer { frame, item, body, locals: vec![(VarId(0), Ty::PURE); body.locals.len()], sites }
+        let locals = vec![(VarId(0), Ty::PURE); body.locals.len()];
+        Outer { frame, item, body, locals, sites, answer_functions: answer_functions(body) }
     }
 }
 
@@ -66,7 +69,7 @@ impl<'a> Translator<'a> {
         typing: Option<&'a Typing>,
         members: &'a FxHashMap<Item, u32>,
     ) -> Result<Lowered, Failure> {
-        let Outer { frame, body, locals, sites, .. } =
+        let Outer { frame, body, locals, sites, answer_functions, .. } =
             Outer::new(db, members.get(&item).map_or(0, |&at| at as usize), item);
         let Root::Expr(root) = body.root else { return Err(Failure::NoDerivation(item)) };
         let mut this = Translator {
@@ -79,6 +82,7 @@ impl<'a> Translator<'a> {
             body,
             locals,
             sites,
+            answer_functions,
             graph,
             members,
             points: IndexSet::default(),
@@ -110,6 +114,7 @@ impl<'a> Translator<'a> {
         std::mem::swap(&mut self.body, &mut to.body);
         std::mem::swap(&mut self.locals, &mut to.locals);
         std::mem::swap(&mut self.sites, &mut to.sites);
+        std::mem::swap(&mut self.answer_functions, &mut to.answer_functions);
         to
     }
 

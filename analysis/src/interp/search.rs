@@ -26,6 +26,7 @@ pub struct Search {
     /// Each place at which a run is stuck, with that run's choices.
     pub stuck: Vec<(Stuck, Vec<Shown>)>,
     pub results: BTreeSet<Shown>,
+    /// The branches and the other marks that some run passes.
     pub branches: FxHashSet<Point>,
     /// `None` if the search closed.
     pub cut_short: Option<Limit>,
@@ -110,8 +111,8 @@ impl<'p> Searcher<'p, '_> {
     fn take_turn(&mut self, mut machine: Machine<'p>, past: Past) {
         let before = machine.transitions;
         let mut observer = |event| {
-            if let Event::Branch(branch) = event {
-                self.found.branches.insert(branch);
+            if let Event::Mark(mark) = event {
+                self.found.branches.insert(mark);
             }
         };
         let progress =

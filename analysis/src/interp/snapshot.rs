@@ -4,12 +4,12 @@ use std::sync::{Arc, OnceLock};
 
 use ansa_reach::ir::{self, Domain};
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smol_str::SmolStr;
 
 use super::layout::Layout;
-use crate::term::{Body, Constructor, Expr, Pat, TypeId};
-use crate::{Db, Item, domain, shared_body};
+use crate::term::{Body, Constructor, Expr, ExprId, Pat, TypeId};
+use crate::{Db, Item, answer_functions, domain, shared_body};
 
 /// Holds no positions, so it stays equal while comments and other items change.
 #[derive(Debug, PartialEq, Eq)]
@@ -50,6 +50,7 @@ pub(super) struct Unit {
     /// With whether each takes a payload.
     pub constructors: FxHashMap<Constructor, (Arc<ir::Constructor>, bool)>,
     pub domains: FxHashMap<TypeId, Arc<Domain>>,
+    pub answer_functions: FxHashSet<ExprId>,
     layout: OnceLock<Layout>,
 }
 
@@ -76,8 +77,8 @@ fn unit(db: &dyn Db, item: Item) -> Arc<Unit> {
             add(constructor);
         }
     }
-    let name = item.name(db).clone();
-    Arc::new(Unit { item, name, body, operations, constructors, domains, layout: OnceLock::new() })
+    let (name, answer_functions) = (item.name(db).clone(), answer_functions(&body));
+    Arc::new(Unit { item, name, body, operations, constructors, domains, answer_functions, layout: OnceLock::new() })
 }
 
 impl Unit {
@@ -89,7 +90,7 @@ impl Unit {
 
 impl PartialEq for Unit {
     fn eq(&self, other: &Unit) -> bool {
-        let Unit { item, name, body, operations, constructors, domains, layout: _ } = self;
+        let Unit { item, name, body, operations, constructors, domains, answer_functions: _, layout: _ } = self;
         (item, name, body) == (&other.item, &other.name, &other.body)
             && (operations, constructors, domains) == (&other.operations, &other.constructors, &other.domains)
     }

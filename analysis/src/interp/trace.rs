@@ -74,7 +74,7 @@ pub(super) enum Record<'p> {
 
 impl<'p> Recorder<'p> {
     pub fn add(&mut self, record: Record<'p>) {
-        if matches!(record, Record::Event(Event::Branch(_))) {
+        if matches!(record, Record::Event(Event::Mark(_))) {
             return;
         }
         if self.first.len() < KEPT_AT_EACH_END {
@@ -104,7 +104,7 @@ fn step(record: Record) -> Option<Step> {
         children: Vec::new(),
     };
     Some(match record {
-        Record::Event(Event::Branch(_)) => return None,
+        Record::Event(Event::Mark(_)) => return None,
         Record::Choice { value, at, in_force } => {
             let chooser = if matches!(value, Value::Int(_)) { "any_int" } else { "any" };
             leaf(StepKind::Choice, format!("{chooser} chooses {}", shown(&value)), at, &in_force)

@@ -4,10 +4,10 @@ use std::cmp::Reverse;
 use std::sync::Arc;
 
 use ansa_analysis::term::Point;
-use ansa_analysis::{Db, File, Item, Problem, SiteKind, branches, locate, newly_beneath, sites};
+use ansa_analysis::{Db, File, Item, Problem, SiteKind, branches, interp, locate, newly_beneath, sites};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{End, Failure, Outcome, wording};
+use super::{End, Failure, Outcome, Vacuity, vacuity, wording};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Verdicts {
@@ -26,6 +26,8 @@ pub struct Site {
     pub at: Point,
     pub kind: SiteKind,
     pub verdict: Verdict,
+    /// Set if it is an assertion that is unreachable only because it never runs. That is not shown as proved.
+    pub vacuity: Option<Vacuity>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -43,6 +45,8 @@ pub struct Entry {
     pub state: State,
     /// "2 proved, 1 reachable · returns true | false"
     pub summary: String,
+    /// Whether it can mention a vacuous assertion.
+    pub is_vacuous: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,7 +86,13 @@ pub fn merge(db: &dyn Db, file: File, outcomes: &[(Item, &Outcome)]) -> Verdicts
     }
     sites.extend(judge_sites(db, file.items(db).iter().copied(), &mentioned, &all));
 
-    let entries = own.iter().map(|&(entry, outcome)| summarize(db, entry, outcome)).collect();
+    vacuity::find(db, file, &mut sites, &own, &all);
+
+    let mut vacuous: FxHashMap<Item, usize> = FxHashMap::default();
+    for site in sites.iter().filter(|site| site.vacuity.is_some()) {
+        *vacuous.entry(site.at.item).or_default() += 1;
+    }
+    let entries = own.iter().map(|&(entry, outcome)| summarize(db, entry, outcome, &vacuous)).collect();
     // A library's code is not dead because one of its users leaves it alone.
     let dead = if own.is_empty() { Vec::new() } else { dead_branches(db, file, &mentioned, &all) };
     let problems = wording::problems(db, file, &sites, &dead, &own);
@@ -152,7 +162,7 @@ fn judge_sites(
                 }
             };
             if is_stated(site.kind) || matches!(verdict, Verdict::Reachable { .. } | Verdict::Unknown { .. }) {
-                judged.push(Site { at, kind: site.kind, verdict });
+                judged.push(Site { at, kind: site.kind, verdict, vacuity: None });
             }
         }
     }
@@ -162,6 +172,7 @@ fn judge_sites(
         at,
         kind: SiteKind::Match,
         verdict: reachable(found),
+        vacuity: None,
     }));
     judged.sort_by_cached_key(|site| {
         let (owner, range) = locate(db, site.at);
@@ -188,7 +199,8 @@ fn dead_branches(
     dead.into_iter().map(|(_, branch)| branch).collect()
 }
 
-fn summarize(db: &dyn Db, item: Item, outcome: &Outcome) -> Entry {
+/// `vacuous` counts the vacuous assertions of each item that has any.
+fn summarize(db: &dyn Db, item: Item, outcome: &Outcome, vacuous: &FxHashMap<Item, usize>) -> Entry {
     let state = match outcome.end {
         End::Checking => State::Checking,
         End::Broken | End::Skipped => State::Unchecked,
@@ -202,9 +214,10 @@ fn summarize(db: &dyn Db, item: Item, outcome: &Outcome) -> Entry {
         .flat_map(|item| sites(db, item).iter().map(move |site| (site.kind, Point { item, node: site.node })))
         .filter(|(kind, at)| is_stated(*kind) && failing.contains(at))
         .count();
-    Entry {
-        item,
-        state,
-        summary: wording::summary(outcome, failing.len(), outcome.stated_sites.saturating_sub(stated_failing)),
-    }
+    let vacuous = match vacuous.is_empty() {
+        true => 0,
+        false => interp::program(db, item).items().filter_map(|mentioned| vacuous.get(&mentioned)).sum(),
+    };
+    let others = outcome.stated_sites.saturating_sub(stated_failing + vacuous);
+    Entry { item, state, summary: wording::summary(outcome, failing.len(), vacuous, others), is_vacuous: vacuous > 0 }
 }

@@ -7,10 +7,12 @@ mod decide;
 mod job;
 mod merge;
 mod outcome;
+mod vacuity;
 mod wording;
 
 pub use ansa_analysis::interp::{Step, StepKind};
 pub use job::{Budget, Job, cps_text};
 pub use merge::{Entry, Site, State, Verdict, Verdicts, merge};
 pub use outcome::{Cause, End, Failure, Outcome, Reason};
+pub use vacuity::Vacuity;
 pub use wording::{count, fold};

@@ -12,8 +12,11 @@ const MAX_RESULTS_IN_SUMMARY: usize = 6;
 const RELATED_STEPS_AT_EACH_END: usize = 12;
 
 impl Site {
-    /// The message of its diagnostic, if it is reachable or unknown; otherwise its verdict.
+    /// The message of its diagnostic, if it is reachable, vacuous or unknown; otherwise its verdict.
     pub fn message(&self, db: &dyn Db) -> String {
+        if let Some(vacuity) = &self.vacuity {
+            return vacuity.message(db);
+        }
         let (noun, fails) = match self.kind {
             SiteKind::Assert => ("assertion", "fail"),
             SiteKind::Fail => ("`fail`", "be reached"),
@@ -102,7 +105,7 @@ pub(super) fn problems(
                 explained.insert(*entry);
                 problems.push(Problem { hint: hint(*entry), ..Problem::new(Code::Unknown, site.at, site.message(db)) });
             }
-            _ => {}
+            _ => problems.extend(site.vacuity.as_ref().map(|vacuity| vacuity.problem(db, site.at))),
         }
     }
     for &(entry, outcome) in outcomes {
@@ -185,8 +188,8 @@ pub fn fold(steps: &[Step], kept: usize) -> Vec<Step> {
     steps[..start].iter().chain([&skipped]).chain(&steps[end..]).cloned().collect()
 }
 
-/// `others` counts the assertions and `fail`s that the entry point can mention, and that have not failed.
-pub(super) fn summary(outcome: &Outcome, reachable: usize, others: usize) -> String {
+/// `others` counts the assertions and `fail`s that the entry point can mention, and that are neither of these.
+pub(super) fn summary(outcome: &Outcome, reachable: usize, vacuous: usize, others: usize) -> String {
     let (proved, unknown) = match outcome.end {
         End::Skipped => return "not checked".to_owned(),
         End::Broken => return "not checked: it has errors".to_owned(),
@@ -195,7 +198,7 @@ pub(super) fn summary(outcome: &Outcome, reachable: usize, others: usize) -> Str
         End::Complete => (others, 0),
         End::Unknown(_) => (0, others),
     };
-    let counts: Vec<_> = [(proved, "proved"), (reachable, "reachable"), (unknown, "unknown")]
+    let counts: Vec<_> = [(proved, "proved"), (vacuous, "vacuous"), (reachable, "reachable"), (unknown, "unknown")]
         .into_iter()
         .filter(|(number, _)| *number > 0)
         .map(|(number, verdict)| format!("{number} {verdict}"))

@@ -36,6 +36,7 @@ fn page(code: Code) -> &'static str {
         Code::Empty => include_str!("explain/empty.txt"),
         Code::OutsideAtm => include_str!("explain/outside-atm.txt"),
         Code::Reachable => include_str!("explain/reachable.txt"),
+        Code::Vacuous => include_str!("explain/vacuous.txt"),
         Code::Unused => include_str!("explain/unused.txt"),
         Code::UnusedArm => include_str!("explain/unused-arm.txt"),
         Code::Unapplied => include_str!("explain/unapplied.txt"),

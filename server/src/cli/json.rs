@@ -1,5 +1,7 @@
 //! The documents that `--json` prints. Fields may be added, and none removed.
 
+use std::ops::Not;
+
 use ansa_analysis::term::Point;
 use ansa_analysis::{Code, File, Item, ItemKind, Severity, locate};
 use ansa_syntax::TextRange;
@@ -67,6 +69,8 @@ struct Entry {
     results: Vec<String>,
     complete: bool,
     state: &'static str,
+    #[serde(skip_serializing_if = "Not::not")]
+    vacuous: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<String>,
 }
@@ -77,6 +81,8 @@ struct Site {
     #[serde(flatten)]
     place: Place,
     verdict: &'static str,
+    #[serde(skip_serializing_if = "Not::not")]
+    vacuous: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     entry: Option<String>,
     /// Absent unless it is reachable; then null if the run is too long to list.
@@ -173,6 +179,7 @@ impl Writer<'_> {
             results: outcome.results.iter().map(ToString::to_string).collect(),
             complete: outcome.end == End::Complete,
             state: if entry.state == State::Proved { "proved" } else { verdict(entry.state) },
+            vacuous: entry.is_vacuous,
             reason: if let End::Unknown(reason) = &outcome.end { Some(reason.to_string()) } else { None },
         }
     }
@@ -187,6 +194,7 @@ impl Writer<'_> {
             kind: site.kind.as_str(),
             place: self.place(locate(&*self.session.db, site.at)),
             verdict: verdict(site.verdict.state()),
+            vacuous: site.vacuity.is_some(),
             entry: entry.map(|entry| self.name(entry)),
             choices: failure.map(|failure| Some(failure.choices.as_ref()?.iter().map(ToString::to_string).collect())),
             replayed: failure.map(|failure| !failure.steps.is_empty()),

@@ -16,6 +16,7 @@ use crate::verify::{Failure, State, Verdict, count, fold};
 const STEPS_AT_EACH_END: usize = 10;
 const MAX_CHOICES_IN_COMMAND: usize = 60;
 const MAX_DEAD_LINES: usize = 10;
+const VACUOUS_MARK: (char, anstyle::Style) = ('!', YELLOW);
 
 pub(super) struct Terminal<'a> {
     session: &'a Session,
@@ -26,14 +27,17 @@ pub(super) struct Terminal<'a> {
     finished: FxHashSet<File>,
     errors: usize,
     entries: usize,
+    /// Those that are not vacuous.
     sites: Vec<State>,
+    vacuous: usize,
     unknown_entries: usize,
 }
 
 impl<'a> Terminal<'a> {
     pub fn new(session: &'a Session) -> Terminal<'a> {
         let (shown, shown_cycles, tallies, finished, sites) = Default::default();
-        Terminal { session, shown, shown_cycles, tallies, finished, errors: 0, entries: 0, sites, unknown_entries: 0 }
+        let (errors, entries, vacuous, unknown_entries) = (0, 0, 0, 0);
+        Terminal { session, shown, shown_cycles, tallies, finished, errors, entries, sites, vacuous, unknown_entries }
     }
 
     pub fn has_finished(&self, file: File) -> bool {
@@ -58,7 +62,12 @@ impl<'a> Terminal<'a> {
         self.finished.insert(report.file);
         self.entries += entries.iter().filter(|entry| entry.state != State::Unchecked).count();
         self.unknown_entries += entries.iter().filter(|entry| entry.state == State::Unknown).count();
-        self.sites.extend(report.verdicts.sites.iter().map(|site| site.verdict.state()));
+        for site in &report.verdicts.sites {
+            match site.vacuity {
+                Some(_) => self.vacuous += 1,
+                None => self.sites.push(site.verdict.state()),
+            }
+        }
     }
 
     /// Prints the one-line summary.
@@ -70,14 +79,15 @@ impl<'a> Terminal<'a> {
         let errors = self.errors + unreadable;
         let mut parts: Vec<_> =
             (errors > 0).then(|| format!("{RED}{}{RED:#}", count(errors, "error"))).into_iter().collect();
-        for (state, word) in [
-            (State::Proved, "proved"),
-            (State::Reachable, "reachable"),
-            (State::Unknown, "unknown"),
-            (State::Unchecked, "unchecked"),
+        let in_state = |state, word| (sites(state), word, mark(state).1);
+        for (number, word, style) in [
+            in_state(State::Proved, "proved"),
+            (self.vacuous, "vacuous", VACUOUS_MARK.1),
+            in_state(State::Reachable, "reachable"),
+            in_state(State::Unknown, "unknown"),
+            in_state(State::Unchecked, "unchecked"),
         ] {
-            let style = mark(state).1;
-            parts.extend((sites(state) > 0).then(|| format!("{style}{} {word}{style:#}", sites(state))));
+            parts.extend((number > 0).then(|| format!("{style}{number} {word}{style:#}")));
         }
         if self.unknown_entries > 0 && sites(State::Unknown) == 0 {
             parts.push(format!("{BLUE}{} with unknown results{BLUE:#}", count(self.unknown_entries, "entry point")));
@@ -156,11 +166,12 @@ impl<'a> Terminal<'a> {
         let width = entries.iter().map(|entry| entry.item.name(db).chars().count()).max().unwrap_or(0).min(40);
         let mut text = format!("{BOLD}{}{BOLD:#}\n", self.session.name(report.file));
         for entry in entries {
-            let (symbol, style) = mark(entry.state);
+            let is_hollow = entry.state == State::Proved && entry.is_vacuous;
+            let (symbol, style) = if is_hollow { VACUOUS_MARK } else { mark(entry.state) };
             let _ =
                 writeln!(text, "  {style}{symbol}{style:#} {:width$}  {}", entry.item.name(db).as_str(), entry.summary);
         }
-        // That a failure never runs is what "proved" says already.
+        // That a failure never runs is what "proved" or "vacuous" says already.
         let proved = report.verdicts.sites.iter().filter(|site| site.verdict == Verdict::Unreachable);
         let proved: FxHashSet<_> = proved.map(|site| locate(db, site.at)).collect();
         let is_news = |(file, diagnostic): &&Placed| {

@@ -1,5 +1,7 @@
 //! The commands and messages that docs/protocol.md adds to LSP.
 
+use std::ops::Not;
+
 use serde::{Deserialize, Serialize};
 use tower_lsp_server::ls_types::notification::Notification;
 use tower_lsp_server::ls_types::{Command, Location, Position, Range, TextDocumentIdentifier, Uri};
@@ -48,6 +50,8 @@ pub(super) struct EntryStatus {
     pub(super) name: String,
     pub(super) range: Range,
     pub(super) state: State,
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub(super) vacuous: bool,
     pub(super) summary: String,
 }
 
@@ -56,6 +60,8 @@ pub(super) struct SiteStatus {
     pub(super) kind: String,
     pub(super) range: Range,
     pub(super) state: State,
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub(super) vacuous: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]

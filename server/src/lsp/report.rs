@@ -96,7 +96,10 @@ pub(super) fn report(
         }
 
         verdicts.entries.iter().for_each(|entry| entry.summary.hash(&mut verdicts_hash));
-        verdicts.sites.iter().for_each(|site| (site.verdict.state() as u8).hash(&mut verdicts_hash));
+        verdicts
+            .sites
+            .iter()
+            .for_each(|site| (site.verdict.state() as u8, site.vacuity.is_some()).hash(&mut verdicts_hash));
     }
     for document in snapshot.index.deleted.iter().map(|file| &snapshot.index.open[file]) {
         let (uri, version) = (document.uri.clone(), document.version);
@@ -139,7 +142,8 @@ fn kept_marks(
 fn reword(mark: &Diagnostic) -> Diagnostic {
     let verdict = match mark.code {
         Code::Reachable => "reachable",
-        Code::DeadCode => "never run",
+        Code::Vacuous => "vacuous",
+        Code::DeadCode | Code::Unapplied => "never run",
         Code::Unknown => "unknown",
         _ => "an error",
     };
@@ -153,12 +157,14 @@ fn status(snapshot: &Snapshot, file: File, version: i32, verdicts: &Verdicts) ->
         name: entry.item.name(db).to_string(),
         range: range(Point { item: entry.item, node: Node::Name }),
         state: entry.state.into(),
+        vacuous: entry.is_vacuous,
         summary: entry.summary.clone(),
     });
     let sites = verdicts.sites.iter().filter(|site| site.at.item.file(db) == file).map(|site| SiteStatus {
         kind: site.kind.as_str().to_owned(),
         range: range(site.at),
         state: site.verdict.state().into(),
+        vacuous: site.vacuity.is_some(),
     });
     Status { uri: snapshot.uri(file), version, entries: entries.collect(), sites: sites.collect() }
 }

@@ -46,14 +46,14 @@ impl<'p> Machine<'p> {
         let at = call.code;
         let function = function.object().ok_or_else(|| stuck(at))?;
         if let Tag::Closure(lambda, given) = function.tag {
-            return self.enter_lambda(call, lambda, given, function.variables(), argument);
+            return self.enter_lambda(call, lambda, given, function.variables(), argument, observer);
         }
         // E-RecApp
         if let Tag::Recursive { block, statement, member } = function.tag {
             let (lambda, variables) = (block.part(group(block, statement)[member as usize].1), &function.parts[0]);
             let mut env = variables.object().map(Object::variables).unwrap_or_default();
             bind_group(block, statement, variables, block.unit.layout().expr(lambda.id), &mut env);
-            return self.enter_lambda(call, lambda, 0, env, argument);
+            return self.enter_lambda(call, lambda, 0, env, argument, observer);
         }
         self.await_function(call);
         match (function.tag, argument) {
@@ -104,6 +104,7 @@ impl<'p> Machine<'p> {
         mut given: u32,
         mut env: Env<'p>,
         mut argument: Value<'p>,
+        observer: Observer<'_, 'p>,
     ) -> Progress<'p> {
         let Expr::Lambda { params, body } = lambda.expr() else { return Err(stuck(lambda)) };
         loop {
@@ -128,6 +129,9 @@ impl<'p> Machine<'p> {
         }
         self.await_function(call);
         self.env = env;
+        if lambda.unit.answer_functions.contains(body) {
+            observer(Event::Mark(lambda.part(*body).point()));
+        }
         self.code = Some(lambda.part(*body));
         Ok(())
     }

@@ -66,7 +66,8 @@ pub(super) enum Halt<'p> {
 }
 
 pub(super) enum Event<'p> {
-    Branch(Point),
+    /// See [`crate::points`].
+    Mark(Point),
     /// The operation went to `clause` of the innermost of `taker`, a suffix of the handlers in force.
     Operation {
         name: &'p SmolStr,
@@ -181,9 +182,11 @@ impl<'p> Machine<'p> {
             | Expr::Binary { left: first, .. }
             | Expr::And(first, _)
             | Expr::Or(first, _)
-            | Expr::Negate(first)
-            | Expr::Assert(first)
-            | Expr::Assume(first) => return self.operand(code, 0, *first, Parts::new(), observer),
+            | Expr::Negate(first) => return self.operand(code, 0, *first, Parts::new(), observer),
+            Expr::Assert(condition) | Expr::Assume(condition) => {
+                observer(Event::Mark(code.point()));
+                return self.operand(code, 0, *condition, Parts::new(), observer);
+            }
         };
         self.give(value);
         Ok(())
@@ -304,7 +307,10 @@ impl<'p> Machine<'p> {
             }
             (Expr::And(..) | Expr::Or(..), Value::Bool(value)) => self.give(Value::Bool(value)),
             (Expr::Negate(_), Value::Int(value)) => self.give(Value::Int(value.wrapping_neg())),
-            (Expr::Assert(_) | Expr::Assume(_), Value::Bool(true)) => self.give(Value::Unit),
+            (Expr::Assert(condition) | Expr::Assume(condition), Value::Bool(true)) => {
+                observer(Event::Mark(code.part(*condition).point()));
+                self.give(Value::Unit);
+            }
             (Expr::Assert(_), Value::Bool(false)) => {
                 return Err(Halt::Failed(code.point(), Fault::Assertion, Value::Unit));
             }
@@ -315,7 +321,7 @@ impl<'p> Machine<'p> {
     }
 
     fn enter_branch(&mut self, branch: Code<'p, ExprId>, observer: Observer<'_, 'p>) {
-        observer(Event::Branch(branch.point()));
+        observer(Event::Mark(branch.point()));
         self.code = Some(branch);
     }
 

@@ -1,11 +1,9 @@
-use ansa_analysis::locate;
 use ansa_syntax::TextRange;
 use tower_lsp_server::ls_types::{InlayHint, InlayHintKind, InlayHintParams, InlayHintTooltip};
 
 use crate::lsp::snapshot::{Reply, Snapshot};
 use crate::lsp::verdicts::Current;
-use crate::verify::Verdict;
-use ansa_ide::inlay_hints::{Hint, inlay_hints};
+use ansa_ide::inlay_hints::{Hint, inlay_hints, verdict_hints};
 
 pub(in crate::lsp) fn handle(snapshot: &Snapshot, params: InlayHintParams) -> Reply<Option<Vec<InlayHint>>> {
     let (db, file) = (&snapshot.db, snapshot.file(&params.text_document.uri)?);
@@ -14,13 +12,7 @@ pub(in crate::lsp) fn handle(snapshot: &Snapshot, params: InlayHintParams) -> Re
     let mut hints: Vec<_> = types.into_iter().map(|hint| (hint, Some(InlayHintKind::TYPE))).collect();
     if snapshot.settings.verdict_hints {
         let verdicts = Current::new(snapshot).verdicts(file);
-        for site in verdicts.sites.iter().filter(|site| matches!(site.verdict, Verdict::Unreachable)) {
-            let (site_file, site) = locate(db, site.at);
-            if site_file == file && range.contains_inclusive(site.end()) {
-                let tooltip = Some("No run of any length fails here.".to_owned());
-                hints.push((Hint { offset: site.end(), label: "proved".to_owned(), tooltip }, None));
-            }
-        }
+        hints.extend(verdict_hints(db, file, range, &verdicts).into_iter().map(|hint| (hint, None)));
     }
     hints.sort_by_key(|(hint, _)| hint.offset);
     let convert = |(hint, kind): (Hint, _)| InlayHint {
