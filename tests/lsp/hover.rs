@@ -181,7 +181,7 @@ fn a_long_type_is_broken_over_lines_and_can_be_pasted_back() {
 #[test]
 fn a_doc_comment_stays_text() {
     let mut client = open("/// <b>x</b> [a](command:y) ![i](x.png) $(bug) `<i>` snake_case\n/// ``` *\ndef a = 1");
-    let expected = concat!(r"\<b\>x\</b\> \[a\](command:y) !\[i\](x.png) \$(bug) `<i>` snake_case", "\n", r"\`\`\` \*");
+    let expected = "`<b>x</b>` `[a](command:y)` `![i](x.png)` `$(bug)` `<i>` snake_case\n```` ``` ```` *";
     assert_eq!(client.hover("a.ansa", "def $a").rsplit("\n\n").next().unwrap(), expected);
 }
 

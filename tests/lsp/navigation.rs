@@ -88,7 +88,7 @@ fn completion_follows_the_client() {
     let item = json!({ "snippetSupport": true, "documentationFormat": ["markdown"] });
     for (capability, text, docs) in [
         (json!({}), "ask", json!("Asks *nicely*.")),
-        (item, "ask ${1:x} ${2:k} = $0", json!({ "kind": "markdown", "value": "Asks \\*nicely\\*." })),
+        (item, "ask ${1:x} ${2:k} = $0", json!({ "kind": "markdown", "value": "Asks `*nicely*.`" })),
     ] {
         let mut client = start(json!({ "textDocument": { "completion": { "completionItem": capability } } }));
         client.replace("main.ansa", "one handle", "{ as } handle");
