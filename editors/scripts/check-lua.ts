@@ -1,11 +1,11 @@
-// Checks the plugin's LuaCATS types against Neovim's own.
+// Checks the plugin's LuaCATS types against those of the oldest Neovim that it supports.
 
 import { spawnSync } from "node:child_process";
 import path from "node:path";
-import { installLuaChecker, installNeovim } from "./install.ts";
+import { installLuaChecker, installNeovim, NEOVIMS } from "./install.ts";
 import { plugin } from "./paths.ts";
 
-const VIMRUNTIME = path.resolve(installNeovim(), "../../share/nvim/runtime");
+const VIMRUNTIME = path.resolve(installNeovim(NEOVIMS[0]), "../../share/nvim/runtime");
 const { status } = spawnSync(installLuaChecker(), ["--warnings-as-errors", "."], {
   cwd: plugin,
   env: { ...process.env, VIMRUNTIME },

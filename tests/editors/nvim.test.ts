@@ -1,4 +1,5 @@
-// Runs each script in nvim/cases in a new headless Neovim. An error in the script fails its test.
+// Runs each script in nvim/cases in a new headless Neovim of each version.
+// An error in the script fails its test.
 
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
@@ -6,15 +7,19 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { suite, test } from "node:test";
-import { installNeovim } from "../../editors/scripts/install.ts";
+import { installNeovim, NEOVIMS } from "../../editors/scripts/install.ts";
 import { plugin, root } from "../../editors/scripts/paths.ts";
 import { buildServer } from "../../editors/scripts/server.ts";
 
-const nvim = installNeovim();
 const server = buildServer();
 const folder = path.join(import.meta.dirname, "nvim");
 
-suite("Neovim", () => {
+for (const version of NEOVIMS) {
+  const nvim = installNeovim(version);
+  suite(`Neovim ${version}`, () => addCases(nvim));
+}
+
+function addCases(nvim: string): void {
   for (const script of fs.readdirSync(path.join(folder, "cases"))) {
     test(path.basename(script, ".lua").replaceAll("_", " "), (context) => {
       const home = fs.mkdtempSync(path.join(os.tmpdir(), "ansa-nvim-"));
@@ -46,7 +51,7 @@ suite("Neovim", () => {
       });
       assert.equal(run.status, 0, run.stderr);
       // An error in a callback is only printed.
-      assert.doesNotMatch(run.stderr, /stack traceback|E\d+:/);
+      assert.doesNotMatch(run.stderr, /stack traceback|E\d+:|deprecated/);
     });
   }
-});
+}

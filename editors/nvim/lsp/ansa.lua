@@ -4,7 +4,7 @@
 local function shown_by(view)
   return function(command, context)
     require(view).show(context.bufnr, assert(command.arguments)[1])
-    -- Neovim erases the lenses of a line when one of them runs.
+    -- Neovim 0.11 erases the lenses of a line when one of them runs.
     require("ansa.lenses").refresh(context.bufnr)
   end
 end
@@ -22,9 +22,15 @@ return {
   handlers = {
     ["textDocument/inlayHint"] = require("ansa.hints").on_hints,
     ["workspace/inlayHint/refresh"] = require("ansa.hints").on_refresh,
-    ---@param status { uri: string }
+    ["workspace/codeLens/refresh"] = require("ansa.lenses").on_refresh,
+    ---@param status ansa.Status
     ["ansa/status"] = function(_, status)
-      require("ansa.lenses").refresh(require("ansa.server").buffer_of(status.uri))
+      local server = require("ansa.server")
+      local buffer = server.buffer_of(status.uri)
+      if buffer and server.client(buffer) then
+        require("ansa.status").on_status(buffer, status)
+        require("ansa.lenses").refresh(buffer)
+      end
       require("ansa.cps").refresh()
     end,
   },

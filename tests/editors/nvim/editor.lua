@@ -29,6 +29,10 @@ function M.text(buffer)
   return table.concat(vim.api.nvim_buf_get_lines(buffer, 0, -1, true), "\n")
 end
 
+function M.write(file, lines)
+  M.equal(vim.fn.writefile(lines, file), 0)
+end
+
 function M.open(file)
   vim.cmd.edit(file)
   M.eventually(function()
@@ -55,7 +59,50 @@ function M.warning_lines()
   end, vim.diagnostic.get(0, { severity = vim.diagnostic.severity.WARN }))
 end
 
--- The virtual text on a line. Hints are drawn only for lines in view.
+-- What is drawn, floating windows included.
+function M.screen()
+  vim.cmd("redraw!")
+  local rows = {}
+  for row = 1, vim.o.lines do
+    local cells = {}
+    for column = 1, vim.o.columns do
+      cells[column] = vim.fn.screenstring(row, column)
+    end
+    rows[row] = table.concat(cells)
+  end
+  return table.concat(rows, "\n")
+end
+
+-- Waits until the screen has `text`, and no longer has `outdated`.
+function M.shows(text, outdated)
+  M.eventually(function()
+    local screen = M.screen()
+    M.has(screen, text)
+    if outdated then
+      M.lacks(screen, outdated)
+    end
+  end)
+end
+
+function M.lacks(text, part)
+  if text:find(part, 1, true) then
+    error(("expected no %q in %q"):format(part, text), 2)
+  end
+end
+
+-- The sign that is drawn on each line of the current window, or a space.
+function M.gutter()
+  vim.cmd("redraw!")
+  local signs = ""
+  for line = 1, vim.fn.line("$") do
+    local start = vim.fn.screenpos(0, line, 1)
+    signs = signs .. (start.col > 2 and vim.fn.screenstring(start.row, start.col - 2) or " ")
+  end
+  return signs
+end
+
+-- The virtual text on a line, and above it, where Neovim 0.12 puts lenses.
+-- Both are drawn only for lines in view.
 function M.beside(line)
   local view = vim.fn.winsaveview()
   vim.cmd(line .. " | redraw")
@@ -69,7 +116,7 @@ function M.beside(line)
     { details = true }
   )
   for _, mark in ipairs(marks) do
-    for _, chunk in ipairs(mark[4].virt_text or {}) do
+    for _, chunk in ipairs(mark[4].virt_text or (mark[4].virt_lines or {})[1] or {}) do
       text = text .. chunk[1]
     end
   end

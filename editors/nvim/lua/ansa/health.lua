@@ -10,12 +10,17 @@ local function check_program()
   if vim.fn.executable(program) == 0 then
     return vim.health.error(("The server `%s` was not found."):format(program), server.how_to_get)
   end
-  local run = vim.system({ program, "--version" }, { text = true }):wait(5000)
+  local has_started, process = pcall(vim.system, { program, "--version" }, { text = true })
+  if not has_started then
+    return vim.health.error(("`%s` does not start: %s"):format(program, process), server.how_to_get)
+  end
+  local run = process:wait(5000)
   local version = vim.trim(run.stdout or "")
   if run.code == 0 and vim.startswith(version, "ansa ") then
     vim.health.ok(("%s, at %s"):format(version, vim.fn.exepath(program)))
   else
-    vim.health.error(("`%s --version` does not answer as Ansa."):format(program), server.how_to_get)
+    local message = ("`%s --version` does not answer as Ansa.\n%s"):format(program, run.stderr)
+    vim.health.error(vim.trim(message), server.how_to_get)
   end
 end
 

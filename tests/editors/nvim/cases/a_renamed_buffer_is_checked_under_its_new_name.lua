@@ -1,0 +1,12 @@
+local editor = require("editor")
+
+vim.fn.mkdir("other")
+editor.write("size.ansa", { "def size = 3" })
+editor.write("other/size.ansa", { "def size = 9" })
+editor.write("main.ansa", { 'import "size.ansa"', "", "def main = assert size < 5" })
+editor.open("main.ansa")
+editor.shows("1 proved")
+
+vim.cmd.file("other/main.ansa")
+editor.shows("1 reachable", "proved")
+editor.equal(editor.warning_lines(), { 3 })
