@@ -12,11 +12,11 @@ import { findChromium, installCodeServer } from "./install.ts";
 /** Generous, since it bounds only how long a failing test waits. */
 const PATIENCE_MS = 60_000;
 
+/** What is not the default: nothing here changes how editing works. */
 const QUIET_SETTINGS = {
   "chat.disableAIFeatures": true,
-  "editor.minimap.enabled": false,
-  "editor.quickSuggestions": { other: "off" },
   "extensions.autoCheckUpdates": false,
+  // The default of desktop VS Code, though not of code-server.
   "files.autoSave": "off",
   "security.workspace.trust.startupPrompt": "never",
   "workbench.secondarySideBar.defaultVisibility": "hidden",

@@ -25,6 +25,7 @@ try {
       "workbench.colorTheme": theme,
       "workbench.activityBar.location": "hidden",
       "workbench.panel.defaultLocation": "right",
+      "editor.minimap.enabled": false,
       "editor.hover.above": false,
       "editor.occurrencesHighlight": "off",
       "breadcrumbs.enabled": false,

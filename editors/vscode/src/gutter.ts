@@ -1,10 +1,10 @@
 import * as vscode from "vscode";
 import { errorLines, isAnsa } from "./documents";
-import type { Status } from "./protocol";
+import { shownAs, type Status } from "./protocol";
 import type { Server } from "./server";
 
 /** A line has room for one mark. It gets the last of these that applies, so none hides worse news. */
-const MARKS = ["proved", "checking", "unknown", "reachable", "error"] as const;
+const MARKS = ["proved", "checking", "vacuous", "unknown", "reachable", "error"] as const;
 type Mark = (typeof MARKS)[number];
 
 /** Marks each site, entry point and error in the gutter. */
@@ -50,7 +50,7 @@ function marksByLine(status: Status, errors: number[]): Map<number, Mark> {
   const marks = new Map<number, Mark>();
   const stated = [...status.entries, ...status.sites];
   for (const mark of MARKS) {
-    const lines = stated.filter(({ state }) => state === mark).map(({ range }) => range.start.line);
+    const lines = stated.filter((it) => shownAs(it) === mark).map(({ range }) => range.start.line);
     for (const line of mark === "error" ? errors : lines) marks.set(line, mark);
   }
   return marks;

@@ -10,11 +10,25 @@ export interface Target {
 
 export type State = "checking" | "proved" | "reachable" | "unknown" | "unchecked";
 
+/** An entry point or a site. */
+export interface Checked {
+  range: lsp.Range;
+  state: State;
+  vacuous?: boolean;
+}
+
 export interface Status {
   uri: string;
   version: number;
-  entries: { name: string; range: lsp.Range; state: State; summary: string }[];
-  sites: { kind: string; range: lsp.Range; state: State }[];
+  entries: (Checked & { name: string; summary: string })[];
+  sites: (Checked & { kind: string })[];
+}
+
+export type Shown = State | "vacuous";
+
+/** What is proved only because an assertion never runs is not shown as proved. */
+export function shownAs({ state, vacuous }: Checked): Shown {
+  return state === "proved" && vacuous ? "vacuous" : state;
 }
 
 export interface Trace {

@@ -1,6 +1,6 @@
 import * as vscode from "vscode";
 import * as lsp from "vscode-languageclient/node";
-import { locateServer, settingInForce, versionOf } from "./locate";
+import { type Located, locateServer, settingInForce } from "./locate";
 import { messageOf, type Status, statusNotification, type Target } from "./protocol";
 
 /** Serves a command that the server registers. `forward` leaves it to the server. */
@@ -72,15 +72,21 @@ export class Server implements vscode.Disposable {
   }
 
   private async start(): Promise<void> {
-    let command: string;
+    let located: Located;
     try {
-      command = locateServer(this.extensionPath);
-      this.log.info(`Starting ${await versionOf(command)}: ${command}`);
+      located = await locateServer(this.extensionPath);
     } catch (error) {
       this.enter("stopped");
-      void this.reportMissing(messageOf(error));
+      this.log.error(messageOf(error));
+      void offerSetting(vscode.window.showErrorMessage, messageOf(error));
       return;
     }
+    const { command, version, warning } = located;
+    if (warning) {
+      this.log.warn(warning);
+      void offerSetting(vscode.window.showWarningMessage, warning);
+    }
+    this.log.info(`Starting ${version}: ${command}`);
     this.client = this.createClient(command);
     // The client shows its own message if the program does not start.
     await this.client.start().catch(() => this.enter("stopped"));
@@ -124,12 +130,14 @@ export class Server implements vscode.Disposable {
     void vscode.commands.executeCommand("setContext", "ansa.running", state === "running");
     this.changed.fire();
   }
+}
 
-  private async reportMissing(message: string): Promise<void> {
-    this.log.error(message);
-    if (await vscode.window.showErrorMessage(message, "Open Setting")) {
-      await vscode.commands.executeCommand("workbench.action.openSettings", "ansa.server.path");
-    }
+async function offerSetting(
+  show: (message: string, button: string) => Thenable<string | undefined>,
+  message: string,
+): Promise<void> {
+  if (await show(message, "Open Setting")) {
+    await vscode.commands.executeCommand("workbench.action.openSettings", "ansa.server.path");
   }
 }
 

@@ -1,6 +1,6 @@
 import * as vscode from "vscode";
 import { errorLines, isAnsa } from "./documents";
-import type { State, Status } from "./protocol";
+import { type Shown, shownAs, type Status } from "./protocol";
 import type { Server } from "./server";
 
 const PROBLEMS = "workbench.actions.view.problems";
@@ -47,8 +47,12 @@ function lookOf(server: Server["state"], status: Status | undefined, errors: num
     return { icon: "loading~spin", text: "starting…", command: "ansa.showLog" };
   }
   if (errors > 0) {
-    const text = errors === 1 ? "1 error" : `${errors} errors`;
-    return { icon: "error", text, command: PROBLEMS, background: "error" };
+    return {
+      icon: "error",
+      text: counted(errors, "error"),
+      command: PROBLEMS,
+      background: "error",
+    };
   }
   if (!status) return { icon: "loading~spin", text: "checking…", command: "ansa.showLog" };
   if (status.entries.length === 0) {
@@ -56,15 +60,27 @@ function lookOf(server: Server["state"], status: Status | undefined, errors: num
   }
 
   // Entry points are counted, not sites: one can fail at a site in another file.
-  const count = (state: State) => status.entries.filter((entry) => entry.state === state).length;
-  const text = (["reachable", "unknown", "checking", "unchecked", "proved"] as const)
+  const count = (state: Shown) => status.entries.filter((it) => shownAs(it) === state).length;
+  const parts = (["reachable", "unknown", "vacuous", "checking", "unchecked", "proved"] as const)
     .filter((state) => count(state) > 0)
-    .map((state) => `${count(state)} ${state}`)
-    .join(", ");
+    .map((state) => `${count(state)} ${state}`);
+  // An assertion can be vacuous though no entry point is: none may lead to it.
+  const vacuous = status.sites.filter((site) => shownAs(site) === "vacuous").length;
+  if (vacuous > 0 && count("vacuous") === 0) parts.push(counted(vacuous, "vacuous assertion"));
+  const text = parts.join(", ");
   if (count("reachable") > 0) {
     return { icon: "warning", text, command: "ansa.showTrace", background: "warning" };
   }
   if (count("checking") > 0) return { icon: "loading~spin", text, command: "ansa.showLog" };
-  if (count("proved") === status.entries.length) return { icon: "check", text, command: PROBLEMS };
-  return { icon: "question", text, command: "ansa.checkAgain" };
+  if (count("proved") + count("vacuous") < status.entries.length) {
+    return { icon: "question", text, command: "ansa.checkAgain" };
+  }
+  if (vacuous > 0 || count("vacuous") > 0) {
+    return { icon: "circle-slash", text, command: PROBLEMS, background: "warning" };
+  }
+  return { icon: "check", text, command: PROBLEMS };
+}
+
+function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
