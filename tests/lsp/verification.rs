@@ -261,3 +261,24 @@ fn a_failure_in_an_imported_file_is_shown_there_and_on_the_entry_point() {
     client.latest("ansa/status", "lib.ansa", |status| status["sites"][0]["state"] == "proved");
     assert_eq!(client.diagnostics("lib.ansa"), [] as [Value; 0]);
 }
+
+#[test]
+fn a_vacuous_assertion_is_nowhere_shown_as_proved() {
+    let mut client = checked("def spin _ = spin ()\ncheck c = assert 1 < 2; assert spin ()");
+    let found = client.diagnostics("a.ansa");
+    assert_eq!((codes(&found), &found[0]["severity"]), (vec!["vacuous"], &json!(2)));
+    let status = client.settled("a.ansa");
+    let marks = [&status["sites"][0], &status["sites"][1], &status["entries"][0]].map(|it| it["vacuous"].clone());
+    assert_eq!(marks, [Value::Null, json!(true), json!(true)]);
+    lens(&mut client, "1 proved, 1 vacuous · never returns");
+    assert!(each(&inlay_hints(&mut client, "a.ansa"), "/label").ends_with(&["proved", "vacuous"]));
+
+    let (document, range) = (client.document("a.ansa")["textDocument"].clone(), found[0]["range"].clone());
+    let params = json!({ "textDocument": document, "range": range, "context": { "diagnostics": [] } });
+    let actions = client.request("textDocument/codeAction", params);
+    assert!(each(&actions, "/title").contains(&"Write it as `if … then fail`"), "{actions}");
+
+    client.replace("a.ansa", "= spin ()", "= true");
+    assert_eq!(client.diagnostics("a.ansa"), [] as [Value; 0]);
+    lens(&mut client, "2 proved · returns ()");
+}
