@@ -258,6 +258,8 @@ fn cycle(db: &dyn Db, file: File, target: File, range: TextRange) -> Diagnostic 
         2 => format!("import cycle: {} imports itself", names[0]),
         _ => format!("import cycle: {} imports {}", names[0], names[1..].join(", which imports ")),
     };
-    Diagnostic::new(Code::Unresolved, range, message)
+    files.pop();
+    files.sort_by_key(|file| file.path(db));
+    Diagnostic { cycle: files, ..Diagnostic::new(Code::Unresolved, range, message) }
         .with_hint("Files cannot import each other. Move what they share into a file of its own.")
 }

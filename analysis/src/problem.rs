@@ -89,11 +89,22 @@ pub struct Problem {
     pub hint: Option<String>,
     /// The operation that nothing handles.
     pub operation: Option<Item>,
+    /// The site whose failing run it reports.
+    pub site: Option<Point>,
 }
 
 impl Problem {
     pub fn new(code: Code, at: Point, message: impl Into<String>) -> Problem {
-        Problem { code, message: message.into(), at, label: None, related: Vec::new(), hint: None, operation: None }
+        Problem {
+            code,
+            message: message.into(),
+            at,
+            label: None,
+            related: Vec::new(),
+            hint: None,
+            operation: None,
+            site: None,
+        }
     }
 }
 
@@ -109,6 +120,10 @@ pub struct Diagnostic {
     pub fix: Option<Fix>,
     /// The operation that nothing handles.
     pub operation: Option<Item>,
+    /// The site whose failing run it reports.
+    pub site: Option<Point>,
+    /// The files of the import cycle that it reports, ordered by path.
+    pub cycle: Vec<File>,
 }
 
 impl Diagnostic {
@@ -122,6 +137,8 @@ impl Diagnostic {
             hint: None,
             fix: None,
             operation: None,
+            site: None,
+            cycle: Vec::new(),
         }
     }
 

@@ -70,6 +70,7 @@ pub fn place(db: &dyn Db, problem: &Problem) -> Diagnostic {
     diagnostic.label.clone_from(&problem.label);
     diagnostic.hint.clone_from(&problem.hint);
     diagnostic.operation = problem.operation;
+    diagnostic.site = problem.site;
     problem
         .related
         .iter()

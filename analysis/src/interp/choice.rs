@@ -1,10 +1,7 @@
-//! What `any` and `any_int` choose among, and choices written as source.
-
-use std::sync::Arc;
+//! What `any` and `any_int` choose among.
 
 use ansa_reach::Value as Shown;
-use ansa_reach::ir::{Constructor, Domain};
-use smol_str::SmolStr;
+use ansa_reach::ir::Domain;
 
 use super::heap::{Tag, Value};
 
@@ -117,60 +114,4 @@ fn admit<'p>(domain: &'p Domain, value: &Shown) -> Option<Value<'p>> {
         }
         _ => return None,
     })
-}
-
-/// Reads `true;3;Some false`. The error is the first choice that is not a value.
-pub fn parse_choices(text: &str) -> Result<Vec<Shown>, &str> {
-    let parse = |choice| {
-        let mut reader = Reader { rest: choice };
-        reader.value(0).filter(|_| reader.rest.trim().is_empty()).ok_or(choice)
-    };
-    text.split(';').map(str::trim).filter(|choice| !choice.is_empty()).map(parse).collect()
-}
-
-struct Reader<'t> {
-    rest: &'t str,
-}
-
-impl Reader<'_> {
-    fn value(&mut self, depth: u32) -> Option<Shown> {
-        match self.atom(depth)? {
-            Shown::Variant(constructor, None)
-                if !matches!(self.rest.trim_start().chars().next(), None | Some(',' | ')')) =>
-            {
-                Some(Shown::Variant(constructor, Some(Arc::new(self.atom(depth)?))))
-            }
-            atom => Some(atom),
-        }
-    }
-
-    fn atom(&mut self, depth: u32) -> Option<Shown> {
-        if depth < 500 && self.eat('(') {
-            let mut parts = Vec::new();
-            while !self.eat(')') {
-                parts.push(self.value(depth + 1)?);
-                if !self.eat(',') && !self.rest.trim_start().starts_with(')') {
-                    return None;
-                }
-            }
-            return Some(if parts.len() < 2 { parts.pop().unwrap_or(Shown::Unit) } else { Shown::Tuple(parts.into()) });
-        }
-        let rest = self.rest.trim_start();
-        let word;
-        (word, self.rest) =
-            rest.split_at(rest.find(|c: char| c.is_whitespace() || "(),".contains(c)).unwrap_or(rest.len()));
-        match word {
-            "true" | "⊤" => Some(Shown::Bool(true)),
-            "false" | "⊥" => Some(Shown::Bool(false)),
-            _ if word.starts_with(char::is_uppercase) => Some(Shown::Variant(
-                Arc::new(Constructor { variant: SmolStr::default(), tag: 0, name: word.into() }),
-                None,
-            )),
-            _ => word.parse().ok().map(Shown::Int),
-        }
-    }
-
-    fn eat(&mut self, wanted: char) -> bool {
-        self.rest.trim_start().strip_prefix(wanted).map(|rest| self.rest = rest).is_some()
-    }
 }

@@ -9,7 +9,8 @@ use ansa_reach::Value;
 use super::heap;
 use super::machine::{Fault, Halt, Machine, Stuck};
 use super::snapshot::Program;
-use super::trace::{Record, Recorder, Step};
+use super::step::Step;
+use super::trace::{Record, Recorder};
 use crate::term::Point;
 
 /// A result with more parts than this is not shown.

@@ -137,12 +137,17 @@ fn choices_are_read_as_source_and_checked() {
         assert!(matches!(run.ending, Ending::NeedsChoice { .. }) && run.choices_used == used, "{choices}");
     }
     assert_eq!(parse_choices("1; (2"), Err("(2"));
+    let read = |text| parse_choices(text).map(|values| values.iter().map(ToString::to_string).collect::<Vec<_>>());
+    assert_eq!(read("+3; -2147483648; (A, ⊥,); /* c */ B (-1)").unwrap(), ["3", "-2147483648", "(A, false)", "B (-1)"]);
+    for wrong in ["x", "1 + 1", "A B C", "-true", "2147483648", "1 def x = 2", "(1 : int)"] {
+        assert_eq!(read(wrong), Err(wrong));
+    }
 }
 
 #[test]
 fn a_trace_tells_the_run() {
     let steps = run("def main = assert (with state handle set (any_int (-1) 1); get ()) 0 > 0", "-1").steps;
-    let told: Vec<_> = steps.iter().map(|step| (step.label.as_str(), step.handlers.len())).collect();
+    let told: Vec<_> = steps.iter().map(|step| (step.label(), step.handlers.len())).collect();
     let expected = [
         ("any_int chooses -1", 1),
         ("set (-1)", 1),
@@ -152,14 +157,16 @@ fn a_trace_tells_the_run() {
         ("returns -1 to state", 0),
         ("the assertion fails", 0),
     ];
-    assert_eq!(told, expected);
-    assert_eq!(steps[1].children[0].label, "handled by state");
+    assert_eq!(told, expected.map(|(label, handlers)| (label.to_owned(), handlers)));
+    let argument = Some(ansa_reach::Value::Int(-1));
+    assert_eq!(steps[1].action, super::Action::Perform { operation: "set".into(), argument });
+    assert_eq!(steps[1].children[0].label(), "handled by state");
 }
 
 #[test]
 fn a_long_trace_is_folded() {
     let steps = run("def go n = assert n < 1000; set n; go (n + 1) def main = (with state handle go 0) 0", "").steps;
-    assert_eq!((steps.len(), steps[100].kind), (201, StepKind::Skipped(1801)));
+    assert_eq!((steps.len(), steps[100].kind()), (201, StepKind::Skipped(1801)));
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! A run told in the user's terms.
+//! Records the steps of a run.
 
 use std::collections::VecDeque;
 
@@ -6,59 +6,15 @@ use smol_str::SmolStr;
 
 use super::heap::{Tag, Value};
 use super::machine::{Event, Fault};
+use super::step::{Action, Step};
 use crate::term::Point;
 
 /// A longer run keeps this many steps at each end.
 const KEPT_AT_EACH_END: usize = 100;
 const MAX_HANDLERS: usize = 32;
+const MAX_VALUE_PARTS: u32 = 60;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Step {
-    pub kind: StepKind,
-    /// With its values: "any_int chooses 2", "set (-1)", "handled by state".
-    pub label: String,
-    pub at: Point,
-    /// Those in force, innermost first, each with its `with`.
-    pub handlers: Vec<(SmolStr, Point)>,
-    /// Under an operation, the clause that took it.
-    pub children: Vec<Step>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum StepKind {
-    Choice,
-    Operation,
-    Clause,
-    Resume,
-    Return,
-    /// Stands for this many steps.
-    Skipped(u64),
-    Failure,
-}
-
-impl StepKind {
-    pub fn as_str(self) -> &'static str {
-        match self {
-            StepKind::Choice => "choice",
-            StepKind::Operation => "operation",
-            StepKind::Clause => "clause",
-            StepKind::Resume => "resume",
-            StepKind::Return => "return",
-            StepKind::Skipped(_) => "skipped",
-            StepKind::Failure => "failure",
-        }
-    }
-}
-
-impl Step {
-    /// Stands for `count` steps, the first of them at `at`.
-    pub fn skipped(count: u64, at: Point) -> Step {
-        let (kind, label) = (StepKind::Skipped(count), format!("… {count} more steps"));
-        Step { kind, label, at, handlers: Vec::new(), children: Vec::new() }
-    }
-}
-
-/// Records cheaply, and writes labels only for the steps that are kept.
+/// Records cheaply, and copies out the values only of the steps that are kept.
 #[derive(Default)]
 pub(super) struct Recorder<'p> {
     first: Vec<Record<'p>>,
@@ -96,40 +52,21 @@ impl<'p> Recorder<'p> {
 }
 
 fn step(record: Record) -> Option<Step> {
-    let leaf = |kind, label, at, in_force: &Value| Step {
-        kind,
-        label,
-        at,
-        handlers: handlers(in_force),
-        children: Vec::new(),
-    };
+    let leaf = |action, at, in_force: &Value| Step { action, at, handlers: handlers(in_force), children: Vec::new() };
+    let kept = |value: Value| value.export(&mut { MAX_VALUE_PARTS });
     Some(match record {
         Record::Event(Event::Mark(_)) => return None,
-        Record::Choice { value, at, in_force } => {
-            let chooser = if matches!(value, Value::Int(_)) { "any_int" } else { "any" };
-            leaf(StepKind::Choice, format!("{chooser} chooses {}", shown(&value)), at, &in_force)
-        }
+        Record::Choice { value, at, in_force } => leaf(Action::Choose(kept(value)), at, &in_force),
         Record::Event(Event::Operation { name, argument, at, in_force, clause, taker }) => {
-            let taken = leaf(StepKind::Clause, format!("handled by {}", innermost(&taker)), clause, outside(&taker));
-            let label = format!("{name} {}", shown_as_argument(&argument));
-            Step { children: vec![taken], ..leaf(StepKind::Operation, label, at, &in_force) }
+            let taken = leaf(Action::EnterClause { handler: innermost(&taker) }, clause, outside(&taker));
+            let action = Action::Perform { operation: name.clone(), argument: kept(argument) };
+            Step { children: vec![taken], ..leaf(action, at, &in_force) }
         }
-        Record::Event(Event::Resume { value, at, in_force }) => {
-            leaf(StepKind::Resume, format!("resumes with {}", shown(&value)), at, &in_force)
-        }
+        Record::Event(Event::Resume { value, at, in_force }) => leaf(Action::Resume(kept(value)), at, &in_force),
         Record::Event(Event::Return { value, clause, in_force }) => {
-            let label = format!("returns {} to {}", shown(&value), innermost(&in_force));
-            leaf(StepKind::Return, label, clause, outside(&in_force))
+            leaf(Action::Return { handler: innermost(&in_force), value: kept(value) }, clause, outside(&in_force))
         }
-        Record::Failure { fault, value, at, in_force } => {
-            let label = match fault {
-                Fault::Assertion => "the assertion fails".to_owned(),
-                Fault::Fail => "fail is reached".to_owned(),
-                Fault::DivisionByZero => "division by zero".to_owned(),
-                Fault::NoMatch => format!("no pattern matches {}", shown(&value)),
-            };
-            leaf(StepKind::Failure, label, at, &in_force)
-        }
+        Record::Failure { fault, value, at, in_force } => leaf(Action::Fail(fault, kept(value)), at, &in_force),
     })
 }
 
@@ -155,14 +92,4 @@ fn name_and_place(in_force: &Value) -> Option<(SmolStr, Point)> {
     let is_named = clauses.unit.body.root == crate::term::Root::Handler(clauses.id);
     let name = &clauses.unit.name;
     Some((if is_named { name.clone() } else { format!("{name}'s handler").into() }, with.point()))
-}
-
-fn shown(value: &Value) -> String {
-    value.export(&mut 60).map_or_else(|| "(…)".to_owned(), |value| value.to_string())
-}
-
-fn shown_as_argument(value: &Value) -> String {
-    let shown = shown(value);
-    let is_atom = shown.starts_with('(') || !shown.contains([' ', '-']);
-    if is_atom { shown } else { format!("({shown})") }
 }

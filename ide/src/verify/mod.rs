@@ -10,7 +10,7 @@ mod outcome;
 mod vacuity;
 mod wording;
 
-pub use ansa_analysis::interp::{Step, StepKind};
+pub use ansa_analysis::interp::{Action, Step, StepKind};
 pub use job::{Budget, Job, cps_text};
 pub use merge::{Entry, Site, State, Verdict, Verdicts, merge};
 pub use outcome::{Cause, End, Failure, Outcome, Reason};

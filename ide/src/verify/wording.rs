@@ -14,6 +14,14 @@ const RELATED_STEPS_AT_EACH_END: usize = 12;
 impl Site {
     /// The message of its diagnostic, if it is reachable, vacuous or unknown; otherwise its verdict.
     pub fn message(&self, db: &dyn Db) -> String {
+        match self.verdict {
+            Verdict::Reachable { .. } => format!("reachable: {}", self.finding(db)),
+            _ => self.finding(db),
+        }
+    }
+
+    /// The message, for a place where the diagnostic's code already stands before it.
+    pub fn finding(&self, db: &dyn Db) -> String {
         if let Some(vacuity) = &self.vacuity {
             return vacuity.message(db);
         }
@@ -34,7 +42,7 @@ impl Site {
         };
         match &self.verdict {
             Verdict::Reachable { entry, failure } => {
-                format!("reachable: {} can {fails} in `{}`{}", subject(*entry), entry.name(db), how(failure))
+                format!("{} can {fails} in `{}`{}", subject(*entry), entry.name(db), how(failure))
             }
             Verdict::Unknown { entry, reason } => {
                 format!("unknown whether {} can {fails} in `{}`: {reason}", subject(*entry), entry.name(db))
@@ -97,6 +105,7 @@ pub(super) fn problems(
             Verdict::Reachable { entry, failure } => {
                 let mut problem =
                     Problem::new(Code::Reachable, if is_here { site.at } else { name_of(*entry) }, site.message(db));
+                problem.site = Some(site.at);
                 problem.related = related_steps(&failure.steps);
                 problem.related.extend((!is_here).then(|| (site.at, "the run fails here".to_owned())));
                 problems.push(problem);
@@ -169,21 +178,21 @@ fn dead_code(db: &dyn Db, dead: &[Point]) -> Vec<Problem> {
 /// Each choice, each operation, and the clause that took it.
 fn related_steps(steps: &[Step]) -> Vec<(Point, String)> {
     let steps = fold(steps, RELATED_STEPS_AT_EACH_END);
-    let is_told = |step: &&Step| matches!(step.kind, StepKind::Choice | StepKind::Operation | StepKind::Skipped(_));
+    let is_told = |step: &&Step| matches!(step.kind(), StepKind::Choice | StepKind::Operation | StepKind::Skipped(_));
     let told = steps.iter().filter(is_told).flat_map(|step| [step].into_iter().chain(&step.children));
-    told.map(|step| (step.at, step.label.clone())).collect()
+    told.map(|step| (step.at, step.label())).collect()
 }
 
 /// Keeps `kept` choices and operations at each end, with the steps among them.
 pub fn fold(steps: &[Step], kept: usize) -> Vec<Step> {
-    let is_main = |&index: &usize| matches!(steps[index].kind, StepKind::Choice | StepKind::Operation);
+    let is_main = |&index: &usize| matches!(steps[index].kind(), StepKind::Choice | StepKind::Operation);
     let start = (0..steps.len()).filter(is_main).nth(kept);
     let end = (0..steps.len()).rev().filter(is_main).nth(kept.saturating_sub(1));
     let (Some(start), Some(end)) = (start, end) else { return steps.to_vec() };
     if end < start + 3 {
         return steps.to_vec();
     }
-    let weight = |step: &Step| if let StepKind::Skipped(count) = step.kind { count } else { 1 };
+    let weight = |step: &Step| if let StepKind::Skipped(count) = step.kind() { count } else { 1 };
     let skipped = Step::skipped(steps[start..end].iter().map(weight).sum(), steps[start].at);
     steps[..start].iter().chain([&skipped]).chain(&steps[end..]).cloned().collect()
 }

@@ -5,13 +5,14 @@ use std::ops::Range;
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
 use ansa_analysis::term::Point;
 use ansa_analysis::{Code, File, Severity};
+use ansa_reach::Value;
 use ansa_syntax::TextRange;
 use rustc_hash::FxHashMap;
 
 use super::output::DIM;
 use super::session::{Placed, Session};
 use crate::files::{ColumnUnit, LineMap};
-use crate::verify::{Step, StepKind};
+use crate::verify::{Action, Step, StepKind};
 
 const WIDTH: usize = 110;
 const MAX_RELATED: usize = 20;
@@ -20,6 +21,7 @@ const MAX_MARKED_LINES: u32 = 4;
 
 /// The run behind a `reachable` warning, which is listed in place of its related spans.
 pub(super) struct Run {
+    pub finding: String,
     pub site: (File, TextRange),
     pub steps: String,
     pub how_to_replay: Option<String>,
@@ -65,7 +67,7 @@ pub(super) fn diagnostic(session: &Session, (file, diagnostic): &Placed, run: Op
         Severity::Warning => Level::WARNING,
         Severity::Information | Severity::Hint => Level::INFO,
     };
-    let message = diagnostic.message.strip_prefix("reachable: ").unwrap_or(&diagnostic.message);
+    let message = run.as_ref().map_or(&diagnostic.message, |run| &run.finding);
     let title = wrap(message, WIDTH - "warning[]: ".len() - diagnostic.code.as_str().len());
     let mut group = Group::with_title(level.primary_title(title).id(diagnostic.code.as_str()));
 
@@ -130,19 +132,22 @@ pub(super) fn steps(session: &Session, steps: &[Step], home: File) -> String {
     };
     let is_in_library = |step: &Step| step.at.item.file(&*session.db).library(&*session.db).is_some();
     let mut lines = Vec::new();
-    let mut steps = steps.iter().filter(|step| step.kind != StepKind::Return || !is_in_library(step)).peekable();
+    let mut steps = steps.iter().filter(|step| step.kind() != StepKind::Return || !is_in_library(step)).peekable();
     while let Some(step) = steps.next() {
         let (mut margin, mut aside) = (String::new(), String::new());
         match session.locate(step.at, home) {
-            _ if matches!(step.kind, StepKind::Skipped(_)) => {}
+            _ if matches!(step.kind(), StepKind::Skipped(_)) => {}
             (position, None) => margin = position,
             _ => aside = format!(" at {}", place(step.at)),
         }
-        aside.extend(step.children.iter().map(|clause| format!(", {} at {}", clause.label, place(clause.at))));
-        let resume = steps.next_if(|next| step.kind == StepKind::Operation && next.kind == StepKind::Resume);
-        let resumed =
-            resume.map(|resume| format!("; {}", resume.label.trim_end_matches(" with ()"))).unwrap_or_default();
-        lines.push((margin, format!("{}{DIM}{aside}{DIM:#}{resumed}", step.label)));
+        aside.extend(step.children.iter().map(|clause| format!(", {} at {}", clause.label(), place(clause.at))));
+        let resume = steps.next_if(|next| step.kind() == StepKind::Operation && next.kind() == StepKind::Resume);
+        let resumed = match resume {
+            None => String::new(),
+            Some(Step { action: Action::Resume(Some(Value::Unit)), .. }) => "; resumes".to_owned(),
+            Some(resume) => format!("; {}", resume.label()),
+        };
+        lines.push((margin, format!("{}{DIM}{aside}{DIM:#}{resumed}", step.label())));
     }
     let width = lines.iter().map(|(margin, _)| margin.len()).max().unwrap_or(0);
     lines.iter().map(|(margin, text)| format!("{DIM}{margin:width$}{DIM:#}  {text}\n")).collect()

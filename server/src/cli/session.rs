@@ -1,7 +1,6 @@
 //! The database of one command, with the names and positions that its messages use.
 
 use std::cell::RefCell;
-use std::collections::BTreeSet;
 use std::mem::ManuallyDrop;
 use std::path::Path;
 use std::rc::Rc;
@@ -34,12 +33,6 @@ pub(super) type Placed = (File, Diagnostic);
 
 pub(super) fn has_errors(diagnostics: &[Placed]) -> bool {
     diagnostics.iter().any(|(_, diagnostic)| diagnostic.code.severity() == Severity::Error)
-}
-
-/// For an import cycle, what the messages of all its files have in common: the names that they quote.
-pub(super) fn cycle_of(diagnostic: &Diagnostic) -> Option<String> {
-    let names: BTreeSet<_> = diagnostic.message.strip_prefix("import cycle")?.split('`').skip(1).step_by(2).collect();
-    Some(Vec::from_iter(names).join("\n"))
 }
 
 impl Session {
@@ -122,7 +115,7 @@ impl Session {
         // Of the imports in one cycle, the last is the nearest to this file.
         let mut cycles = FxHashSet::default();
         all.reverse();
-        all.retain(|(_, diagnostic)| cycle_of(diagnostic).is_none_or(|cycle| cycles.insert(cycle)));
+        all.retain(|(_, diagnostic)| diagnostic.cycle.is_empty() || cycles.insert(diagnostic.cycle.clone()));
         all.reverse();
         if file.text(db).trim().is_empty() {
             let message = format!("`{}` is empty, so there is nothing to check", self.name(file));

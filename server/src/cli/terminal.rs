@@ -2,7 +2,8 @@
 
 use std::fmt::Write;
 
-use ansa_analysis::{Code, File, Item, Severity, locate};
+use ansa_analysis::term::Point;
+use ansa_analysis::{Code, File, Severity, locate};
 use ansa_reach::Value;
 use ansa_syntax::TextRange;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -10,8 +11,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::check::Report;
 use super::output::{self, BLUE, BOLD, DIM, GREEN, RED, YELLOW};
 use super::render::{self, Run, Tally};
-use super::session::{Placed, Session, cycle_of};
-use crate::verify::{Failure, State, Verdict, count, fold};
+use super::session::{Placed, Session};
+use crate::verify::{Site, State, Verdict, count, fold};
 
 const STEPS_AT_EACH_END: usize = 10;
 const MAX_CHOICES_IN_COMMAND: usize = 60;
@@ -21,8 +22,8 @@ const VACUOUS_MARK: (char, anstyle::Style) = ('!', YELLOW);
 pub(super) struct Terminal<'a> {
     session: &'a Session,
     /// What has been printed, and is not printed again.
-    shown: FxHashSet<(File, TextRange, Code, String)>,
-    shown_cycles: FxHashSet<String>,
+    shown: FxHashSet<(File, TextRange, Code, Identity)>,
+    shown_cycles: FxHashSet<Vec<File>>,
     tallies: FxHashMap<File, Tally>,
     finished: FxHashSet<File>,
     errors: usize,
@@ -31,6 +32,13 @@ pub(super) struct Terminal<'a> {
     sites: Vec<State>,
     vacuous: usize,
     unknown_entries: usize,
+}
+
+/// Tells apart the diagnostics of one code at one place.
+#[derive(PartialEq, Eq, Hash)]
+enum Identity {
+    Site(Point),
+    Message(String),
 }
 
 impl<'a> Terminal<'a> {
@@ -103,29 +111,19 @@ impl<'a> Terminal<'a> {
     }
 
     fn diagnostics(&mut self, report: &Report, is_wanted: impl Fn(Code) -> bool) -> String {
-        let (session, db) = (self.session, &*self.session.db);
-        // A `reachable` warning is known by its site, since its message changes if a shorter run turns up.
-        let mut runs = FxHashMap::default();
-        for site in &report.verdicts.sites {
-            if let Verdict::Reachable { entry, failure } = &site.verdict {
-                let (owner, range) = locate(db, site.at);
-                let anchor = (owner == report.file).then_some(range);
-                runs.insert((anchor, site.message(db)), (site.at, *entry, failure));
-            }
-        }
-        let run_of = |(_, diagnostic): &Placed| {
-            let find = |anchor| runs.get(&(anchor, diagnostic.message.clone()));
-            find(Some(diagnostic.range)).or_else(|| find(None)).copied()
-        };
+        let session = self.session;
+        let sites: FxHashMap<Point, &Site> = report.verdicts.sites.iter().map(|site| (site.at, site)).collect();
         let mut text = String::new();
         for placed @ (file, diagnostic) in report.diagnostics.iter().filter(|placed| is_wanted(placed.1.code)) {
-            let identity = run_of(placed).map_or_else(|| diagnostic.message.clone(), |(site, ..)| format!("{site:?}"));
+            // The message of a `reachable` warning changes if a shorter run turns up, so it is known by its site.
+            let identity =
+                diagnostic.site.map_or_else(|| Identity::Message(diagnostic.message.clone()), Identity::Site);
             if self.shown.insert((*file, diagnostic.range, diagnostic.code, identity))
-                && cycle_of(diagnostic).is_none_or(|cycle| self.shown_cycles.insert(cycle))
+                && (diagnostic.cycle.is_empty() || self.shown_cycles.insert(diagnostic.cycle.clone()))
             {
                 self.errors += usize::from(diagnostic.code.severity() == Severity::Error);
                 if self.tallies.entry(report.file).or_default().admits(diagnostic.code) {
-                    let run = run_of(placed).map(|(_, entry, failure)| self.run(entry, failure));
+                    let run = diagnostic.site.and_then(|at| self.run(sites.get(&at)?));
                     text += &render::diagnostic(session, placed, run);
                 }
             }
@@ -133,7 +131,8 @@ impl<'a> Terminal<'a> {
         text
     }
 
-    fn run(&self, entry: Item, failure: &Failure) -> Run {
+    fn run(&self, site: &Site) -> Option<Run> {
+        let Verdict::Reachable { entry, failure } = &site.verdict else { return None };
         let db = &*self.session.db;
         let file = entry.file(db);
         let steps = if failure.steps.len() > 1 { &failure.steps[..] } else { &[] };
@@ -153,11 +152,12 @@ impl<'a> Terminal<'a> {
                 _ => format!("`--json` lists all the choices, for `{command} --choices`"),
             }
         });
-        Run {
+        Some(Run {
+            finding: site.finding(db),
             steps: render::steps(self.session, &fold(steps, STEPS_AT_EACH_END), file),
             how_to_replay,
             site: locate(db, failure.site),
-        }
+        })
     }
 
     fn entry_table(&self, report: &Report) -> String {

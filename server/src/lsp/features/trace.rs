@@ -74,8 +74,8 @@ fn failing_sites(snapshot: &Snapshot, file: File, entry: Option<&str>) -> Vec<(S
 /// Steps nest only one deep.
 fn steps(run: &[verify::Step], place: &impl Fn(Point) -> Location) -> Vec<Step> {
     let step = |step: &verify::Step| Step {
-        kind: step.kind.as_str(),
-        label: step.label.clone(),
+        kind: step.kind().as_str(),
+        label: step.label(),
         location: place(step.at),
         handlers: step
             .handlers
