@@ -143,9 +143,9 @@ fn only_an_assertion_that_no_entry_point_finishes_is_vacuous() {
 #[test]
 fn it_is_found_outside_the_fragment_too() {
     let text = "import \"std/exceptions\"
-        effect again : unit -> (unit -> unit)
+        effect again
         def knot _ = (again ()) ()
-        check c = attempt (fun _ -> with { again _ k = k knot } handle again (); raise 1; assert true)";
+        check c = attempt (fun _ -> with { again _ k = k knot } handle (if 1 > 2 then knot ()); raise 1; assert true)";
     blames(text, "the clause for `raise` never resumes", "raise error _ = Error error");
     assert!(check(text).1.entries[0].summary.contains("the search closed"));
 }

@@ -32,19 +32,19 @@ impl Vacuity {
         related.retain(|&(place, _)| place != at);
         Problem {
             related: related.into_iter().map(|(place, label)| (place, label.to_owned())).collect(),
-            hint: Some(self.hint().to_owned()),
+            hint: Some(self.hint(db).to_owned()),
             ..Problem::new(Code::Vacuous, at, self.message(db))
         }
     }
 
-    fn hint(&self) -> &'static str {
+    fn hint(&self, db: &dyn Db) -> &'static str {
         match self.cause {
             _ if self.has_started => {
                 "If you mean that the condition never gives `false`, whether or not it ends, write `if … then fail`."
             }
             Some(Cause::Assume(_) | Cause::EmptyRange(_)) => "Assume less, or choose among more values.",
             Some(Cause::Failure(_)) => "Mend that failure first.",
-            Some(Cause::NeverResumed { .. }) => {
+            Some(Cause::NeverResumed { clause, .. }) if clause.item.file(db).library(db).is_none() => {
                 "Call the continuation in that clause. If this code is meant never to run, write `fail`."
             }
             Some(Cause::NeverApplied { .. }) => {
