@@ -52,6 +52,7 @@ pub(crate) struct Survey {
     pub(crate) leaders: Vec<Item>,
     /// The items that lowering has something to say about.
     pub(crate) flawed: Vec<Item>,
+    pub(crate) with_clauses: Vec<Item>,
 }
 
 /// The strongly connected components of a graph of items.
@@ -83,10 +84,11 @@ pub(crate) fn survey(db: &dyn Db, file: File) -> Survey {
     for &item in &declaration_components(db, file).order {
         is_broken(db, item);
     }
-    let mut flawed = Vec::new();
+    let (mut flawed, mut with_clauses) = (Vec::new(), Vec::new());
     let components = components(db, file.items(db), file.item_indices(db), |item| {
         let term = term(db, item);
         flawed.extend(term.is_flawed.then_some(item));
+        with_clauses.extend((!term.body.clauses.is_empty()).then_some(item));
         term.body.mentions.iter().copied()
     });
     let is_leader = |item: &Item| {
@@ -94,7 +96,7 @@ pub(crate) fn survey(db: &dyn Db, file: File) -> Survey {
             && components.cycles.leader_of.get(item).is_none_or(|leader| leader == item)
     };
     let leaders = components.order.iter().copied().filter(is_leader).collect();
-    Survey { components, leaders, flawed }
+    Survey { components, leaders, flawed, with_clauses }
 }
 
 /// Among variants, and among named handlers, where every cycle is an error. It reads no body: lowering needs it.

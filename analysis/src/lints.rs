@@ -1,8 +1,14 @@
 //! Warnings about code that is valid, and likely not what was meant. They are given only where there is no error.
 
-use ansa_syntax::{TextRange, TextSize, ast};
+mod hazards;
+mod indentation;
+mod late_arguments;
+
+use ansa_syntax::ast::{self, AstNode};
+use ansa_syntax::{TextRange, TextSize};
 use rustc_hash::FxHashSet;
 
+pub(crate) use self::late_arguments::late_arguments;
 use crate::coverage::coverage;
 use crate::term::{Body, ClauseKind, Expr, LocalId, Node, Pat, PatId, Statement};
 use crate::{Code, Db, Diagnostic, File, Item, Role, SourceMap, Target, body};
@@ -16,6 +22,7 @@ pub(crate) fn in_item(db: &dyn Db, item: Item, syntax: &ast::Item, body: &Body, 
             warnings.extend(unused_arms(db, item.file(db), body, map, &pats));
         }
     }
+    warnings.extend(indentation::misleading(item.file(db), syntax.syntax()));
     if matches!(syntax, ast::Item::Def(_)) && item.name(db) == "main" && !item.is_entry(db) {
         let warning = Diagnostic::new(Code::Unused, map.name, "`main` has parameters, so it is not an entry point");
         warnings.push(warning.with_hint("Write `def main = …`, and choose its inputs with `any` or `any_int`."));

@@ -49,6 +49,8 @@ codes! {
     OutsideAtm "outside-atm" Warning,
     Reachable "reachable" Warning,
     Vacuous "vacuous" Warning,
+    LateArgument "late-argument" Warning,
+    MisleadingIndentation "misleading-indentation" Warning,
     Unused "unused" Warning,
     UnusedArm "unused-arm" Warning,
     Unapplied "unapplied" Warning,
@@ -118,6 +120,8 @@ pub struct Diagnostic {
     pub related: Vec<Related>,
     pub hint: Option<String>,
     pub fix: Option<Fix>,
+    /// For a mistake that can be read in two ways.
+    pub other_fix: Option<Fix>,
     /// The operation that nothing handles.
     pub operation: Option<Item>,
     /// The site whose failing run it reports.
@@ -136,6 +140,7 @@ impl Diagnostic {
             related: Vec::new(),
             hint: None,
             fix: None,
+            other_fix: None,
             operation: None,
             site: None,
             cycle: Vec::new(),

@@ -33,7 +33,11 @@ pub fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     let mut unknown = Vec::new();
     for &item in &survey.flawed {
         let placement = placement(db, item);
-        all.extend(placement.flaws.iter().map(|flaw| place_flaw(db, flaw, item.range(db).start())));
+        for flaw in placement.flaws.iter().map(|flaw| place_flaw(db, flaw, item.range(db).start())) {
+            if !repeats_type_error(&flaw, &all) {
+                all.push(flaw);
+            }
+        }
         let skipped = skipped_names(db, item);
         let is_news = |name: &&Unresolved| {
             let at = item.range(db).start() + name.range.start();
@@ -47,9 +51,18 @@ pub fn diagnostics(db: &dyn Db, file: File) -> Vec<Diagnostic> {
         let explain = |(index, &(item, name))| suggest::unknown_name(db, item, name, index < MAX_SUGGESTIONS);
         all.extend(unknown.iter().enumerate().map(explain));
     }
+    all.extend(survey.with_clauses.iter().flat_map(|&item| lints::late_arguments(db, item)));
     all.extend(lints::unused_imports(db, file));
     all.sort_by_key(|diagnostic| (diagnostic.range.start(), diagnostic.code));
     all
+}
+
+/// A forgotten `;` makes the next line an argument. The type error in that call says so better than the lint.
+fn repeats_type_error(flaw: &Diagnostic, earlier: &[Diagnostic]) -> bool {
+    let place = || flaw.related.iter().fold(flaw.range, |place, related| place.cover(related.range));
+    flaw.code == Code::MisleadingIndentation
+        && flaw.other_fix.is_none()
+        && earlier.iter().any(|it| it.code == Code::TypeMismatch && it.range.intersect(place()).is_some())
 }
 
 /// An unhandled operation takes precedence over the `outside-atm` of what its entry point uses.
@@ -116,7 +129,12 @@ fn place_flaw(db: &dyn Db, flaw: &Flaw, start: TextSize) -> Diagnostic {
     let mut diagnostic = flaw.diagnostic.clone();
     diagnostic.range += start;
     diagnostic.related.iter_mut().for_each(|related| related.range += start);
-    diagnostic.fix.iter_mut().flat_map(|fix| &mut fix.edits).for_each(|edit| edit.range += start);
+    diagnostic
+        .fix
+        .iter_mut()
+        .chain(&mut diagnostic.other_fix)
+        .flat_map(|fix| &mut fix.edits)
+        .for_each(|edit| edit.range += start);
     flaw.elsewhere
         .iter()
         .fold(diagnostic, |diagnostic, (at, message)| diagnostic.with_related(locate(db, *at), message))

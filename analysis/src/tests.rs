@@ -3,6 +3,8 @@
 mod coverage;
 mod edits;
 mod imports;
+mod indentation;
+mod late_arguments;
 mod lints;
 mod names;
 mod scale;

@@ -38,7 +38,7 @@ pub(crate) fn candidates(db: &dyn Db, file: File, selection: TextRange) -> Vec<A
         return Vec::new();
     }
     let here = || diagnostics(db, file).iter().filter(|diagnostic| diagnostic.range.intersect(selection).is_some());
-    let mut actions: Vec<Action> = here().filter_map(|diagnostic| accept_fix(file, diagnostic)).collect();
+    let mut actions: Vec<Action> = here().flat_map(|diagnostic| fixes(file, diagnostic)).collect();
     for diagnostic in here() {
         actions.extend(declare_operation(db, file, diagnostic));
         actions.extend(handlers::for_unhandled(db, file, diagnostic));
@@ -135,9 +135,10 @@ fn append(db: &dyn Db, file: File, list: &SyntaxNode, entries: &[String]) -> Opt
     Some(comma.into_iter().chain([insert(closer - TextSize::of(indent), lines)]).collect())
 }
 
-pub fn accept_fix(file: File, diagnostic: &Diagnostic) -> Option<Action<'_>> {
-    let fix = diagnostic.fix.as_ref()?;
-    Some(Action::rewrite(&fix.title, file, fix.edits.iter().cloned()).fixing(diagnostic))
+/// The fixes that a diagnostic of `file` brings with it.
+pub fn fixes(file: File, diagnostic: &Diagnostic) -> impl Iterator<Item = Action<'_>> {
+    let fixes = diagnostic.fix.iter().chain(&diagnostic.other_fix);
+    fixes.map(move |fix| Action::rewrite(&fix.title, file, fix.edits.iter().cloned()).fixing(diagnostic))
 }
 
 /// For an unknown name that heads a clause, or is applied.

@@ -96,6 +96,10 @@ fn formatting_changes_no_core_term() {
         let formatted = ansa_syntax::format(&one_line).map_err(|error| error.message)?;
         ensure(ansa_syntax::format(&formatted).as_ref() == Ok(&formatted), "formatting is not idempotent")?;
         program.db.set_text(program.file, &formatted);
+        let is_misleading = |it: &ansa_analysis::Diagnostic| it.code == Code::MisleadingIndentation;
+        // A trailing space keeps the lint from seeing that the formatter wrote this.
+        let spaced = Analysed::new(&formatted.replace('\n', " \n"));
+        ensure(!diagnostics(&spaced.db, spaced.file).iter().any(is_misleading), "its indentation misleads")?;
         ensure(bodies(&program) == before, "a body changed")
     });
 }

@@ -6,7 +6,7 @@ use super::{ERROR, SUCCESS, output};
 
 pub(super) fn run(name: Option<&str>) -> u8 {
     let Some(name) = name else {
-        let line = |&code: &Code| format!("{:20} {}\n", code.as_str(), page(code).lines().next().unwrap_or_default());
+        let line = |&code: &Code| format!("{:22} {}\n", code.as_str(), page(code).lines().next().unwrap_or_default());
         output::print(Code::ALL.iter().map(line).collect::<String>());
         return SUCCESS;
     };
@@ -37,6 +37,8 @@ fn page(code: Code) -> &'static str {
         Code::OutsideAtm => include_str!("explain/outside-atm.txt"),
         Code::Reachable => include_str!("explain/reachable.txt"),
         Code::Vacuous => include_str!("explain/vacuous.txt"),
+        Code::LateArgument => include_str!("explain/late-argument.txt"),
+        Code::MisleadingIndentation => include_str!("explain/misleading-indentation.txt"),
         Code::Unused => include_str!("explain/unused.txt"),
         Code::UnusedArm => include_str!("explain/unused-arm.txt"),
         Code::Unapplied => include_str!("explain/unapplied.txt"),
