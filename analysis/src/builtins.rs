@@ -2,6 +2,7 @@
 //!
 //! Name resolution, inference, messages and the editor read this table. What a built-in does is written twice, so that
 //! each can check the other: in the interpreter (`interp/machine/calls.rs`) and in the translation (`cps/exprs.rs`).
+//! A test checks that the manual and the editors' grammars list each one.
 
 use crate::types::{Computation, Effect, Type};
 

@@ -182,6 +182,25 @@ fn a_type_that_doubles_is_refused_once() {
 }
 
 #[test]
+fn each_built_in_has_its_type_from_the_table_and_is_known_to_the_manual_and_the_grammars() {
+    let lists = [
+        (include_str!("../../../docs/language.md"), "built in"),
+        (include_str!("../../../editors/nvim/syntax/ansa.vim"), "keyword ansaBuiltin"),
+        (include_str!("../../../editors/vscode/syntaxes/ansa.json"), "any_int"),
+    ];
+    for builtin in crate::term::Builtin::ALL {
+        let (db, file) = load(&format!("def f = {}", builtin.name()));
+        assert_eq!(types::item_type(&db, item(&db, file, "f")).unwrap().value, builtin.ty());
+        for (text, mark) in lists {
+            let mut paragraphs = text.split("\n\n").filter(|paragraph| paragraph.contains(mark));
+            let has_name =
+                |it: &str| it.split(|c: char| !c.is_alphanumeric() && c != '_').any(|it| it == builtin.name());
+            assert!(paragraphs.any(has_name), "`{}` is missing near `{mark}`", builtin.name());
+        }
+    }
+}
+
+#[test]
 fn termination_needs_answer_types_and_no_recursion() {
     let text = format!(
         "{STATE}def a _ = get ()\ndef b _ = let rec go _ = 1 in go ()\ndef c _ = b ()\ndef d _ = d ()\n\
