@@ -10,7 +10,7 @@ use std::path::Path;
 
 use ansa_analysis::term::Builtin;
 use ansa_analysis::{
-    BUILTIN_TYPES, Db, File, Item, ItemKind, LIBRARY, Namespace, Target, bindings, body, can_name, holds_int,
+    BUILTIN_TYPES, Db, File, Item, ItemKind, LIBRARY, Namespace, Target, bindings, body, can_name, holds_int, lookup,
     source_map,
 };
 use ansa_syntax::ast::{self, AstNode};
@@ -120,6 +120,10 @@ fn holder_of_type(part: &SyntaxNode) -> Option<K> {
     part.ancestors().map(|node| node.kind()).find(|&kind| !ast::Type::can_cast(kind) && kind != K::ChangeEffect)
 }
 
+fn parameter_count(db: &dyn Db, variant: Item) -> usize {
+    ast::TypeDecl::cast(variant.tree(db).syntax()).map_or(0, |declaration| declaration.params().count())
+}
+
 fn is_result_of_operation(ty: &SyntaxNode) -> bool {
     let mut around = ty.ancestors().skip(1).filter(|node| !matches!(node.kind(), K::ParenType | K::ComputationType));
     let result = around.next().and_then(ast::FunctionType::cast).and_then(|function| function.result());
@@ -143,7 +147,7 @@ impl Offer<'_> {
         let before = &self.file.text(self.db)[..self.range.start().into()];
         let starts_line = before.is_empty() || before.ends_with(['\r', '\n']);
         let follows_atom = previous_is(&[K::Ident, K::UpperIdent, K::TypeVar, K::Int, K::String, K::RParen, K::RBrace])
-            || previous_is(&[K::TrueKw, K::FalseKw, K::FailKw, K::PureKw]);
+            || previous_is(&[K::TrueKw, K::FalseKw, K::FailKw, K::PureKw, K::Underscore]);
         let clause_list =
             previous.as_ref().filter(|_| previous_is(&[K::LBrace, K::Comma])).and_then(SyntaxToken::parent);
 
@@ -243,6 +247,12 @@ impl Offer<'_> {
     /// The types that are valid in the place of `node`.
     fn types(&mut self, node: &SyntaxNode) {
         let db = self.db;
+        if let Some(applied) = node.parent().and_then(ast::NameType::cast) {
+            let variant = applied.name().and_then(|name| lookup(db, self.file, Namespace::Type, name.text()));
+            if applied.args().count() > variant.map_or(0, |variant| parameter_count(db, variant.item)) {
+                return;
+            }
+        }
         let is_choice = holder_of_type(node) == Some(K::AnyExpr);
         let fits = |name: &str| match name {
             "never" => is_result_of_operation(node),
@@ -257,9 +267,7 @@ impl Offer<'_> {
         let is_atom = node.parent().is_some_and(|parent| matches!(parent.kind(), K::AnyExpr | K::NameType));
         self.items.retain(|it| {
             let Some(Target::Item(variant)) = it.target else { return true };
-            let has_params =
-                || ast::TypeDecl::cast(variant.tree(db).syntax()).is_some_and(|it| it.params().count() > 0);
-            !(is_atom && has_params() || is_choice && holds_int(db, variant))
+            !(is_atom && parameter_count(db, variant) > 0 || is_choice && holds_int(db, variant))
         });
         if !is_choice {
             self.type_variables();
