@@ -12,8 +12,11 @@ use indexmap::IndexSet;
 use salsa::Database as _;
 use smol_str::SmolStr;
 
+use crate::input::Header;
 use crate::term::{Builtin, Node};
-use crate::{Code, Database, Db, Edit, File, ItemKind, Role, Severity, Target, body, diagnostics, imports, source_map};
+use crate::{
+    Code, Database, Db, Edit, File, Item, ItemKind, Role, Severity, Target, body, diagnostics, imports, source_map,
+};
 
 /// Each is checked again for each edit, and editors ask for actions whenever the cursor moves.
 const MAX_IMPORTERS: usize = 20;
@@ -50,10 +53,17 @@ impl<'db> Trial<'db> {
         let copies: Vec<File> =
             files.iter().map(|&file| self.load(file, &apply_edits(file.text(db), edits_of(file)))).collect();
         self.load_imports();
-        let before: Vec<Facts> = files.iter().map(|&file| Facts::of(db, file)).collect();
         let copy = &self.copy;
-        let after: Vec<Facts> =
-            salsa::attach_allow_change(copy, || copies.iter().map(|&file| Facts::of(copy, file)).collect());
+        // Placing names is slow. While the top-level names stay as they are, only those of an edited item can change.
+        let is_scope_kept = files.iter().zip(&copies).all(|(&old, &new)| declares_the_same((db, old), (copy, new)));
+        let is_watched = |file: File, index: usize| {
+            let touches = |edit: &Edit| edit.range.intersect(file.items(db)[index].range(db)).is_some();
+            !is_scope_kept || edits.iter().any(|edit| edit.0 == file && touches(&edit.1))
+        };
+        let before: Vec<Facts> =
+            files.iter().map(|&file| Facts::of(db, file, |index| is_watched(file, index))).collect();
+        let of_copy = |(&file, &new)| Facts::of(copy, new, |index| is_watched(file, index));
+        let after: Vec<Facts> = salsa::attach_allow_change(copy, || files.iter().zip(&copies).map(of_copy).collect());
         for &file in &edited {
             self.load(file, file.text(db));
         }
@@ -108,6 +118,14 @@ fn in_order<'a>(edits: impl IntoIterator<Item = &'a Edit>) -> Vec<&'a Edit> {
     edits
 }
 
+fn declares_the_same((a, old): (&dyn Db, File), (b, new): (&dyn Db, File)) -> bool {
+    fn outline(db: &dyn Db, file: File) -> impl Iterator<Item = (ItemKind, &SmolStr, bool, &Header)> {
+        file.items(db).iter().map(move |item| (item.kind(db), item.name(db), item.is_entry(db), item.header(db)))
+    }
+    old.imports(a).iter().map(|import| &import.path).eq(new.imports(b).iter().map(|import| &import.path))
+        && outline(a, old).eq(outline(b, new))
+}
+
 /// What is compared of a file, in terms that mean the same in both databases.
 struct Facts {
     /// Sorted.
@@ -142,7 +160,8 @@ enum Meaning {
 }
 
 impl Facts {
-    fn of(db: &dyn Db, file: File) -> Facts {
+    /// With the uses in the items whose index `is_watched`.
+    fn of(db: &dyn Db, file: File, is_watched: impl Fn(usize) -> bool) -> Facts {
         let errors = diagnostics(db, file).iter().filter(|it| it.code.severity() == Severity::Error).map(|it| {
             let subject = match (it.code, it.operation) {
                 (_, Some(operation)) => operation.name(db).to_string(),
@@ -157,12 +176,11 @@ impl Facts {
         errors.sort();
 
         let mut uses = Vec::new();
-        for &item in file.items(db) {
+        for (_, &item) in file.items(db).iter().enumerate().filter(|&(index, _)| is_watched(index)) {
             let (map, start) = (source_map(db, item), item.range(db).start());
             for reference in map.references.iter().filter(|reference| reference.role != Role::Declaration) {
-                let declared = |it: crate::Item| {
-                    Meaning::Declared(it.file(db).path(db).to_owned(), it.kind(db), it.name(db).clone())
-                };
+                let declared =
+                    |it: Item| Meaning::Declared(it.file(db).path(db).to_owned(), it.kind(db), it.name(db).clone());
                 let meaning = match reference.target {
                     Target::Local(local) => {
                         Meaning::Local(map.range(Node::Pat(body(db, item).locals[local].binder)) + start)

@@ -1,11 +1,11 @@
 //! Makes every edit that is offered in programs whose names are drawn from a few, so that they hide each other.
 //!
-//! It judges an edit by itself, and not with the trial that the actions have passed. `ANSA_SEEDS` sets how many programs.
+//! It judges an edit by itself, and not with the trial that the actions have passed. `ANSA_SEEDS` multiplies the programs.
 
 use std::collections::BTreeMap;
 
 use ansa_analysis::interp::{self, Limits};
-use ansa_analysis::{Code, Edit, File, Role, Severity, body, diagnostics, source_map};
+use ansa_analysis::{Code, Edit, File, Item, Reference, Role, Severity, Target, body, diagnostics, source_map};
 use ansa_syntax::{TextRange, TextSize};
 
 use crate::code_actions::{candidates, code_actions};
@@ -129,23 +129,27 @@ fn runs(it: &Fixture) -> Option<(usize, usize, Vec<String>)> {
     Some((found.failures.len(), found.stuck.len(), found.results.iter().map(ToString::to_string).collect()))
 }
 
-/// Where each use of a name starts, and where its declaration does. A built-in has none.
-fn resolution(it: &Fixture) -> Vec<((File, TextSize), Option<(File, TextSize)>)> {
+/// Where a name starts.
+type Start = (File, TextSize);
+
+/// Each use of a name, with its declaration. A built-in has none.
+fn resolution(it: &Fixture) -> Vec<(Start, Option<Start>)> {
     let items = it.files.iter().flat_map(|file| file.items(&it.db));
     let names = items.flat_map(|&item| references_in(&it.db, item).map(move |name| (item, name)));
-    let resolve = |(item, name): (ansa_analysis::Item, ansa_analysis::Reference)| {
+    let resolve = |(item, name): (Item, Reference)| {
         let declaration = Symbol::new(item, name.target).declaration(&it.db);
         ((item.file(&it.db), name.range.start()), declaration.map(|(file, range)| (file, range.start())))
     };
-    let is_variable = |name: &ansa_analysis::Reference| matches!(name.target, ansa_analysis::Target::TypeVariable(_));
-    names.filter(|(_, name)| name.role != Role::Declaration && !is_variable(name)).map(resolve).collect()
+    // A type variable is declared by its first mention, which an edit must not put a namesake before.
+    let is_use = |name: &Reference| name.role != Role::Declaration || matches!(name.target, Target::TypeVariable(_));
+    names.filter(|(_, name)| is_use(name)).map(resolve).collect()
 }
 
 /// Makes the edits and takes them back. It gives the errors that were left.
 fn judge(it: &mut Fixture, source: &str, title: &str, edits: &[(File, Edit)]) -> Vec<(Code, String)> {
     let (old_errors, old_names, old_runs) = (errors(it), resolution(it), runs(it));
     // An annotation replaces `x` by `(x : T)`. Every other edit that replaces a name starts with the new one.
-    let moved = |(file, at): (File, TextSize)| {
+    let moved = |(file, at): Start| {
         let shift = edits.iter().filter(|(edited, _)| *edited == file).map(|(_, edit)| match edit.range {
             range if range.end() <= at => edit.text.len() as i64 - i64::from(u32::from(range.len())),
             range => i64::from(range.contains(at) && edit.text.starts_with('(')),
@@ -205,9 +209,10 @@ fn make_renames(it: &mut Fixture, source: &str, random: &mut fastrand::Rng, made
     for _ in 0..60 {
         let (file, range) = names[random.usize(..names.len())];
         let (other_file, other) = names[random.usize(..names.len())];
+        let kind = random.choice(["v", "t", "C", "a"]).unwrap();
         let new = match random.bool() {
             true => other_file.text(&it.db)[other].to_owned(),
-            false => (*random.choice(pool(random.clone().choice(["v", "t", "C"]).unwrap())).unwrap()).to_owned(),
+            false => (*random.choice(pool(kind)).unwrap()).to_owned(),
         };
         match rename(&it.db, &it.files, file, range.start(), &new) {
             Ok(edits) => {
@@ -242,7 +247,7 @@ fn no_edit_captures_a_name_or_brings_an_error() {
     let mut made = Vec::new();
     let mut it = Fixture::new(&fill(&BTreeMap::new(), ""));
     assert_eq!(errors(&it), []);
-    for seed in 0..std::env::var("ANSA_SEEDS").map_or(3, |seeds| seeds.parse().unwrap()) {
+    for seed in 0..3 * std::env::var("ANSA_SEEDS").map_or(1, |factor| factor.parse().unwrap()) {
         let mut random = fastrand::Rng::with_seed(seed);
         let names = draw_names(&mut it, &mut random);
         let source = fill(&names, "");
