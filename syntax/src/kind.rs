@@ -43,6 +43,8 @@ kinds! {
     ImportKw,
     AndKw,
     AnyKw,
+    /// `as` after an import's path. Elsewhere it is a name.
+    AsKw,
     AssertKw,
     AssumeKw,
     ElseKw,
@@ -67,6 +69,10 @@ kinds! {
     RParen,
     LBrace,
     RBrace,
+    LBracket,
+    RBracket,
+    Hash,
+    Bang,
     Comma,
     Semicolon,
     Colon,
@@ -89,6 +95,11 @@ kinds! {
     Star,
     Slash,
     Percent,
+    ColonColon,
+    At,
+    Caret,
+    PipeGreater,
+    ColonEq,
 
     // Nodes. `ast` describes each.
     SourceFile,
@@ -100,10 +111,19 @@ kinds! {
     TypeDecl,
     Check,
     Import,
+    Attribute,
+    Qualifier,
+    Universals,
     ConstructorDecl,
+    RecordType,
+    FieldDecl,
     ClauseList,
     Clause,
+    HandlerArgs,
     MatchArm,
+    Guard,
+    RecordField,
+    RecordPatField,
     Binding,
     LetStmt,
     ExprStmt,
@@ -128,6 +148,11 @@ kinds! {
     LambdaExpr,
     RecExpr,
     WithExpr,
+    StringExpr,
+    ListExpr,
+    DerefExpr,
+    FieldExpr,
+    RecordExpr,
 
     WildcardPat,
     BindPat,
@@ -136,6 +161,11 @@ kinds! {
     TuplePat,
     ConstructorPat,
     AnnotatedPat,
+    StringPat,
+    ListPat,
+    ConsPat,
+    OrPat,
+    RecordPat,
 
     InferType,
     VarType,
@@ -170,13 +200,29 @@ impl SyntaxKind {
     /// How tightly it binds as a binary operator, from 1 up.
     pub(crate) fn precedence(self) -> Option<u8> {
         Some(match self {
-            Self::OrOr => 1,
-            Self::AndAnd => 2,
-            Self::EqEq | Self::NotEq | Self::Less | Self::LessEq | Self::Greater | Self::GreaterEq => 3,
-            Self::Plus | Self::Minus => 4,
-            Self::Star | Self::Slash | Self::Percent => 5,
+            Self::ColonEq => 1,
+            Self::OrOr => 2,
+            Self::AndAnd => 3,
+            Self::EqEq | Self::NotEq | Self::Less | Self::LessEq | Self::Greater | Self::GreaterEq => 4,
+            Self::PipeGreater => 5,
+            Self::ColonColon | Self::At | Self::Caret => 6,
+            Self::Plus | Self::Minus => 7,
+            Self::Star | Self::Slash | Self::Percent => 8,
             _ => return None,
         })
+    }
+
+    /// 1 for an opening bracket, -1 for a closing one.
+    pub(crate) fn nesting(self) -> isize {
+        match self {
+            Self::LParen | Self::LBrace | Self::LBracket => 1,
+            Self::RParen | Self::RBrace | Self::RBracket => -1,
+            _ => 0,
+        }
+    }
+
+    pub(crate) fn is_right_associative(self) -> bool {
+        matches!(self, Self::ColonEq | Self::ColonColon | Self::At | Self::Caret)
     }
 
     /// The keyword that is spelled `word`.

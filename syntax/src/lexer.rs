@@ -1,4 +1,4 @@
-//! Text to tokens, one segment at a time. A segment runs from one item's keyword to the next item's.
+//! Text to tokens, one segment at a time. A segment runs from one item's first token to the next item's.
 
 use logos::Logos;
 use rowan::{TextRange, TextSize};
@@ -18,6 +18,14 @@ pub(crate) struct Token {
     pub(crate) starts_line: bool,
 }
 
+/// How far a segment is through the attributes before its item's keyword.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Prefix {
+    Open,
+    InAttribute,
+    Over,
+}
+
 /// Fills `tokens` with the segment that starts at `start`, and returns where it ends.
 ///
 /// An item keyword that cannot start an item where it stands is given as an `Ident`, for the parser to report.
@@ -27,17 +35,33 @@ pub(crate) fn segment(text: &str, start: usize, tokens: &mut Vec<Token>) -> usiz
     let mut starts_line = true;
     let mut previous = None;
     let mut in_header = false;
-    while let Some((mut kind, len)) = next_token(&text[offset..]) {
+    let mut prefix = Prefix::Open;
+    while let Some((mut kind, mut len)) = next_token(&text[offset..]) {
+        let next = || next_significant(&text[offset + len..]);
+        let after_item = || starts_line || !in_header && previous.is_some_and(can_end_item);
         if kind.is_item_keyword() {
-            let named = || matches!(next_significant(&text[offset + len..]), Some(K::Ident | K::String));
-            let after_item = starts_line || !in_header && previous.is_some_and(can_end_item);
-            if previous.is_none() {
-                in_header = !matches!(kind, K::EffectKw | K::ImportKw);
-            } else if at_line_start(text, offset) || after_item && named() {
+            let named = || matches!(next(), Some(K::Ident | K::String));
+            let starts_item = prefix == Prefix::Open || at_line_start(text, offset) || after_item() && named();
+            if !starts_item {
+                kind = K::Ident;
+            } else if prefix == Prefix::Over {
                 break;
             } else {
-                kind = K::Ident;
+                in_header = !matches!(kind, K::EffectKw | K::ImportKw);
+                prefix = Prefix::Over;
             }
+        } else if kind == K::Hash && next() == Some(K::LBracket) {
+            if prefix != Prefix::Over {
+                prefix = Prefix::InAttribute;
+            } else if after_item() {
+                break;
+            }
+        } else if kind == K::RBracket && prefix == Prefix::InAttribute {
+            prefix = Prefix::Open;
+        } else if !kind.is_trivia() && prefix == Prefix::Open {
+            prefix = Prefix::Over;
+        } else if kind == K::String && previous == Some(K::ImportKw) {
+            len = path_len(&text[offset..]);
         }
         let range = TextRange::at(TextSize::new(offset as u32), TextSize::new(len as u32));
         tokens.push(Token { kind, range, starts_line });
@@ -53,11 +77,11 @@ pub(crate) fn segment(text: &str, start: usize, tokens: &mut Vec<Token>) -> usiz
     offset
 }
 
-/// Whether an item keyword stands at `offset`, in the first column. No token looks further ahead than such a word.
+/// Whether an item keyword or `#[` stands at `offset`, in the first column. No token looks further ahead than that.
 pub(crate) fn at_barrier(text: &str, offset: usize) -> bool {
     at_line_start(text, offset) && {
         let rest = &text[offset..];
-        K::from_keyword(&rest[..name_len(rest)]).is_some_and(K::is_item_keyword)
+        rest.starts_with("#[") || K::from_keyword(&rest[..name_len(rest)]).is_some_and(K::is_item_keyword)
     }
 }
 
@@ -66,6 +90,40 @@ pub(crate) fn int_value(text: &str) -> Option<u32> {
     let mut digits = text.chars().filter(|&c| c != '_');
     let value = digits.try_fold(0u32, |value, c| value.checked_mul(10)?.checked_add(c.to_digit(10)?))?;
     (value <= 1 << 31).then_some(value)
+}
+
+/// What `\c` stands for in a string.
+pub(crate) fn escaped(c: char) -> Option<char> {
+    match c {
+        'n' => Some('\n'),
+        't' => Some('\t'),
+        '\\' | '"' => Some(c),
+        _ => None,
+    }
+}
+
+/// The length of the string that opens `text`, if it is closed on its line.
+pub(crate) fn string_len(text: &str) -> Option<usize> {
+    let mut in_escape = false;
+    let mut rest = text.bytes().skip(1).take_while(|byte| !is_line_break(byte));
+    let end = rest.position(|byte| {
+        let closes = byte == b'"' && !in_escape;
+        in_escape = byte == b'\\' && !in_escape;
+        closes
+    });
+    end.map(|at| at + 2)
+}
+
+/// An import's path has no escapes.
+fn path_len(text: &str) -> usize {
+    match text[1..].find(['"', '\r', '\n']) {
+        Some(at) if text.as_bytes()[at + 1] == b'"' => at + 2,
+        _ => line_len(text),
+    }
+}
+
+fn line_len(text: &str) -> usize {
+    text.bytes().position(|byte| is_line_break(&byte)).unwrap_or(text.len())
 }
 
 pub(crate) fn line_breaks(text: &str) -> usize {
@@ -93,6 +151,15 @@ enum Raw {
     #[token(")", |_| K::RParen)]
     #[token("{", |_| K::LBrace)]
     #[token("}", |_| K::RBrace)]
+    #[token("[", |_| K::LBracket)]
+    #[token("]", |_| K::RBracket)]
+    #[token("#", |_| K::Hash)]
+    #[token("!", |_| K::Bang)]
+    #[token("::", |_| K::ColonColon)]
+    #[token("@", |_| K::At)]
+    #[token("^", |_| K::Caret)]
+    #[token("|>", |_| K::PipeGreater)]
+    #[token(":=", |_| K::ColonEq)]
     #[token(",", |_| K::Comma)]
     #[token(";", |_| K::Semicolon)]
     #[token(":", |_| K::Colon)]
@@ -122,7 +189,7 @@ enum Raw {
     #[token("⊥", |_| K::FalseKw)]
     #[regex("[0-9][0-9a-zA-Z_]*", |_| K::Int)]
     // Other languages' operators are one token each, so that each gets its own hint.
-    #[regex(r";;|<>|===|!==|::|:=|\|>|@@|\+\+|\.\.", |_| K::Unknown)]
+    #[regex(r";;|<>|===|!==|@@|\+\+|\.\.", |_| K::Unknown)]
     Plain(K),
     #[token("//")]
     LineComment,
@@ -148,7 +215,6 @@ fn next_token(text: &str) -> Option<(K, usize)> {
     if first == '\'' && text[1..].starts_with(is_name_start) {
         return Some((K::TypeVar, name_len(text)));
     }
-    let line_len = || text.bytes().position(|byte| is_line_break(&byte)).unwrap_or(text.len());
     let mut lexer = Raw::lexer(text);
     Some(match lexer.next()? {
         Ok(Raw::Plain(K::Whitespace))
@@ -158,14 +224,11 @@ fn next_token(text: &str) -> Option<(K, usize)> {
         }
         _ if is_space(first) => (K::Whitespace, text.find(|c| !is_space(c)).unwrap_or(text.len())),
         Ok(Raw::Plain(kind)) => (kind, lexer.span().end),
-        Ok(Raw::LineComment) if text.starts_with("///") && !text.starts_with("////") => (K::DocComment, line_len()),
-        Ok(Raw::LineComment) => (K::LineComment, line_len()),
+        Ok(Raw::LineComment) if text.starts_with("///") && !text.starts_with("////") => (K::DocComment, line_len(text)),
+        Ok(Raw::LineComment) => (K::LineComment, line_len(text)),
         Ok(Raw::BlockComment) => (K::BlockComment, comment_len(text, b"/*", b"*/").unwrap_or(text.len())),
         Ok(Raw::ForeignComment) => (K::ForeignComment, foreign_comment_len(text)),
-        Ok(Raw::Quote) => match text[1..].find(['"', '\r', '\n']) {
-            Some(at) if text.as_bytes()[at + 1] == b'"' => (K::String, at + 2),
-            _ => (K::String, line_len()),
-        },
+        Ok(Raw::Quote) => (K::String, string_len(text).unwrap_or_else(|| line_len(text))),
         Err(()) => (K::Unknown, first.len_utf8()),
     })
 }
@@ -191,7 +254,19 @@ fn can_end_item(kind: K) -> bool {
     use K::*;
     matches!(
         kind,
-        Ident | UpperIdent | TypeVar | Int | String | FailKw | FalseKw | TrueKw | PureKw | RParen | RBrace | Underscore
+        Ident
+            | UpperIdent
+            | TypeVar
+            | Int
+            | String
+            | FailKw
+            | FalseKw
+            | TrueKw
+            | PureKw
+            | RParen
+            | RBrace
+            | RBracket
+            | Underscore
     )
 }
 

@@ -44,6 +44,15 @@ pub struct SyntaxError {
     pub related: Option<(TextRange, String)>,
     /// The text is past [`MAX_NESTING`], and may be well formed.
     pub too_deep: bool,
+    pub fix: Option<SyntaxFix>,
+}
+
+/// A change to the text that mends a [`SyntaxError`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SyntaxFix {
+    pub title: String,
+    /// Ranges and what replaces them, in order of position. They do not overlap.
+    pub edits: Vec<(TextRange, String)>,
 }
 
 impl Parse {

@@ -3,6 +3,7 @@
 //! After an error it is quiet until the next clause, arm or statement that starts a line, so one mistake costs one
 //! message. It makes no empty nodes, which rowan cannot walk across.
 
+mod data;
 mod exprs;
 mod habits;
 mod items;
@@ -64,7 +65,12 @@ struct State {
 struct Open {
     paren: bool,
     brace: bool,
+    bracket: bool,
     binding: bool,
+    /// In the subject of a `match`, where a `{` opens the arms.
+    subject: bool,
+    /// What follows a field's name in the enclosing record.
+    field_sign: Option<K>,
     /// The indentation of the enclosing clause or arm.
     entry_indent: Option<usize>,
 }
@@ -210,6 +216,28 @@ impl<'a> Parser<'a> {
         self.built.push(node.clone());
     }
 
+    fn at_qualifier(&self) -> bool {
+        self.at(K::UpperIdent) && self.nth(1) == K::Dot
+    }
+
+    /// `List.`, if it is there.
+    fn qualifier(&mut self) -> bool {
+        let (found, node) = (self.at_qualifier(), self.start());
+        if found {
+            self.bump();
+            self.bump();
+            self.finish(node, K::Qualifier);
+        }
+        found
+    }
+
+    /// The name after a `.`. While that is still to be typed, the next clause or arm is not taken for it.
+    fn name_after_dot(&mut self, kind: K, what: &str) {
+        if self.at_next_entry() || !self.eat(kind) {
+            self.expected(what);
+        }
+    }
+
     /// Parses something one level deeper. Every cycle of the grammar goes through here.
     fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> T) -> T {
         self.state.depth += 1;
@@ -231,6 +259,7 @@ impl<'a> Parser<'a> {
             hint: Some("split it into several definitions; each operator of a chain counts as one level".to_owned()),
             related: None,
             too_deep: true,
+            fix: None,
         });
         self.state.broken = true;
         self.state.quiet_since = Some(FOR_GOOD);

@@ -1,6 +1,6 @@
 //! Parsing a whole file, and parsing only what an edit can have changed.
 //!
-//! Nothing in a segment depends on text beyond the barriers around it: item keywords in the first column. So parsing
+//! Nothing in a segment depends on text beyond the barriers around it: items that start in the first column. So parsing
 //! starts again at the last barrier before the edit, and stops at the first one after it that the old tree has too.
 
 use rowan::{GreenNode, NodeOrToken, TextRange, TextSize};
@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::lexer::at_barrier;
 use crate::parser::{Green, Parser};
-use crate::{Parse, SyntaxError, SyntaxKind, Tree};
+use crate::{Parse, SyntaxError, SyntaxFix, SyntaxKind, Tree};
 
 /// A shorter text is parsed sooner than a thread starts.
 const MIN_BYTES_TO_SPLIT: usize = 32 << 10;
@@ -23,7 +23,7 @@ pub(crate) fn parse_all(text: &str) -> Parse {
         parser.built.extend(second.tree.green().children().map(|child| child.to_owned()));
         parser.errors.extend_from_slice(&second.errors);
     } else {
-        // No segment starts at the middle, which lies in a comment.
+        // No segment starts at the middle, which lies in a comment or after an attribute.
         parse_segments(&mut parser, reached, text.len());
     }
     assemble(parser.built, parser.errors)
@@ -100,6 +100,10 @@ pub(crate) fn reparse(old: &Parse, old_text: &str, new_text: &str) -> Parse {
     let later = old_errors(starts[last], old_text.len()).map(|error| SyntaxError {
         range: moved(error.range),
         related: error.related.map(|(range, label)| (moved(range), label)),
+        fix: error.fix.map(|fix| SyntaxFix {
+            edits: fix.edits.into_iter().map(|(range, text)| (moved(range), text)).collect(),
+            ..fix
+        }),
         ..error
     });
     assemble(built, old_errors(0, starts[first]).chain(parser.errors).chain(later).collect())

@@ -53,26 +53,41 @@ impl Layout<'_> {
     }
 
     fn node(&mut self, node: &SyntaxNode) {
-        let parts = parts(node);
+        let mut parts = parts(node);
+        let attributes = parts.iter().take_while(|part| part.kind() == K::Attribute).count();
+        for attribute in parts.drain(..attributes) {
+            self.part(&attribute);
+            self.gap(NEW_LINE);
+        }
         if let [only] = &parts[..] {
             return self.part(only);
         }
         self.group(|it| match node.kind() {
             K::Def | K::Check | K::Clause | K::Binding | K::MatchArm | K::LambdaExpr => it.definition(&parts),
+            K::RecordField | K::RecordPatField | K::FieldDecl => it.definition(&parts),
             K::Effect => it.effect(&parts),
-            K::TypeDecl => it.variant(&parts),
-            K::ClauseList => it.braces(&parts),
+            K::Universals => {
+                let (dot, vars) = (&parts[parts.len() - 1], &parts[..parts.len() - 1]);
+                it.joined(vars, SPACE);
+                it.then(NOTHING, dot);
+            }
+            K::TypeDecl => it.type_decl(&parts),
+            K::RecordExpr if parts[1].kind() != K::RecordField => it.update(&parts),
+            K::ClauseList | K::RecordExpr | K::RecordPat | K::RecordType => it.braces(&parts, " "),
+            K::ListExpr | K::ListPat => it.braces(&parts, ""),
+            K::OrPat => it.alternatives(&parts),
             K::MatchExpr => {
                 it.joined(&parts[..2], SPACE);
                 it.gap(CLOSING);
-                it.group(|it| it.braces(&parts[2..]));
+                it.group(|it| it.braces(&parts[2..], " "));
             }
             K::BlockExpr => it.block(&parts),
             K::LetStmt => it.let_statement(&parts),
             K::IfExpr => it.if_chain(parts),
             K::WithExpr => it.with(&parts),
             K::ApplyExpr => it.application(&parts),
-            K::BinaryExpr => it.operator_chain(parts),
+            K::BinaryExpr if parts[1].kind() == K::ColonEq => it.definition(&parts),
+            K::BinaryExpr | K::ConsPat => it.operator_chain(parts),
             K::FunctionType => it.arrows(parts),
             K::TupleExpr | K::TuplePat | K::TupleType => it.list(&parts, "", false),
             K::ParenExpr | K::ParenPat | K::ParenType => it.parentheses(&parts),
@@ -90,6 +105,7 @@ impl Layout<'_> {
             }
             K::NegateExpr if parts[1].kind() == K::NegateExpr => it.joined(&parts, SPACE),
             K::NegateExpr | K::Literal | K::LiteralPat | K::ComputationType => it.joined(&parts, NOTHING),
+            K::Attribute | K::Qualifier | K::DerefExpr | K::FieldExpr => it.joined(&parts, NOTHING),
             _ => it.joined(&parts, SPACE),
         });
     }
@@ -102,6 +118,7 @@ impl Layout<'_> {
             for (before, part) in header.iter().zip(&header[1..]) {
                 let separator = match before.kind() {
                     K::FunKw if &it.text[before.text_range()] == "λ" => NOTHING,
+                    K::Qualifier => NOTHING,
                     K::FunKw | K::DefKw | K::CheckKw | K::ReturnKw | K::Colon => SPACE,
                     _ => Break { indent: Indent::Steps(2), ..INDENTED },
                 };
@@ -115,7 +132,9 @@ impl Layout<'_> {
     /// The last part of a group: on the same line if it fits, or if it brings its own indentation.
     fn body(&mut self, separator: Break, body: &SyntaxElement) {
         self.gap(separator);
-        if matches!(body.kind(), K::LambdaExpr | K::RecExpr) || inside_parentheses(body) == Some(K::BlockExpr) {
+        if matches!(body.kind(), K::LambdaExpr | K::RecExpr | K::ListExpr | K::RecordExpr)
+            || inside_parentheses(body) == Some(K::BlockExpr)
+        {
             self.ops.push(Op::Hug);
         }
         self.part(body);
@@ -126,6 +145,38 @@ impl Layout<'_> {
         if let Some(signature) = parts.get(3) {
             self.then(INDENTED, signature);
         }
+        if let Some(after_universals) = parts.get(4) {
+            self.then(SPACE, after_universals);
+        }
+    }
+
+    fn type_decl(&mut self, parts: &[SyntaxElement]) {
+        let [header @ .., body] = parts else { return };
+        match body.kind() {
+            K::ConstructorDecl => self.variant(parts),
+            K::RecordType => self.joined(parts, SPACE),
+            _ => {
+                self.joined(header, SPACE);
+                self.then(INDENTED, body);
+            }
+        }
+    }
+
+    fn alternatives(&mut self, parts: &[SyntaxElement]) {
+        self.part(&parts[0]);
+        for part in &parts[1..] {
+            self.gap(HANGING);
+            self.ops.push(Op::Text("| "));
+            self.part(part);
+        }
+    }
+
+    /// `{ base with` stays together, as the opening bracket of the fields.
+    fn update(&mut self, parts: &[SyntaxElement]) {
+        let spread = self.gaps[self.next + 1].spans_lines();
+        self.joined(&parts[..2], SPACE);
+        self.gap(SPACE);
+        self.list(&parts[2..], " ", spread || self.gaps[self.next + 1].spans_lines());
     }
 
     fn variant(&mut self, parts: &[SyntaxElement]) {
@@ -144,13 +195,13 @@ impl Layout<'_> {
         }
     }
 
-    fn braces(&mut self, parts: &[SyntaxElement]) {
+    fn braces(&mut self, parts: &[SyntaxElement], padding: &'static str) {
         let spread = self.gaps[self.next + 1].spans_lines();
         if parts.len() == 2 {
             self.part(&parts[0]);
             self.closer(Break { flat: "", ..CLOSING }, &parts[1]);
         } else {
-            self.list(parts, " ", spread);
+            self.list(parts, padding, spread);
         }
     }
 
@@ -250,29 +301,24 @@ impl Layout<'_> {
             }
             it.gap(INDENTED);
             let hangs = |kind| matches!(kind, K::LambdaExpr | K::RecExpr | K::BlockExpr | K::MatchExpr | K::WithExpr);
-            if last.kind() == K::TupleExpr || inside_parentheses(last).is_some_and(hangs) {
+            if matches!(last.kind(), K::TupleExpr | K::ListExpr | K::RecordExpr)
+                || inside_parentheses(last).is_some_and(hangs)
+            {
                 it.ops.push(Op::Hug);
             }
             it.part(last);
         });
     }
 
-    /// Operators of one level break together.
-    fn operator_chain(&mut self, mut parts: Vec<SyntaxElement>) {
-        let mut links = Vec::new();
-        let level = parts[1].kind().precedence();
-        let first = loop {
-            let Ok([left, operator, right]) = <[_; 3]>::try_from(parts) else { return };
-            links.push((operator, right));
-            parts = left.as_node().filter(|node| node.kind() == K::BinaryExpr).map(self::parts).unwrap_or_default();
-            if parts.get(1).is_none_or(|operator| operator.kind().precedence() != level) {
-                break left;
-            }
-        };
-        self.part(&first);
-        for (operator, right) in links.iter().rev() {
-            self.then(HANGING, operator);
-            self.then(SPACE, right);
+    /// Operators of one level break together. A pipeline that the author broke stays broken.
+    fn operator_chain(&mut self, parts: Vec<SyntaxElement>) {
+        let operator = parts[1].kind();
+        let chain = flatten_chain(parts);
+        self.part(&chain[0]);
+        for link in chain[1..].chunks(2) {
+            let spread = operator == K::PipeGreater && self.gaps[self.next].spans_lines();
+            self.then(forced_if(spread, HANGING), &link[0]);
+            self.then(SPACE, &link[1]);
         }
     }
 
@@ -295,8 +341,8 @@ impl Layout<'_> {
 
     fn joined(&mut self, parts: &[SyntaxElement], separator: Break) {
         self.part(&parts[0]);
-        for part in &parts[1..] {
-            self.then(separator, part);
+        for (before, part) in parts.iter().zip(&parts[1..]) {
+            self.then(if before.kind() == K::Qualifier { NOTHING } else { separator }, part);
         }
     }
 
@@ -323,6 +369,29 @@ impl Layout<'_> {
     fn entry_gap(&mut self, index: usize, separator: Break) {
         if index == 0 { self.gap(separator) } else { self.list_gap(separator) }
     }
+}
+
+/// The operands and operators of a chain of one level, in order.
+fn flatten_chain(mut link: Vec<SyntaxElement>) -> Vec<SyntaxElement> {
+    let operator = link[1].kind();
+    let mut chain = Vec::new();
+    loop {
+        if !operator.is_right_associative() {
+            link.reverse();
+        }
+        let nested = link.split_off(2);
+        chain.append(&mut link);
+        let node = nested[0].as_node().filter(|node| matches!(node.kind(), K::BinaryExpr | K::ConsPat));
+        link = node.map(parts).unwrap_or_default();
+        if link.get(1).is_none_or(|next| next.kind().precedence() != operator.precedence()) {
+            chain.extend(nested);
+            break;
+        }
+    }
+    if !operator.is_right_associative() {
+        chain.reverse();
+    }
+    chain
 }
 
 fn forced_if(forced: bool, separator: Break) -> Break {

@@ -37,6 +37,9 @@ impl Parser<'_> {
             }
             let start = self.state.position;
             self.binary(0);
+            if self.at(K::Semicolon) && self.state.open.field_sign.is_some() && self.at_field_after_semicolon() {
+                break;
+            }
             if self.eat(K::Semicolon) {
                 if self.at_next_entry() {
                     self.error(
@@ -59,6 +62,10 @@ impl Parser<'_> {
         }
     }
 
+    fn at_field_after_semicolon(&self) -> bool {
+        self.nth(1) == K::RBrace || self.nth(1) == K::Ident && self.nth(2) == K::Eq
+    }
+
     /// Reports a statement that is lined up under the one before, with no `;` between them.
     fn lacks_semicolon(&mut self, line_start: Option<usize>) -> bool {
         let lined_up = self.current().starts_line
@@ -78,7 +85,7 @@ impl Parser<'_> {
         let keyword = self.state.position;
         self.bump();
         let recursive = self.eat(K::RecKw);
-        self.within(Open { binding: true, ..self.state.open }, |p| {
+        self.within(Open { binding: true, field_sign: None, ..self.state.open }, |p| {
             loop {
                 p.nested(|p| p.binding(recursive));
                 if p.at(K::AndKw) && !recursive {
@@ -107,9 +114,9 @@ impl Parser<'_> {
         let line = (0..=keyword).rev().find_map(|start| self.indent(start));
         let dedent = (keyword + 1..position).find(|&next| {
             self.indent(next).is_some_and(|indent| Some(indent) <= line)
-                && !matches!(self.token(next).kind, K::AndKw | K::RParen | K::RBrace)
+                && !matches!(self.token(next).kind, K::AndKw | K::RParen | K::RBrace | K::RBracket)
         });
-        let ends = self.current().starts_line || matches!(self.kind(), K::LetKw | K::RParen | K::RBrace);
+        let ends = self.current().starts_line || matches!(self.kind(), K::LetKw | K::RParen | K::RBrace | K::RBracket);
         if self.habit().is_some() || !ends && dedent.is_none() {
             return self.surplus();
         }
@@ -133,12 +140,12 @@ impl Parser<'_> {
 
     fn binding(&mut self, recursive: bool) {
         let binding = self.start();
-        let named = self.at(K::Ident);
+        let named = self.at(K::Ident) && !matches!(self.nth(1), K::ColonColon | K::Pipe);
         if recursive && !named {
             self.expected("the name of a function");
         }
         self.pattern();
-        let params = if named { self.params() } else { 0 };
+        let params = if named { self.params(Self::pattern_atom) } else { 0 };
         let annotated = self.eat(K::Colon);
         if annotated {
             self.computation_type();
@@ -169,22 +176,27 @@ impl Parser<'_> {
     }
 
     /// Operators that bind tighter than `floor`. With 0, it is anything that does not reach over a `;`.
-    fn binary(&mut self, floor: u8) {
+    pub(super) fn binary(&mut self, floor: u8) {
         let left = self.start();
         let outer_peak = std::mem::replace(&mut self.state.peak, self.state.depth);
         self.operand();
         let mut last = None;
         while let Some(power) = self.power().filter(|&power| power > floor) {
             if self.at(K::Eq) {
-                self.error_here("equality is written `==`", "`=` only defines; names cannot be assigned to");
+                self.report(|p| {
+                    SyntaxError::new(p.current().range, "equality is written `==`")
+                        .hint("`=` only defines, and `:=` sets a cell")
+                        .replace_by("==")
+                });
             } else if last == Some(power) && last == K::EqEq.precedence() {
                 self.error_here("comparisons cannot be chained", "write `a < b && b < c`, or add parentheses");
             }
             last = Some(power);
             // The new node pushes everything on its left one level down.
             self.reach_depth(self.state.peak + 1);
+            let floor = power - u8::from(self.kind().is_right_associative());
             self.bump();
-            self.nested(|p| p.binary(power));
+            self.nested(|p| p.binary(floor));
             self.finish(left, K::BinaryExpr);
         }
         self.state.peak = self.state.peak.max(outer_peak);
@@ -257,7 +269,7 @@ impl Parser<'_> {
     fn lambda(&mut self) -> K {
         const FORM: &str = "write `fun x -> …` or `λx. …`; with nothing to pass, `fun _ -> …`";
         self.bump();
-        if self.params() == 0 {
+        if self.params(Self::unqualified_pattern_atom) == 0 {
             self.expected_with("a parameter", FORM);
         }
         if !self.eat(K::Dot) {
@@ -270,13 +282,15 @@ impl Parser<'_> {
     fn with_expr(&mut self) -> K {
         self.bump();
         if self.at_text("handler") {
-            self.error_here("`with` needs no `handler` keyword", WITH_FORM);
-            self.skip_one();
+            self.needless("`with` needs no `handler` keyword", WITH_FORM);
         }
         if self.at(K::LBrace) {
             self.clause_list();
-        } else {
-            self.expect(K::Ident, "a handler's name or `{`", WITH_FORM);
+        } else if self.qualifier() {
+            self.name_after_dot(K::Ident, "a handler's name");
+            self.handler_args();
+        } else if self.expect(K::Ident, "a handler's name or `{`", WITH_FORM) {
+            self.handler_args();
         }
         if !self.expect(K::HandleKw, "`handle`", WITH_FORM) {
             self.skip_to(|p| p.at(K::HandleKw) || p.at(K::Comma) || p.current().starts_line);
@@ -286,26 +300,29 @@ impl Parser<'_> {
         K::WithExpr
     }
 
+    fn handler_args(&mut self) {
+        let args = self.start();
+        self.within(Open { subject: false, ..self.state.open }, |p| {
+            while p.at_atom() && !p.at_next_entry() {
+                p.argument();
+            }
+        });
+        self.finish(args, K::HandlerArgs);
+    }
+
     fn application(&mut self) {
         let application = self.start();
         if self.at(K::AnyKw) {
             self.any_expr();
         } else if self.at(K::MatchKw) || self.at_atom() {
-            self.atom();
-        } else if self.at(K::LBrace) {
-            self.error_here(
-                "expected an expression, found `{`",
-                "group statements as `(a; b)`; clauses go after `with`, or in a `handler` item; there are no records",
-            );
-            let start = self.state.position;
-            return self.skip_to(|p| p.state.position > start);
+            self.argument();
         } else {
             return self.expected("an expression");
         }
         let mut applied = false;
         while !self.at_next_entry() {
             if self.at_atom() {
-                self.atom();
+                self.argument();
             } else if self.at_bare_argument() {
                 let keyword = self.quote(self.current());
                 self.error_here(
@@ -353,16 +370,56 @@ impl Parser<'_> {
     /// Includes tokens that are nowhere valid: taken for atoms, they leave the rest of the expression intact.
     fn at_atom(&self) -> bool {
         use K::*;
-        matches!(
-            self.kind(),
-            Ident | UpperIdent | Int | TrueKw | FalseKw | FailKw | LParen | Unknown | String | Underscore | TypeVar
-        )
+        match self.kind() {
+            Ident | UpperIdent | Int | String | TrueKw | FalseKw | FailKw | LParen | LBracket | Bang => true,
+            Unknown | Hash | Underscore | TypeVar => true,
+            LBrace => !self.state.open.subject || self.at_record_in_subject(),
+            _ => false,
+        }
+    }
+
+    /// `!e`, or an atom and the fields that are taken from it.
+    fn argument(&mut self) {
+        let node = self.start();
+        if self.eat(K::Bang) {
+            if (self.at(K::MatchKw) || self.at_atom()) && !self.at_next_entry() {
+                self.nested(Self::argument);
+            } else {
+                self.expected_with("a cell", "`!` reads a cell, as in `!count`; negation is `not x`");
+            }
+            return self.finish(node, K::DerefExpr);
+        }
+        let outer_peak = std::mem::replace(&mut self.state.peak, self.state.depth);
+        self.atom();
+        while self.at(K::Dot) {
+            // The new node pushes everything on its left one level down.
+            self.reach_depth(self.state.peak + 1);
+            self.bump();
+            self.name_after_dot(K::Ident, "a field's name");
+            self.finish(node, K::FieldExpr);
+        }
+        self.state.peak = self.state.peak.max(outer_peak);
+    }
+
+    fn qualified_name(&mut self) {
+        let node = self.start();
+        self.qualifier();
+        let is_constructor = self.at(K::UpperIdent) && !self.at_next_entry();
+        self.name_after_dot(if is_constructor { K::UpperIdent } else { K::Ident }, "a name");
+        self.finish(node, if is_constructor { K::ConstructorExpr } else { K::NameExpr });
     }
 
     fn atom(&mut self) {
         match self.kind() {
             K::Ident => self.leaf(K::NameExpr),
+            K::UpperIdent if self.at_qualifier() => self.qualified_name(),
             K::UpperIdent => self.leaf(K::ConstructorExpr),
+            K::String => {
+                self.check_string();
+                self.leaf(K::StringExpr);
+            }
+            K::LBracket => self.list(K::ListExpr, |p| p.binary(0)),
+            K::LBrace => self.record_expr(),
             K::FailKw => self.leaf(K::FailExpr),
             K::TrueKw | K::FalseKw => self.leaf(K::Literal),
             K::Int => {
@@ -385,7 +442,10 @@ impl Parser<'_> {
         use K::*;
         let before_minus = self.token(self.state.position.saturating_sub(2)).kind;
         self.previous().kind == Minus
-            && !matches!(before_minus, Ident | UpperIdent | Int | TrueKw | FalseKw | FailKw | RParen | RBrace)
+            && !matches!(
+                before_minus,
+                Ident | UpperIdent | Int | String | TrueKw | FalseKw | FailKw | RParen | RBrace | RBracket
+            )
     }
 
     fn paren_expr(&mut self) {
@@ -407,10 +467,10 @@ impl Parser<'_> {
     fn match_expr(&mut self) {
         let node = self.start();
         self.bump();
-        if self.at(K::LBrace) {
+        if self.at(K::LBrace) && !self.at_record_in_subject() {
             self.expected_with("the value to match", MATCH_FORM);
         } else {
-            self.expr();
+            self.within(Open { subject: true, ..self.state.open }, Self::expr);
         }
         if self.at(K::LBrace) {
             self.match_arms();

@@ -10,20 +10,34 @@ pub(super) const DEF_FORM: &str = "write `def name x y = …`";
 impl Parser<'_> {
     pub(super) fn habit(&self) -> Option<SyntaxError> {
         let (token, previous) = (self.current(), self.previous());
+        let before_previous = self.token(self.state.position.saturating_sub(2));
         let here = |message: &str, hint: &str| Some(SyntaxError::new(token.range, message).hint(hint));
         match token.kind {
             K::Unknown => Some(self.unknown_token()),
-            K::String => here("Ansa has no strings", "use a variant, such as `type message = Hello | Bye`"),
+            K::Hash if self.at_attribute() => {
+                here("an attribute goes before an item", "move it before the `def`, `type`, `effect` or `handler`")
+            }
+            K::Hash => here("`#` does not start a comment in Ansa", "write `// …`").map(|error| error.replace_by("//")),
             K::TypeVar if self.text_of(token).ends_with('\'') => {
-                here("Ansa has no characters", "use a variant, such as `type letter = A | B`")
+                let text = format!("\"{}\"", self.text_of(token).trim_matches('\''));
+                here("Ansa has no characters", "write a string, as in `\"a\"`").map(|error| error.replace_by(&text))
             }
-            K::Dot if previous.kind == K::Int && self.nth(1) == K::Int => {
-                here("Ansa has no fractions", "the only numbers are the 32-bit integers")
-            }
-            K::Dot if previous.range.end() == token.range.start() && self.nth(1) == K::Ident => here(
-                "Ansa has no fields, methods or qualified names",
-                "call a function as `f x`, and take a tuple apart with `let (a, b) = pair in …`",
+            K::Int if previous.kind == K::Dot && before_previous.kind == K::Int => Some(
+                SyntaxError::new(previous.range, "Ansa has no fractions")
+                    .hint("the only numbers are the 32-bit integers"),
             ),
+            K::Int if previous.kind == K::Dot => {
+                here("a tuple's parts have no numbers", "take it apart with `let (a, b) = pair in …`, or use a record")
+            }
+            K::LParen if previous.kind == K::Dot && before_previous.kind == K::UpperIdent => {
+                here("a module cannot be opened for one expression", "qualify each name, as in `List.map`")
+            }
+            K::LParen | K::LBracket if previous.kind == K::Dot => {
+                here("Ansa has no indexing", "`List.nth i xs`, from `std/list`, gives an option")
+            }
+            K::Ident if self.at_text("as") && self.nth(1) == K::Ident => {
+                here("a pattern cannot be named with `as`", "bind the whole value to a name first, and `match` on that")
+            }
             K::Pipe | K::Arrow => self.recent_word("function").map(|range| {
                 SyntaxError::new(range, "Ansa has no `function`").hint("write `fun x -> match x { A -> a, B -> b }`")
             }),
@@ -46,7 +60,7 @@ impl Parser<'_> {
         let token = self.current();
         let error = SyntaxError::new(token.range, format!("unexpected {}", self.quote(token)));
         match token.kind {
-            K::RParen | K::RBrace => {
+            K::RParen | K::RBrace | K::RBracket => {
                 SyntaxError::new(token.range, format!("this {} closes nothing", self.quote(token)))
                     .hint("remove it, or add the opening bracket")
             }
@@ -57,7 +71,7 @@ impl Parser<'_> {
             K::AndKw => error.hint("the conjunction is `&&`; definitions may be mutually recursive without `and`"),
             K::Comma => error.hint("a tuple needs parentheses, as in `(a, b)`"),
             K::Colon => error.hint("an annotation needs parentheses, as in `(e : int)`"),
-            K::LBrace => error.hint("braces hold only clauses and match arms: group statements as `(a; b)`"),
+            K::LBrace => error.hint("braces hold only records, clauses and match arms: group statements as `(a; b)`"),
             K::Arrow | K::FatArrow => error.hint("a function is written `fun x -> …`"),
             K::Pipe => error.hint("the disjunction is `||`"),
             K::HandleKw => error.hint(WITH_FORM),
@@ -69,29 +83,39 @@ impl Parser<'_> {
     }
 
     fn unknown_token(&self) -> SyntaxError {
-        const NO_STATE: &str = "keep state in a handler: see `import \"std/state\"`";
         let token = self.current();
         let text = self.text_of(token);
         let not_operator = format!("`{text}` is not an operator in Ansa");
+        let spelled = |right: &str| {
+            SyntaxError::new(token.range, &not_operator).hint(format!("write `{right}`")).replace_by(right)
+        };
         let (message, hint): (&str, &str) = match text {
-            ";;" => ("Ansa has no `;;`", "remove it: an item ends where the next one starts"),
-            "<>" | "!==" | "≠" => (&not_operator, "write `!=`"),
-            "===" => (&not_operator, "write `==`"),
-            "≤" => (&not_operator, "write `<=`"),
-            "≥" => (&not_operator, "write `>=`"),
-            "−" | "–" | "—" => (&not_operator, "write the ASCII minus, `-`"),
-            "&" | "∧" => (&not_operator, "write `&&`"),
-            "∨" => (&not_operator, "write `||`"),
-            "!" | "¬" => (&not_operator, "negate with `not x`; there are no references to read"),
-            "|>" | "@@" | "$" => (&not_operator, "apply the function directly, as in `f (g x)`"),
-            ":=" => ("Ansa has no assignment", NO_STATE),
-            ".." => ("Ansa has no ranges", "`any_int 0 9` is each integer from 0 to 9"),
-            "[" | "]" | "::" | "@" | "++" => (
-                "Ansa has no lists",
-                "data is finite, so that every program can be decided: use a tuple, a variant or a function from indices",
-            ),
+            ";;" => {
+                return SyntaxError::new(token.range, "Ansa has no `;;`")
+                    .hint("remove it: an item ends where the next one starts")
+                    .fix("Remove `;;`", [(token.range, "")]);
+            }
+            "<>" | "!==" | "≠" => return spelled("!="),
+            "===" => return spelled("=="),
+            "≤" => return spelled("<="),
+            "≥" => return spelled(">="),
+            "−" | "–" | "—" => return spelled("-").hint("write the ASCII minus, `-`"),
+            "&" | "∧" => return spelled("&&"),
+            "∨" => return spelled("||"),
+            "¬" => (&not_operator, "negate with `not x`"),
+            "@@" | "$" => (&not_operator, "write `f (g x)`, or `g x |> f`"),
+            "++" => (&not_operator, "join lists with `@`, and strings with `^`"),
+            ".." if self.state.open.bracket && self.previous().kind == K::Comma => {
+                ("a list has no `..` for its rest", "write `first :: rest`")
+            }
+            ".." if self.previous().kind == K::LBrace
+                || self.state.open.field_sign.is_some() && self.previous().kind == K::Comma =>
+            {
+                ("a record is not updated with `..`", "write `{ old with a = 1 }`")
+            }
+            ".." => ("Ansa has no ranges", "`any_int 0 9` is each integer from 0 to 9, and `std/list` has `range`"),
+            "“" | "”" | "'" | "`" => ("a string goes between straight double quotes", "write `\"text\"`"),
             "\\" => ("a function is written with `fun` or `λ`", "write `fun x -> …`"),
-            "#" => ("`#` does not start a comment in Ansa", "write `// …`"),
             _ => {
                 let code = text.chars().next().map_or(0, u32::from);
                 let shown = if text.contains(char::is_control) { String::new() } else { format!(" `{text}`") };
@@ -102,7 +126,7 @@ impl Parser<'_> {
     }
 
     /// The place of `word`, if it is among the last few tokens.
-    fn recent_word(&self, word: &str) -> Option<rowan::TextRange> {
+    pub(super) fn recent_word(&self, word: &str) -> Option<rowan::TextRange> {
         let recent = (self.state.position.saturating_sub(16)..self.state.position).rev();
         recent.map(|position| self.token(position)).find(|&token| self.text_of(token) == word).map(|token| token.range)
     }
@@ -118,7 +142,9 @@ impl Parser<'_> {
             "exception" => {
                 error.hint("an exception is an operation that does not return: `effect raise : int -> never`")
             }
-            "data" | "enum" | "struct" => error.hint("write `type name = A | B int`"),
+            "data" | "enum" => error.hint("write `type name = A | B int`"),
+            "struct" | "record" => error.hint("write `type name = { a : int, b : bool }`"),
+            "private" => error.hint("write `#[private]` before the item").replace_by("#[private]"),
             "assert" => error.hint("put it in an entry point: `check name = assert …`"),
             "-" if self.nth(1) == K::Minus => {
                 SyntaxError::new(token.range, "`--` does not start a comment in Ansa").hint("write `// …`")

@@ -5,9 +5,10 @@ use rowan::GreenToken;
 use super::Parser;
 use super::habits::DEF_FORM;
 use super::types::Shape;
-use crate::SyntaxKind as K;
+use crate::{SyntaxError, SyntaxKind as K};
 
 const TYPE_FORM: &str = "write `type name 'a = A | B int | C ('a, bool)`";
+const ATTRIBUTE_FORM: &str = "write `#[private]` before an item to hide it from importers";
 const EFFECT_FORM: &str = "each operation is an item of its own: `effect get : unit -> int`";
 
 impl Parser<'_> {
@@ -23,6 +24,10 @@ impl Parser<'_> {
 
     fn item(&mut self) {
         let item = self.start();
+        let attributed = self.at_attribute();
+        while self.at_attribute() {
+            self.attribute();
+        }
         let kind = match self.kind() {
             K::DefKw | K::LetKw => self.def(),
             K::EffectKw => self.effect(),
@@ -31,8 +36,15 @@ impl Parser<'_> {
             K::CheckKw => self.check(),
             K::ImportKw => self.import(),
             _ => {
-                self.report(Self::not_an_item);
-                return self.skip_while(|p| !p.at_top_level_let());
+                if attributed {
+                    self.expected_with("an item", ATTRIBUTE_FORM);
+                } else {
+                    self.report(Self::not_an_item);
+                }
+                while !self.at(K::Eof) && !self.at_top_level_let() {
+                    self.bump();
+                }
+                return self.finish(item, K::Error);
             }
         };
         if !self.at(K::Eof) && !self.at_top_level_let() {
@@ -49,12 +61,33 @@ impl Parser<'_> {
         self.finish(item, kind);
     }
 
+    pub(super) fn at_attribute(&self) -> bool {
+        self.at(K::Hash) && self.nth(1) == K::LBracket
+    }
+
+    fn attribute(&mut self) {
+        let attribute = self.start();
+        self.bump();
+        let opener = self.state.position;
+        self.bump();
+        if self.at(K::Ident) && !self.at_text("private") {
+            self.error_here(&format!("there is no attribute {}", self.quote(self.current())), ATTRIBUTE_FORM);
+        }
+        self.expect(K::Ident, "an attribute's name", ATTRIBUTE_FORM);
+        if !self.at(K::RBracket) {
+            self.report(|p| p.expectation("`]`").related(p.token(opener).range, "to close this `[`"));
+            self.skip_while(|p| !p.at(K::RBracket) && !p.kind().is_item_keyword() && !p.at_attribute());
+        }
+        self.eat(K::RBracket);
+        self.finish(attribute, K::Attribute);
+    }
+
     pub(super) fn at_top_level_let(&self) -> bool {
         self.at(K::LetKw) && self.indent(self.state.position) == Some(0)
     }
 
     fn at_closer(&self) -> bool {
-        matches!(self.kind(), K::RParen | K::RBrace | K::InKw | K::ElseKw | K::AndKw)
+        matches!(self.kind(), K::RParen | K::RBrace | K::RBracket | K::InKw | K::ElseKw | K::AndKw)
     }
 
     /// A top-level `let` is taken for a `def`, so that its uses resolve.
@@ -67,11 +100,10 @@ impl Parser<'_> {
         }
         self.bump();
         if self.at(K::RecKw) {
-            self.error_here("a `def` needs no `rec`", "remove it: definitions may always be recursive");
-            self.skip_one();
+            self.needless("a `def` needs no `rec`", "remove it: definitions may always be recursive");
         }
         self.name("a name for the definition");
-        self.params();
+        self.params(Self::pattern_atom);
         if self.eat(K::Colon) {
             self.computation_type();
         }
@@ -98,6 +130,7 @@ impl Parser<'_> {
         self.bump();
         self.name("a name for the operation");
         if self.eat(K::Colon) {
+            self.universals();
             let start = self.state.position;
             if self.computation_type() != Shape::Function {
                 self.error(
@@ -114,16 +147,29 @@ impl Parser<'_> {
         K::Effect
     }
 
+    /// `'a 'b.`, if it is there.
+    fn universals(&mut self) {
+        let count = (0..).take_while(|&ahead| self.nth(ahead) == K::TypeVar).count();
+        if count == 0 || count == 1 && self.nth(1) != K::Dot {
+            return;
+        }
+        let node = self.start();
+        for _ in 0..count {
+            self.leaf(K::VarType);
+        }
+        self.expect(K::Dot, "`.`", "write `effect choose : 'a. list 'a -> 'a`");
+        self.finish(node, K::Universals);
+    }
+
     fn handler(&mut self) -> K {
         const FORM: &str = "write `handler name = { return x = x, op x k = k x }`";
         self.bump();
         self.name("a name for the handler");
-        if self.at_pattern() && !self.current().starts_line {
-            self.error_here(
-                "a named handler takes no parameters",
-                "use a definition: `def name x body = with { … } handle body ()`",
-            );
-            self.skip_to(|p| p.at(K::Eq) || p.at(K::LBrace));
+        // Without its `=`, the clauses are not to be taken for a record pattern.
+        let at_clauses =
+            |p: &Self| p.at(K::LBrace) && !(p.nth(1) == K::Ident && matches!(p.nth(2), K::Eq | K::Comma | K::RBrace));
+        while self.at_pattern() && !at_clauses(self) && !(self.state.broken && self.current().starts_line) {
+            self.pattern_atom();
         }
         self.expect(K::Eq, "`=`", FORM);
         if self.at(K::LBrace) {
@@ -145,6 +191,16 @@ impl Parser<'_> {
             self.leaf(K::VarType);
         }
         self.expect_on_line(K::Eq, "`=`", TYPE_FORM);
+        if self.at(K::LBrace) {
+            self.record_type();
+            return K::TypeDecl;
+        }
+        let is_constructor =
+            self.at(K::UpperIdent) && !self.at_qualifier() || self.at(K::Ident) && self.nth(1) == K::Pipe;
+        if (self.at_type() || self.at(K::LBracket)) && !is_constructor {
+            self.value_type();
+            return K::TypeDecl;
+        }
         self.eat(K::Pipe);
         loop {
             self.constructor_decl();
@@ -159,15 +215,15 @@ impl Parser<'_> {
         if !self.eat(K::UpperIdent) {
             self.expected_with(
                 "a constructor",
-                "a type lists constructors, which start upper-case, as in `A | B int`; there are no aliases or records",
+                "constructors start upper-case, as in `A | B int`; a record is `{ a : int }`, and an alias is a type",
             );
             return self.skip_to(|p| p.at(K::Pipe));
         }
         if self.at_text("of") && !matches!(self.nth(1), K::Pipe | K::Eof) {
-            self.error_here("a constructor's payload needs no `of`", "write `Some int`, or `Pair (int, bool)`");
-            self.skip_one();
+            self.needless("a constructor's payload needs no `of`", "write `Some int`, or `Pair (int, bool)`");
         }
-        if self.at_type() && !(self.at(K::UpperIdent) && self.current().starts_line) {
+        let at_next = self.at(K::UpperIdent) && !self.at_qualifier() && self.current().starts_line;
+        if (self.at_type() || self.at(K::LBrace) || self.at(K::LBracket)) && !at_next {
             self.value_type();
         }
         if self.at(K::UpperIdent) || self.at(K::Comma) {
@@ -185,7 +241,27 @@ impl Parser<'_> {
             self.error_here("this path has no closing quote", FORM);
         }
         self.expect(K::String, "a path in quotes", FORM);
+        if self.at_text("as") {
+            self.bump_as(K::AsKw);
+            self.import_alias();
+        }
         K::Import
+    }
+
+    fn import_alias(&mut self) {
+        const FORM: &str = "write `import \"std/list\" as List`";
+        if !self.at(K::Ident) || self.current().starts_line {
+            self.expect(K::UpperIdent, "a name for the module", FORM);
+            return;
+        }
+        self.report(|p| {
+            let error =
+                SyntaxError::new(p.current().range, "a module's name starts with an upper-case letter").hint(FORM);
+            let mut rest = p.text_of(p.current()).chars();
+            let name: String = rest.next().into_iter().flat_map(char::to_uppercase).chain(rest).collect();
+            if crate::name_kind(&name) == Some(K::UpperIdent) { error.replace_by(&name) } else { error }
+        });
+        self.skip_one();
     }
 
     fn name(&mut self, what: &str) {

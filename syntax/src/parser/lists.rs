@@ -24,7 +24,7 @@ impl Parser<'_> {
         let opener = self.state.position;
         self.bump();
         let mut found = Parenthesised::One;
-        self.within(Open { paren: true, ..self.state.open }, |p| {
+        self.within(Open { paren: true, subject: false, ..self.state.open }, |p| {
             p.nested(|p| {
                 element(p);
                 if let Some(annotation) = annotation.filter(|_| p.at(K::Colon)) {
@@ -77,6 +77,7 @@ impl Parser<'_> {
         let at_end = |p: &Self| match p.kind() {
             K::RBrace | K::Eof | K::HandleKw => true,
             K::RParen => outer.paren,
+            K::RBracket => outer.bracket,
             K::InKw => outer.binding,
             _ => false,
         };
@@ -95,7 +96,7 @@ impl Parser<'_> {
             if !wrong_separator && start > opener + 1 && self.at_entry_head() {
                 self.resume();
             }
-            self.within(Open { brace: true, entry_indent, ..outer }, |p| {
+            self.within(Open { brace: true, subject: false, field_sign: None, entry_indent, ..outer }, |p| {
                 entry(p);
                 if p.eat(K::Comma) || at_end(p) || p.at(K::Pipe) {
                     return;
@@ -127,7 +128,7 @@ impl Parser<'_> {
             if self.at_pattern() && !self.current().starts_line {
                 self.error_here("a `return` clause has no continuation", "write `return x = …`");
             }
-        } else if self.at(K::Ident) {
+        } else if self.at(K::Ident) || self.at_qualifier() {
             self.operation_head();
         } else {
             self.expected_with("a clause", CLAUSE_FORM);
@@ -147,6 +148,9 @@ impl Parser<'_> {
 
     fn operation_head(&mut self) {
         let head = self.state.position;
+        if self.qualifier() && (!self.at(K::Ident) || self.at_next_entry()) {
+            return self.expected("an operation's name");
+        }
         let name = self.text_of(self.current());
         if name == "effect" {
             self.error_here("a clause does not start with `effect`", CLAUSE_FORM);
@@ -184,22 +188,26 @@ impl Parser<'_> {
     fn arm(&mut self) {
         let arm = self.start();
         self.pattern();
-        if self.at(K::Pipe) {
-            self.error_here("Ansa has no or-patterns", "write an arm for each, or `_` for all the rest");
-        } else if self.at(K::IfKw) || self.at_text("when") {
-            self.error_here("an arm cannot have a guard", "test inside the arm: `A x -> if … then … else …`");
+        if self.at(K::IfKw) || self.at_text("when") {
+            let guard = self.start();
+            if !self.eat(K::IfKw) {
+                self.wrong_sign("a guard starts with `if`, not `when`", "write `Some n if n > 0 -> …`", "if");
+            }
+            self.expr();
+            self.finish(guard, K::Guard);
         }
         self.expect_on_line(K::Arrow, "`->`", "an arm is `pattern -> expression`");
         self.expr();
         self.finish(arm, K::MatchArm);
     }
 
-    /// Whether the current line is the next clause or arm, although the one before it has not ended.
+    /// Whether the current line is the next clause, arm or field, although the one before it has not ended.
     pub(super) fn at_next_entry(&self) -> bool {
-        self.state.trust_layout
-            && self.current().starts_line
-            && self.state.open.entry_indent.is_some_and(|entry| self.indent(self.state.position) <= Some(entry))
-            && self.at_entry_head()
+        let is_outdented = || {
+            self.current().starts_line
+                && self.state.open.entry_indent.is_some_and(|entry| self.indent(self.state.position) <= Some(entry))
+        };
+        self.state.trust_layout && (self.at_next_field() || is_outdented() && self.at_entry_head())
     }
 
     /// Whether a line starts here with patterns and then `=` or `->`, which no expression does.
@@ -207,18 +215,20 @@ impl Parser<'_> {
         if !self.current().starts_line {
             return false;
         }
-        let mut depth = 0usize;
+        let (mut depth, mut in_guard) = (0usize, false);
         for position in self.state.position.. {
             let token = self.token(position);
             let first = position == self.state.position;
             match token.kind {
                 _ if token.starts_line && !first => break,
                 K::Eq | K::Arrow if depth == 0 => return !first,
-                K::LParen => depth += 1,
-                K::RParen if depth > 0 => depth -= 1,
+                K::LParen | K::LBracket | K::LBrace => depth += 1,
+                K::RParen | K::RBracket | K::RBrace if depth > 0 => depth -= 1,
+                K::IfKw if depth == 0 && !first => in_guard = true,
+                K::Dot | K::ColonColon | K::Pipe if !first => {}
                 K::ReturnKw if first => {}
-                K::Ident | K::UpperIdent | K::Underscore | K::Int | K::Minus | K::TrueKw | K::FalseKw => {}
-                _ if depth > 0 => {}
+                K::Ident | K::UpperIdent | K::Underscore | K::Int | K::String | K::Minus | K::TrueKw | K::FalseKw => {}
+                _ if depth > 0 || in_guard => {}
                 _ => break,
             }
         }

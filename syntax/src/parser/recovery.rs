@@ -1,14 +1,19 @@
 //! Reporting errors, and finding a place to go on from.
 
+use std::ops::Range;
+
 use rowan::{TextRange, TextSize};
 
 use super::Parser;
 use crate::lexer::{self, Token};
-use crate::{SyntaxError, SyntaxKind as K};
+use crate::{SyntaxError, SyntaxFix, SyntaxKind as K};
+
+/// How many tokens the search for a closing bracket passes at most, so that many searches are not quadratic.
+const MAX_LOOKAHEAD: usize = 500;
 
 impl SyntaxError {
     pub(super) fn new(range: TextRange, message: impl Into<String>) -> Self {
-        Self { range, message: message.into(), hint: None, related: None, too_deep: false }
+        Self { range, message: message.into(), hint: None, related: None, too_deep: false, fix: None }
     }
 
     /// Hints are written like messages, and shown as sentences.
@@ -22,6 +27,17 @@ impl SyntaxError {
 
     pub(super) fn related(self, range: TextRange, label: impl Into<String>) -> Self {
         Self { related: Some((range, label.into())), ..self }
+    }
+
+    pub(super) fn fix<'a>(self, title: &str, edits: impl IntoIterator<Item = (TextRange, &'a str)>) -> Self {
+        let edits = edits.into_iter().map(|(range, text)| (range, text.to_owned())).collect();
+        Self { fix: Some(SyntaxFix { title: title.to_owned(), edits }), ..self }
+    }
+
+    /// With the fix that puts `text` in the error's place.
+    pub(super) fn replace_by(self, text: &str) -> Self {
+        let range = self.range;
+        self.fix(&format!("Write `{text}`"), [(range, text)])
     }
 }
 
@@ -52,6 +68,21 @@ impl Parser<'_> {
 
     pub(super) fn error_here(&mut self, message: &str, hint: &str) {
         self.error(self.current().range, message, hint);
+    }
+
+    /// Reports and skips a token that stands for `right`.
+    pub(super) fn wrong_sign(&mut self, message: &str, hint: &str, right: &str) {
+        self.report(|p| SyntaxError::new(p.current().range, message).hint(hint).replace_by(right));
+        self.skip_one();
+    }
+
+    /// Reports and skips a word that is not needed.
+    pub(super) fn needless(&mut self, message: &str, hint: &str) {
+        self.report(|p| {
+            let title = format!("Remove {}", p.quote(p.current()));
+            SyntaxError::new(p.current().range, message).hint(hint).fix(&title, [(p.up_to_next(p.state.position), "")])
+        });
+        self.skip_one();
     }
 
     pub(super) fn expected(&mut self, what: &str) {
@@ -99,6 +130,33 @@ impl Parser<'_> {
         self.token(position).range.cover(self.previous().range)
     }
 
+    /// The token at `position`, with the spaces after it.
+    pub(super) fn up_to_next(&self, position: usize) -> TextRange {
+        let range = self.token(position).range;
+        let spaces = self.text[range.end().into()..].bytes().take_while(|&byte| byte == b' ').count();
+        TextRange::new(range.start(), range.end() + TextSize::new(spaces as u32))
+    }
+
+    /// The position of the bracket that closes the one at `opener`, if it is near.
+    pub(super) fn closer_of(&self, opener: usize) -> Option<usize> {
+        let mut depth = 0usize;
+        (opener..self.significant.len().min(opener + MAX_LOOKAHEAD)).find(|&position| {
+            depth = depth.saturating_add_signed(self.token(position).kind.nesting());
+            depth == 0
+        })
+    }
+
+    pub(super) fn visit_outside_brackets(&self, positions: Range<usize>, mut visit: impl FnMut(usize, Token)) {
+        let mut depth = 0usize;
+        for position in positions {
+            let token = self.token(position);
+            depth = depth.saturating_add_signed(token.kind.nesting());
+            if depth == 0 {
+                visit(position, token);
+            }
+        }
+    }
+
     /// Called where a clause, an arm or a statement starts: errors are worth reporting again.
     pub(super) fn resume(&mut self) {
         let moved_on = self.state.quiet_since.is_some_and(|since| since < self.state.position);
@@ -129,6 +187,7 @@ impl Parser<'_> {
             let awaited = match p.kind() {
                 K::RParen => open.paren,
                 K::RBrace => open.brace,
+                K::RBracket => open.bracket,
                 K::InKw => open.binding && bindings == 0,
                 _ => p.at_next_entry(),
             };
@@ -136,11 +195,9 @@ impl Parser<'_> {
                 return false;
             }
             match p.kind() {
-                K::LParen | K::LBrace => brackets += 1,
-                K::RParen | K::RBrace => brackets = brackets.saturating_sub(1),
                 K::LetKw => bindings += 1,
                 K::InKw => bindings = bindings.saturating_sub(1),
-                _ => {}
+                kind => brackets = brackets.saturating_add_signed(kind.nesting()),
             }
             true
         });
@@ -164,13 +221,19 @@ impl Parser<'_> {
         if self.eat(closer) {
             return;
         }
-        let (open, close) = if closer == K::RParen { ("(", ")") } else { ("{", "}") };
+        let (open, close) = match closer {
+            K::RParen => ("(", ")"),
+            K::RBracket => ("[", "]"),
+            _ => ("{", "}"),
+        };
         self.report_unbalanced(|p| {
             if let Some(error) = p.habit() {
                 return error;
             }
             let opener = p.token(opener).range;
-            if p.current().starts_line || matches!(p.kind(), K::RParen | K::RBrace | K::InKw | K::HandleKw) {
+            if p.current().starts_line
+                || matches!(p.kind(), K::RParen | K::RBrace | K::RBracket | K::InKw | K::HandleKw)
+            {
                 return SyntaxError::new(opener, format!("this `{open}` is never closed"))
                     .related(p.previous().range, format!("a `{close}` is needed by here at the latest"))
                     .hint(format!("add the missing `{close}`"));
@@ -203,6 +266,31 @@ impl Parser<'_> {
             );
         } else {
             self.error_here("this number does not fit in an `int`", "an `int` is from -2147483648 to 2147483647");
+        }
+    }
+
+    /// Reports the current `String` token if it is not closed, or has an unknown escape.
+    pub(super) fn check_string(&mut self) {
+        let (start, text) = (self.current().range.start(), self.text_of(self.current()));
+        if lexer::string_len(text).is_none() {
+            return self.error_here(
+                "this string has no closing quote",
+                "a string ends on its line: write `\\n` for a line break, and join strings with `^`",
+            );
+        }
+        let mut rest = text.char_indices();
+        while let Some((at, _)) = rest.find(|&(_, c)| c == '\\') {
+            if let Some((_, c)) = rest.next().filter(|&(_, c)| lexer::escaped(c).is_none()) {
+                let backslash = TextRange::at(start + TextSize::new(at as u32), TextSize::of('\\'));
+                return self.report(|_| {
+                    SyntaxError::new(
+                        TextRange::new(backslash.start(), backslash.end() + TextSize::of(c)),
+                        "this is not an escape",
+                    )
+                    .hint(r#"the escapes are `\n`, `\t`, `\\` and `\"`; any other character stands for itself"#)
+                    .fix("Escape the backslash", [(backslash, r"\\")])
+                });
+            }
         }
     }
 

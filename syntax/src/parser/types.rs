@@ -2,7 +2,7 @@
 
 use super::lists::Parenthesised;
 use super::{Open, Parser};
-use crate::SyntaxKind as K;
+use crate::{SyntaxError, SyntaxKind as K};
 
 /// A type's outermost form, looking through parentheses.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -63,16 +63,22 @@ impl Parser<'_> {
     }
 
     fn applied_type(&mut self) -> Shape {
-        if !self.at(K::Ident) {
+        let start = self.state.position;
+        if self.at_next_entry() {
+            self.expected("a type");
+            return Shape::Other;
+        }
+        if !self.at(K::Ident) && !self.at_qualifier() {
             let shape = self.type_atom();
-            if self.at(K::Ident) && !self.current().starts_line {
-                self.error_here("a type's arguments follow its name", "write `option 'a`");
+            if (self.at(K::Ident) || self.at_qualifier()) && !self.current().starts_line && !self.at_next_entry() {
+                self.report(|p| p.postfix_type(start));
+                self.skip_while(|p| p.at(K::Ident) && !p.current().starts_line);
             }
             return shape;
         }
         let node = self.start();
-        self.bump();
-        while self.at_type() && !self.at(K::UpperIdent) {
+        self.type_name();
+        while self.at_type() && (!self.at(K::UpperIdent) || self.at_qualifier()) && !self.at_next_entry() {
             self.value_type_atom();
         }
         self.finish(node, K::NameType);
@@ -82,7 +88,33 @@ impl Parser<'_> {
         Shape::Other
     }
 
-    /// Includes an upper-case name, which is always a mistake.
+    fn type_name(&mut self) {
+        if self.qualifier() {
+            self.name_after_dot(K::Ident, "a type's name");
+        } else {
+            self.bump();
+        }
+    }
+
+    /// The error for `'a list`, at `list`. The argument starts at `start`.
+    fn postfix_type(&self, start: usize) -> SyntaxError {
+        let name = self.current();
+        let error = SyntaxError::new(name.range, "a type's arguments follow its name");
+        if name.kind != K::Ident || self.nth(1) == K::Ident || start == self.state.position {
+            return error.hint("write `option 'a`, or `list (option 'a)`");
+        }
+        let argument = self.range_from(start);
+        let mut is_tuple = false;
+        self.visit_outside_brackets(start + 1..self.state.position, |_, token| is_tuple |= token.kind == K::Comma);
+        if is_tuple {
+            // OCaml writes several arguments as a tuple.
+            return error.hint("write `list (int, bool)` for a list of pairs, and `either 'a 'b` for two arguments");
+        }
+        let right = format!("{} {}", self.text_of(name), &self.text[argument]);
+        error.hint(format!("write `{right}`")).fix("Put the name first", [(argument.cover(name.range), &*right)])
+    }
+
+    /// Includes an upper-case name that qualifies nothing, which is always a mistake.
     pub(super) fn at_type(&self) -> bool {
         matches!(self.kind(), K::Ident | K::UpperIdent | K::TypeVar | K::Underscore | K::LParen)
     }
@@ -93,6 +125,23 @@ impl Parser<'_> {
             K::TypeVar => self.leaf(K::VarType),
             K::Underscore => self.leaf(K::InferType),
             K::LParen => return self.paren_type(),
+            K::UpperIdent if self.at_qualifier() => {
+                let node = self.start();
+                self.type_name();
+                self.finish(node, K::NameType);
+            }
+            K::LBracket | K::LBrace => {
+                if self.at(K::LBracket) {
+                    self.error_here("the type of a list is written with `list`", "write `list int`");
+                } else {
+                    self.error_here(
+                        "a record type needs a name",
+                        "declare it as `type name = { a : int }`, and write `name` here",
+                    );
+                }
+                let start = self.state.position;
+                self.skip_to(|p| p.state.position > start);
+            }
             K::UpperIdent => {
                 self.error_here("a type's name starts with a lower-case letter", "write `int`, `bool`, `unit` or `'a`");
                 self.skip_one();
