@@ -82,7 +82,12 @@ impl<'db> Trial<'db> {
     }
 
     fn load(&mut self, file: File, text: &str) -> File {
-        let copy = self.copy.file(file.path(self.db));
+        let path = file.path(self.db);
+        let copy = match self.db.find_file(path) == Some(file) {
+            true => self.copy.file(path),
+            // A second text of one file must not take the place of the first, which imports name.
+            false => self.copy.copy_of(path, self.db.files().take_while(|&other| other != file).count()),
+        };
         self.copy.set_text(copy, text);
         copy
     }
@@ -208,6 +213,7 @@ impl Facts {
 
     fn names_hold_in(&self, after: &Facts, edits: &[&Edit]) -> bool {
         self.uses.iter().all(|old| {
+            crate::unwind_if_cancelled();
             let (place, is_replaced) = image(old.range, edits);
             let from = &after.uses[after.uses.partition_point(|new| new.range.start() < place.start())..];
             let there = from.iter().take_while(|new| place.contains_range(new.range));

@@ -26,7 +26,15 @@ pub struct Action<'db> {
 }
 
 pub fn code_actions(db: &Database, file: File, selection: TextRange) -> Vec<Action<'_>> {
-    let mut actions = candidates(db, file, selection);
+    keep_safe(db, file, candidates(db, file, selection))
+}
+
+/// The fixes of warnings that the verifier, and not the analysis, has found in `file`.
+pub fn fixes_for<'a>(db: &Database, file: File, warnings: &'a [Diagnostic]) -> Vec<Action<'a>> {
+    keep_safe(db, file, warnings.iter().flat_map(|warning| fixes(file, warning)).collect())
+}
+
+fn keep_safe<'a>(db: &Database, file: File, mut actions: Vec<Action<'a>>) -> Vec<Action<'a>> {
     let mut trial = None;
     actions.retain(|action| trial.get_or_insert_with(|| Trial::new(db)).is_safe(file, &action.edits));
     actions
@@ -136,7 +144,7 @@ fn append(db: &dyn Db, file: File, list: &SyntaxNode, entries: &[String]) -> Opt
 }
 
 /// The fixes that a diagnostic of `file` brings with it.
-pub fn fixes(file: File, diagnostic: &Diagnostic) -> impl Iterator<Item = Action<'_>> {
+fn fixes(file: File, diagnostic: &Diagnostic) -> impl Iterator<Item = Action<'_>> {
     let fixes = diagnostic.fix.iter().chain(&diagnostic.other_fix);
     fixes.map(move |fix| Action::rewrite(&fix.title, file, fix.edits.iter().cloned()).fixing(diagnostic))
 }

@@ -57,6 +57,9 @@ def #v30 #x30 = (not (ask ()), #v7 #x30, #v2 #x30 () true, #C2 1)
 "#;
 
 const MISTAKES: &[&str] = &[
+    "check c =\n  let #x1 = any_int 0 2 in\n  if #x1 > 1 then\n    let #x2 = #x1 - 1 in\n    assert #x2 > 0;\n  assert #x1 > 0",
+    "check c = let next = 5 in \
+     (with { return #x1 = fun _ -> #x1, #v1 _ #x2 = fun #x3 -> #x2 next (assert #x3 > 0; #x3) } handle #v1 ()) 1",
     "check c = (match #v14 () { }, let (#x1, _) = #v11 () in match #x1 { })",
     "check c = with #h1 handle #v6 1 + #v1 ()",
     "check c = with {} handle (if #v10 1 then #v12 () else 0)",
@@ -121,12 +124,15 @@ fn errors(it: &Fixture) -> Vec<(Code, String)> {
     all.filter(|it| it.code.severity() == Severity::Error).map(|it| (it.code, it.message.clone())).collect()
 }
 
-/// How many runs of `main` fail, and what the others return.
-fn runs(it: &Fixture) -> Option<(usize, usize, Vec<String>)> {
-    let main = *it.file.entries(&it.db).first().filter(|&&main| !body(&it.db, main).has_errors)?;
+/// For each entry point that has no mistake in its names: how many runs fail or get stuck, and what the others return.
+fn runs(it: &Fixture) -> Vec<Option<(usize, usize, Vec<String>)>> {
     let limits = Limits { transitions: 10_000, ..Limits::default() };
-    let found = interp::program(&it.db, main).search(&limits, &mut |_, _| {});
-    Some((found.failures.len(), found.stuck.len(), found.results.iter().map(ToString::to_string).collect()))
+    let search = |entry| {
+        let found = interp::program(&it.db, entry).search(&limits, &mut |_, _| {});
+        (found.failures.len(), found.stuck.len(), found.results.iter().map(ToString::to_string).collect())
+    };
+    let entries = it.file.entries(&it.db).into_iter();
+    entries.map(|entry| (!body(&it.db, entry).has_errors).then(|| search(entry))).collect()
 }
 
 /// Where a name starts.
@@ -159,7 +165,11 @@ fn judge(it: &mut Fixture, source: &str, title: &str, edits: &[(File, Edit)]) ->
     let context = format!("{title}\n{source}\nbecame\n{}", it.apply(edits));
 
     let new_names = resolution(it);
-    for (name, declaration) in old_names {
+    // These two move code, so only the runs can tell what became of its names.
+    let moves_code = title.starts_with("Indent") || title.starts_with("Evaluate");
+    let is_in_place =
+        |(file, at): Start| !moves_code || !edits.iter().any(|it| it.0 == file && it.1.range.contains(at));
+    for (name, declaration) in old_names.into_iter().filter(|(name, _)| is_in_place(*name)) {
         assert!(new_names.contains(&(moved(name), declaration.map(moved))), "{name:?} changed its meaning: {context}");
     }
     let new_errors = errors(it);
@@ -171,8 +181,10 @@ fn judge(it: &mut Fixture, source: &str, title: &str, edits: &[(File, Edit)]) ->
             && (is_about_types(*code) || title.starts_with("Rename") || old_errors.contains(&(*code, message.clone())));
         assert!(is_old || mends_name && is_about_types(*code), "new error, {message}: {context}");
     }
-    if !title.starts_with("Wrap") && !title.starts_with("Add a clause") {
-        assert_eq!(runs(it), old_runs, "{context}");
+    if !["Wrap", "Add a clause", "End the"].iter().any(|changes_runs| title.starts_with(changes_runs)) {
+        for (old, new) in old_runs.into_iter().zip(runs(it)).filter(|(old, _)| old.is_some()) {
+            assert_eq!(old, new, "{context}");
+        }
     }
     load(it, source);
     new_errors
@@ -273,6 +285,9 @@ fn no_edit_captures_a_name_or_brings_an_error() {
         "Change to",
         "Remove `",
         "Declare",
+        "End the",
+        "Indent",
+        "Evaluate",
         "Rename",
         "Refused: That would capture",
         "Complete",

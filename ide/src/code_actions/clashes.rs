@@ -1,6 +1,9 @@
 //! Actions in programs whose names hide or clash with each other.
 
+use std::path::Path;
+
 use ansa_analysis::diagnostics;
+use ansa_syntax::TextRange;
 use insta::assert_snapshot;
 
 use super::tests::check;
@@ -129,6 +132,9 @@ fn an_edit_that_would_capture_a_name_is_withheld() {
     assert_eq!(withheld("type t = A\ndef f n = match A { $0A n -> n }"), ["Change to `A`"]);
     assert_eq!(withheld("type t = A\ndef f n = match A { $0A m -> n }"), [""; 0]);
     assert_eq!(withheld("handler h = { $0not _ k = k () }\ndef main = assert not false"), ["Declare `effect not`"]);
+    // Outside the `if`, the last `n` would be the parameter.
+    let stray = "def f n =\n  if n > 1 then\n    let n = n - 1 in\n    assert n > 0;\n  $0assert n > 1";
+    assert_eq!(withheld(stray), ["End the `if` before this line, with parentheses"]);
 }
 
 #[test]
@@ -137,6 +143,15 @@ fn an_edit_that_would_bring_an_error_is_withheld() {
     assert_eq!(withheld("def f _g = let $0g x = x in _g").len(), 1);
     let importer = "//- user.ansa\nimport \"main.ansa\"\nimport \"lib.ansa\"\ndef g _ = tick ()";
     assert_eq!(withheld(&format!("def f _ = $0tick ()\n{importer}{FILES}")), ["Declare `effect tick`"]);
+}
+
+#[test]
+fn a_second_text_of_a_file_is_tried_apart_from_the_first() {
+    let mut it = Fixture::new("def one = 1");
+    let second = it.db.copy_of(Path::new("main.ansa"), 1);
+    it.db.set_text(second, "def two _ = one\nimport \"main.ansa\"");
+    let actions = code_actions(&it.db, second, TextRange::default());
+    assert_eq!(actions.iter().map(|action| &action.title).collect::<Vec<_>>(), ["Write the inferred type"]);
 }
 
 #[test]

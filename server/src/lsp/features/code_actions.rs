@@ -8,7 +8,7 @@ use crate::lsp::extensions::APPLY_EDIT;
 use crate::lsp::report::convert;
 use crate::lsp::snapshot::{Failure, Reply, Snapshot};
 use crate::lsp::verdicts::Current;
-use ansa_ide::code_actions::{Action, code_actions, fixes};
+use ansa_ide::code_actions::{Action, code_actions, fixes_for};
 
 pub(in crate::lsp) fn capability(client: &ClientCapabilities) -> CodeActionProviderCapability {
     if !takes_literals(client) {
@@ -36,7 +36,7 @@ pub(in crate::lsp) fn handle(snapshot: &Snapshot, params: CodeActionParams) -> R
     };
     let vacuous = Current::new(snapshot).verdicts(file).fixable_warnings(&snapshot.db, range);
     let actions = (trace::commands(snapshot, file, range).into_iter().map(showing))
-        .chain(vacuous.iter().flat_map(|warning| fixes(file, warning)).map(editing))
+        .chain(fixes_for(&snapshot.db, file, &vacuous).into_iter().map(editing))
         .chain(code_actions(&snapshot.db, file, range).into_iter().map(editing));
     let is_wanted = |action: &CodeAction| {
         let kind = format!("{}.", action.kind.as_ref().map_or("", CodeActionKind::as_str));
