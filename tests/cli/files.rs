@@ -160,6 +160,14 @@ fn outside_a_repository_a_gitignore_above_the_working_folder_does_not_count() {
 }
 
 #[test]
+fn a_gitignore_is_read_as_windows_saves_it() {
+    for bytes in [&b"\xEF\xBB\xBF*.ansa\r\n!a.ansa\r\n"[..], b"*.ansa\r\n# caf\xE9\r\n!a.ansa"] {
+        let folder = Folder::new().with(".gitignore", bytes).with("a.ansa", "def a = 1").with("b.ansa", "def b = 1");
+        assert_eq!(checked_in(&folder, "", "."), ["a.ansa"]);
+    }
+}
+
+#[test]
 fn a_tracked_file_is_checked_even_if_it_is_hidden_or_git_would_ignore_it() {
     let tracked = [".models/a.ansa", "out/deep/b.ansa", "samples/c.ansa"];
     let folder = Folder::new().with(".gitignore", "out/").with(".ignore", "samples/");

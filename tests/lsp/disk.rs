@@ -136,6 +136,23 @@ mod links {
     }
 
     #[test]
+    fn a_tab_whose_link_became_a_file_keeps_its_own_diagnostics_and_takes_no_edit_of_that_file() {
+        let mut client = with_both();
+        client.link("lib.ansa", "safe/lib.ansa");
+        client.open_saved("lib.ansa");
+        open_main(&mut client, "lib.ansa");
+        fs::remove_file(client.path("lib.ansa")).unwrap();
+        client.write("lib.ansa", format!("def broken = oops\n{UNSAFE}"));
+        wait_until(&mut client, "reachable");
+        let published = client.received("textDocument/publishDiagnostics");
+        assert_eq!(published.iter().rfind(|it| it["uri"] == client.uri("lib.ansa")).unwrap()["diagnostics"], json!([]));
+
+        let mut params = client.document("main.ansa");
+        (params["position"], params["newName"]) = (client.find("main.ansa", "limit"), json!("bound"));
+        assert!(client.try_request("textDocument/rename", params)["error"].to_string().contains("Reload"));
+    }
+
+    #[test]
     fn of_two_tabs_of_one_file_importers_see_the_one_used_last() {
         let mut client = with_both();
         client.link("current", "safe");

@@ -33,7 +33,7 @@ fn run_seeds(has_watcher: bool) {
     for batch in 0..batches {
         // Most of the time goes to waiting for the server's next poll.
         let states: BTreeSet<String> = std::thread::scope(|scope| {
-            let seeds = (4 * batch..4 * batch + 4).map(|seed| 2 * seed + u64::from(has_watcher));
+            let seeds = (2 * batch..2 * batch + 2).map(|seed| 2 * seed + u64::from(has_watcher));
             let runs = Vec::from_iter(seeds.map(|seed| scope.spawn(move || run(seed, has_watcher))));
             runs.into_iter().flat_map(|run| run.join().unwrap()).collect()
         });

@@ -142,9 +142,12 @@ fn common_git_folder(root: &Path) -> PathBuf {
     folder.join(named(folder.join("commondir")).unwrap_or_default())
 }
 
-/// A line that is not a pattern hides nothing.
+/// A line that is not a pattern hides nothing. As in git, the lines after one that is not UTF-8 still count.
 fn patterns(root: &Path, file: &Path) -> Option<Rc<Gitignore>> {
-    let mut builder = file.is_file().then(|| GitignoreBuilder::new(root))?;
-    builder.add(file);
+    let bytes = file.is_file().then(|| fs::read(file))?.ok()?;
+    let mut builder = GitignoreBuilder::new(root);
+    for line in String::from_utf8_lossy(&bytes).trim_start_matches('\u{FEFF}').lines() {
+        _ = builder.add_line(None, line);
+    }
     builder.build().ok().map(Rc::new)
 }

@@ -56,7 +56,9 @@ impl Buffer {
         let name = key(&self.document.uri);
         let was_deleted = self.is_deleted();
         let old = std::mem::replace(&mut self.path, files::canonical(&home.join(&name)));
-        if !name.has_root() {
+        // With the same text there, the editor has nothing to reload, and no edit would come to attach the buffer.
+        let has_same_text = || files::text_at(&self.path).is_ok_and(|text| *text == **self.document.lines.text());
+        if !name.has_root() || (old != self.path && old != Path::new("") && has_same_text()) {
             self.origin.clone_from(&self.path);
         }
         self.has_file = self.path.is_file();

@@ -1,9 +1,10 @@
 //! Tells the client of diagnostics and status that it does not have yet, and takes back what no longer applies.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use tower_lsp_server::ls_types::notification::PublishDiagnostics;
 use tower_lsp_server::ls_types::{PublishDiagnosticsParams, Uri};
 
+use super::buffer;
 use super::editor::Editor;
 use super::extensions::Status;
 
@@ -15,7 +16,10 @@ pub(super) struct Publisher {
 
 impl Publisher {
     /// `all` has every file that should have diagnostics.
-    pub(super) fn diagnostics(&mut self, all: Vec<PublishDiagnosticsParams>, editor: &Editor) {
+    pub(super) fn diagnostics(&mut self, mut all: Vec<PublishDiagnosticsParams>, editor: &Editor) {
+        // When a file has replaced the link that a buffer was opened by, both have one URI. The editor shows the buffer.
+        let open: FxHashSet<_> = all.iter().filter(|it| it.version.is_some()).map(|it| buffer::key(&it.uri)).collect();
+        all.retain(|it| it.version.is_some() || !open.contains(&buffer::key(&it.uri)));
         let mut old = std::mem::take(&mut self.diagnostics);
         for new in all {
             let old = old.remove(&new.uri);

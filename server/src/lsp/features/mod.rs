@@ -1,11 +1,11 @@
 //! A module for each kind of request. A handler turns LSP's terms into those of [`crate::ide`], and back.
 
+mod aliases;
 pub(super) mod code_actions;
 pub(super) mod code_lens;
 pub(super) mod commands;
 pub(super) mod completion;
 pub(super) mod formatting;
-mod hard_links;
 pub(super) mod hover;
 pub(super) mod inlay_hints;
 pub(super) mod move_files;

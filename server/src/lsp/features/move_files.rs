@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use ansa_syntax::{TextRange, TextSize};
 use tower_lsp_server::ls_types::*;
 
-use super::hard_links;
+use super::aliases;
 use crate::files::{self, Moves};
 use crate::lsp::snapshot::{Reply, Snapshot};
 use crate::lsp::uri;
@@ -39,6 +39,6 @@ pub(in crate::lsp) fn handle(snapshot: &Snapshot, params: RenameFilesParams) -> 
             }
         }
     }
-    let edits = hard_links::edit_once(snapshot, &workspace, edits)?;
+    let edits = aliases::edit_once(snapshot, &workspace, edits)?;
     Ok((!edits.is_empty()).then(|| snapshot.workspace_edit(edits)))
 }

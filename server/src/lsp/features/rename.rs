@@ -1,6 +1,6 @@
 use tower_lsp_server::ls_types::{PrepareRenameResponse, RenameParams, TextDocumentPositionParams, WorkspaceEdit};
 
-use super::hard_links;
+use super::aliases;
 use super::navigation::homes;
 use crate::lsp::snapshot::{Failure, Need, Reply, Snapshot, refuse};
 use ansa_ide::rename;
@@ -26,5 +26,5 @@ pub(in crate::lsp) fn handle(snapshot: &Snapshot, params: RenameParams) -> Reply
     };
     let edits = rename::rename(&snapshot.db, &workspace, file, offset, &params.new_name).map_err(refuse)?;
     let edits = edits.into_iter().map(|(file, edit)| (file, edit.range, edit.text)).collect();
-    Ok(Some(snapshot.workspace_edit(hard_links::edit_once(snapshot, &workspace, edits)?)))
+    Ok(Some(snapshot.workspace_edit(aliases::edit_once(snapshot, &workspace, edits)?)))
 }

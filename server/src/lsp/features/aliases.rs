@@ -1,4 +1,5 @@
-//! Hard links are separate files to imports, and one file to an edit.
+//! Edits to files that the editor and the server tell apart differently. Hard links, for one, are separate files to
+//! imports and one file to an edit.
 
 use std::path::Path;
 
@@ -10,13 +11,17 @@ use crate::lsp::snapshot::{Reply, Snapshot, refuse};
 type Edit = (File, TextRange, String);
 
 /// Keeps the edits of one name of each file, since Neovim would apply those of both to one buffer. Refuses if an edit
-/// that is right under one name would be wrong under another.
+/// that is right under one name would be wrong under another, or would go to a buffer with another text.
 pub(super) fn edit_once(snapshot: &Snapshot, workspace: &[File], mut edits: Vec<Edit>) -> Reply<Vec<Edit>> {
     let db = &snapshot.db;
     let mut edited: Vec<File> = edits.iter().map(|edit| edit.0).collect();
     edited.dedup();
     edited.sort_by_key(|&file| snapshot.version(file).is_none());
     for file in edited {
+        if snapshot.index.open_file(&snapshot.uri(file)).is_some_and(|open| open.text(db) != file.text(db)) {
+            let path = file.path(db).display();
+            return Err(refuse(format!("{path} was replaced on disk while it was open. Reload or close it first.")));
+        }
         let Some(inode) = shared_inode(file.path(db)).filter(|_| edits.iter().any(|it| it.0 == file)) else { continue };
         for &other in workspace.iter().filter(|&&other| other != file && shared_inode(other.path(db)) == Some(inode)) {
             let of = |file| edits.iter().filter(move |edit| edit.0 == file).map(|(_, range, text)| (range, text));
