@@ -38,6 +38,7 @@ vim.api.nvim_create_autocmd("LspAttach", {
   callback = function(event)
     if is_about_ansa(event) then
       require("ansa.lenses").enable(event.buf)
+      require("ansa.reload").start()
       if vim.g.ansa_inlay_hints ~= false then
         vim.lsp.inlay_hint.enable(true, { bufnr = event.buf })
       end
