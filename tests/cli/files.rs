@@ -168,6 +168,12 @@ fn a_gitignore_is_read_as_windows_saves_it() {
 }
 
 #[test]
+fn braces_in_a_gitignore_are_plain_characters() {
+    let folder = Folder::new().with(".gitignore", "{a,b}.ansa").with("a.ansa", "def a = 1").with("{a,b}.ansa", "(");
+    assert_eq!(checked_in(&folder, "", "."), ["a.ansa"]);
+}
+
+#[test]
 fn a_tracked_file_is_checked_even_if_it_is_hidden_or_git_would_ignore_it() {
     let tracked = [".models/a.ansa", "out/deep/b.ansa", "samples/c.ansa"];
     let folder = Folder::new().with(".gitignore", "out/").with(".ignore", "samples/");

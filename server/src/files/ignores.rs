@@ -147,7 +147,9 @@ fn patterns(root: &Path, file: &Path) -> Option<Rc<Gitignore>> {
     let bytes = file.is_file().then(|| fs::read(file))?.ok()?;
     let mut builder = GitignoreBuilder::new(root);
     for line in String::from_utf8_lossy(&bytes).trim_start_matches('\u{FEFF}').lines() {
-        _ = builder.add_line(None, line);
+        // The matcher reads `{a,b}` as a choice. To git, braces are plain characters.
+        let escaped = line.replace(r"\{", "{").replace(r"\}", "}").replace('{', r"\{").replace('}', r"\}");
+        _ = builder.add_line(None, if file.ends_with(".ignore") { line } else { &escaped });
     }
     builder.build().ok().map(Rc::new)
 }

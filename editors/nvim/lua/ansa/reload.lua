@@ -25,7 +25,8 @@ local function check()
   if is_running then
     vim.defer_fn(check, PAUSE_MS)
   end
-  if vim.fn.mode() == "c" or vim.fn.getcmdwintype() ~= "" then
+  -- A reload would disturb the command line.
+  if #vim.fn.getcmdtype() > 0 or #vim.fn.getcmdwintype() > 0 then
     return
   end
   for _, client in ipairs(clients) do
