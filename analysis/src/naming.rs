@@ -69,6 +69,15 @@ impl<'db> Namer<'db> {
         Name { qualifier: self.qualifier(item), ..Name::bare(self.db, item) }
     }
 
+    /// The names of a set of items, in order.
+    pub fn sorted(&self, items: &[Item]) -> Vec<Name> {
+        self.mentioned.borrow_mut().extend(items);
+        let mut names: Vec<Name> = items.iter().map(|&item| self.name(item)).collect();
+        names.sort_by(|a, b| (&a.bare, &a.qualifier).cmp(&(&b.bare, &b.qualifier)));
+        names.dedup();
+        names
+    }
+
     /// Writes one text. It is written again if it has namesakes, since the first was named before the second was met.
     pub fn write<T>(&self, mut write: impl FnMut() -> T) -> T {
         self.mentioned.borrow_mut().clear();

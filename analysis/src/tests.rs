@@ -2,6 +2,7 @@
 
 mod coverage;
 mod edits;
+mod general;
 mod imports;
 mod indentation;
 mod late_arguments;

@@ -42,7 +42,7 @@ pub fn hover(db: &dyn Db, file: File, offset: TextSize) -> Option<Hover> {
     let is_unit = matches!(term, Some(Expr::Unit));
     let call = expr.and_then(|expr| call_around(db, item, expr));
     // What a call does to the answer type is worth seeing from every part of it, and `()` has nothing else to show.
-    let call = call.filter(|(_, ty)| is_unit || matches!(ty.effect, Effect::Changes { .. }));
+    let call = call.filter(|(_, ty)| is_unit || matches!(ty.effect, Effect::Changes { .. } | Effect::Performs { .. }));
     if let Some((call, ty)) = &call {
         range = range_of(db, item, Node::Expr(*call));
         writer.computation("This call", ty);
@@ -255,10 +255,10 @@ impl Writer<'_> {
             Effect::Pure => {
                 self.text(format!("{yields} and is pure: it fits any answer type, and leaves it as it is."))
             }
-            Effect::Open | Effect::Omitted => {
+            Effect::Open | Effect::Performs { .. } | Effect::Omitted => {
                 self.text(format!("{yields}; each use decides what it does to the answer type."))
             }
-            Effect::Changes { operations, before, after } => {
+            Effect::Changes { before, after, .. } => {
                 self.text(if leaves_answers_open(&ty.effect) {
                     format!("{yields}; the handler that it runs under decides its answer types.")
                 } else {
@@ -270,11 +270,11 @@ impl Writer<'_> {
                          the whole `with` {also}answers {after}."
                     )
                 });
-                if !operations.is_empty() {
-                    let names: Vec<String> = operations.iter().map(|name| format!("`{name}`")).collect();
-                    self.text(format!("May perform: {}", names.join(", ")));
-                }
             }
+        }
+        if !ty.effect.operations().is_empty() {
+            let names: Vec<String> = ty.effect.operations().iter().map(|name| format!("`{name}`")).collect();
+            self.text(format!("May perform: {}", names.join(", ")));
         }
     }
 
@@ -298,7 +298,7 @@ pub(crate) fn leaves_answers_open(effect: &Effect) -> bool {
     let is_open = |it: &Computation| matches!((&it.value, &it.effect), (Type::Hole | Type::Variable(_), Effect::Open));
     match effect {
         Effect::Pure => false,
-        Effect::Open | Effect::Omitted => true,
+        Effect::Open | Effect::Performs { .. } | Effect::Omitted => true,
         Effect::Changes { before, after, .. } => is_open(before) && is_open(after),
     }
 }

@@ -50,7 +50,7 @@ pub(super) fn lower_plain(db: &dyn Db, item: Item) -> Result<Lowered, Failure> {
 pub(super) fn lower_group(db: &dyn Db, item: Item, ground: Option<Arc<Scheme>>) -> Result<Vec<Member>, Failure> {
     let is_pure =
         signature(db, item).class == Class::Plain && !ground.as_ref().is_some_and(|ground| ground.has_effects());
-    let system = if is_pure { System::Simple } else { System::Atm };
+    let system = if is_pure { System::General } else { System::Atm };
     let given = ground.as_deref().map(|ground| (item, ground));
     let mut typing = infer(db, Request { given, ..Request::new(group(db, item), system) });
     if !(typing.is_solved && typing.untyped.is_empty() && typing.solver.settle(typing.entry)) {

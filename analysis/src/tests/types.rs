@@ -230,7 +230,13 @@ fn a_type_that_deepens_along_a_chain_is_refused() {
 fn an_outside_definition_still_shows_what_it_performs() {
     let knot = "effect op\neffect other\n\
         def knot _ _ = with { op _ k = k (fun _ -> op () ()) } handle other (); op () ()\ndef middle _ = knot 1 2\n";
-    assert_eq!(codes(&format!("{knot}def main = middle ()")), [Code::UnhandledOperation]);
-    assert_eq!(codes(&format!("{knot}def main = knot 1")), [Code::OutsideAtm]);
-    assert_eq!(codes(&format!("{knot}def main = with {{ other _ k = k () }} handle middle ()")), [Code::OutsideAtm]);
+    for (code, performs) in [("middle ()", "other"), ("knot 1", ""), ("with { other _ k = k () } handle middle ()", "")]
+    {
+        let text = format!("{knot}def main = {code}");
+        // It is an error only once a run performs it: see tests/programs/verdicts/unhandled_in_a_run.ansa.
+        assert_eq!(codes(&text), [Code::OutsideAtm]);
+        let (db, file) = load(&text);
+        let effect = types::item_type(&db, item(&db, file, "main")).unwrap().effect;
+        assert_eq!(effect.operations().iter().map(ToString::to_string).collect::<String>(), performs);
+    }
 }

@@ -42,9 +42,9 @@ impl Generator<'_> {
         let outer = std::mem::replace(&mut stated.role, Role::StatedEffect);
         let origin = self.stated_origin(stated, id);
         let effect = match effect {
-            _ if self.request.system == System::Simple => Ty::PURE,
             EffectRef::Infer => self.solver().fresh_effect(),
-            EffectRef::Pure => self.leaf(Shape::Pure, origin),
+            EffectRef::Pure => self.solver().stated_pure(origin),
+            EffectRef::Changes { .. } if self.request.system == System::General => self.solver().fresh_effect(),
             EffectRef::Changes { before, after } => {
                 let [before, after] = deep(|| [before, after].map(|answer| self.stated(stated, answer)));
                 let row = self.solver().fresh_row();

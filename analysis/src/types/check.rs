@@ -5,8 +5,9 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::explain;
-use super::graph::{Comp, Operation, Shape, Ty};
-use super::origin::{Conflict, ConflictKind, OriginId, Role};
+use super::fallback::fall_back;
+use super::graph::{Comp, Ty};
+use super::origin::OriginId;
 use super::scheme::{MAX_WRITTEN_SIZE, Scheme, largest_written_size};
 use super::solve::{Limits, Solver, System};
 use super::typing::{Request, Typing, infer};
@@ -15,16 +16,16 @@ use crate::{Db, Item, ItemKind, Problem, body, deep, group};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Class {
-    /// Nothing in it or beneath it has an effect. The two systems agree on such code, and the simple one is cheaper.
+    /// Nothing in it or beneath it has an effect. The two systems agree on such code, and the general one is cheaper.
     Plain,
     Atm,
-    /// Only the simple system types it.
+    /// Only the general system types it.
     Outside,
 }
 
 impl Class {
     pub fn system(self) -> System {
-        if self == Class::Atm { System::Atm } else { System::Simple }
+        if self == Class::Atm { System::Atm } else { System::General }
     }
 }
 
@@ -35,22 +36,14 @@ pub(super) struct Checked {
     class: Class,
     /// In the system of its class. A group with errors has them too, as far as they are known.
     schemes: Schemes,
-    performs: FxHashMap<Item, Performs>,
     /// Those of one member stand together.
     pub problems: Vec<Problem>,
 }
 
 impl Checked {
     fn new(class: Class, schemes: Schemes, problems: Vec<Problem>) -> Checked {
-        Checked { class, schemes, performs: FxHashMap::default(), problems }
+        Checked { class, schemes, problems }
     }
-}
-
-/// What a definition with no ATM type is known to perform all the same, once it has this many arguments.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Performs {
-    pub arguments: usize,
-    pub operations: Vec<Operation>,
 }
 
 /// All that callers see of a definition. It does not say whether the definition has errors, so that making or mending
@@ -59,38 +52,50 @@ pub(super) struct Performs {
 pub(crate) struct Signature {
     pub class: Class,
     scheme: Option<Arc<Scheme>>,
-    pub(super) performs: Option<Box<Performs>>,
 }
 
 #[salsa::tracked]
 pub(crate) fn signature(db: &dyn Db, item: Item) -> Signature {
     let checked = deep(|| infer_group(db, group(db, item)[0]));
-    let performs = checked.performs.get(&item).cloned().map(Box::new);
-    Signature { class: checked.class, scheme: checked.schemes.get(&item).cloned(), performs }
+    Signature { class: checked.class, scheme: checked.schemes.get(&item).cloned() }
 }
 
-pub(super) fn scheme(db: &dyn Db, item: Item, system: System) -> Option<&Scheme> {
+/// The scheme of a definition, and whether `system` types it. The general system may have a scheme that it does not
+/// vouch for, since that still tells what the definition performs.
+pub(super) fn scheme(db: &dyn Db, item: Item, system: System) -> (Option<&Scheme>, bool) {
     let signature = signature(db, item);
     let own = signature.scheme.as_deref();
-    let other = || deep(|| infer_in_other_system(db, group(db, item)[0])).get(&item).map(Arc::as_ref);
-    match (signature.class, system) {
-        // A simple type with every effect pure is an ATM type too, though not the best.
-        (Class::Plain, System::Atm) => own.and_then(|own| other().or(Some(own))),
-        (Class::Atm, System::Simple) => other(),
-        (Class::Outside, System::Atm) => None,
-        _ => own,
-    }
+    let other = || {
+        let (schemes, is_typed) = deep(|| infer_in_other_system(db, group(db, item)[0]));
+        (schemes.get(&item).map(Arc::as_ref), *is_typed)
+    };
+    let (scheme, is_typed) = match (signature.class, system) {
+        // A general type with every effect pure is an ATM type too, though not the best.
+        (Class::Plain, System::Atm) => (own.and_then(|own| other().0.or(Some(own))), true),
+        (Class::Atm, System::General) => other(),
+        (Class::Outside, System::Atm) => (None, false),
+        _ => (own, true),
+    };
+    (scheme, is_typed && scheme.is_some())
 }
 
-/// The ATM schemes of a plain group, or the simple schemes of an ATM one.
+/// The ATM schemes of a plain group, or the general schemes of an ATM one, and whether that system types it.
 #[salsa::tracked]
-fn infer_in_other_system(db: &dyn Db, leader: Item) -> Schemes {
-    let system = if signature(db, leader).class == Class::Plain { System::Atm } else { System::Simple };
+fn infer_in_other_system(db: &dyn Db, leader: Item) -> (Schemes, bool) {
+    const MAX_CUTS: usize = 64;
+    let system = if signature(db, leader).class == Class::Plain { System::Atm } else { System::General };
     let mut typing = infer(db, Request::new(group(db, leader), system));
-    if !typing.is_solved || lacks_simple_type(db, &typing).is_some() {
-        return Schemes::default();
-    }
-    generalize(db, &mut typing).unwrap_or_default()
+    let is_typed = typing.is_solved && lacks_general_type(db, &typing).is_none();
+    let schemes = match system {
+        _ if is_typed => generalize(db, &mut typing).unwrap_or_default(),
+        System::General => {
+            // A clause that adds a parameter to the answer, as in `printf`, makes a cycle here.
+            typing.solver.graph.cut_cycles(MAX_CUTS);
+            generalize_despite_conflicts(db, &mut typing)
+        }
+        System::Atm => Schemes::default(),
+    };
+    (schemes, is_typed)
 }
 
 #[salsa::tracked]
@@ -158,9 +163,8 @@ fn judge(db: &dyn Db, members: &[Item], ignored: &[Item]) -> Checked {
     let mut typing = infer(db, request);
     if !typing.is_solved {
         let mut checked = judge_failure(db, request, class, &typing);
-        if checked.class == class && !typing.solver.is_exhausted && typing.solver.graph.find_cycle().is_none() {
-            typing.solver.conflicts.clear();
-            checked.schemes = generalize(db, &mut typing).unwrap_or_default();
+        if checked.class == class {
+            checked.schemes = generalize_despite_conflicts(db, &mut typing);
         }
         return checked;
     }
@@ -187,65 +191,37 @@ fn judge(db: &dyn Db, members: &[Item], ignored: &[Item]) -> Checked {
 fn judge_failure(db: &dyn Db, request: Request<'_>, class: Class, typing: &Typing) -> Checked {
     let members = request.members;
     let failed = |problems| Checked::new(class, Schemes::default(), problems);
-    let unhandled = explain::unhandled(db, typing);
-    if !unhandled.is_empty() {
-        return failed(unhandled);
-    }
-    let solver = &typing.solver;
-    let mut certain = solver.conflicts.iter().filter(|conflict| conflict.is_certain).peekable();
-    let has_certain = certain.peek().is_some();
-    if solver.is_exhausted && !has_certain {
-        return failed(vec![explain::too_large(db, members[0])]);
-    }
-    if class == Class::Plain || certain.any(|conflict| breaks_stated_effect(solver, conflict)) {
-        return failed(explain::mismatches(db, members, typing));
-    }
-    if let Some(problem) = explain::impure_entry(db, typing) {
-        return failed(vec![problem]);
-    }
-    let mut simple = infer(db, Request { system: System::Simple, ..request });
-    let lacking = lacks_simple_type(db, &simple);
-    if !simple.is_solved || lacking.is_some() {
-        return failed(match lacking {
-            _ if has_certain => explain::mismatches(db, members, typing),
-            Some(callee) => vec![explain::in_neither_system(db, members, typing, callee)],
-            None => explain::mismatches(db, members, &simple),
+    if class == Class::Plain {
+        let is_too_large = typing.solver.is_exhausted && typing.solver.conflicts.is_empty();
+        return failed(if is_too_large {
+            vec![explain::too_large(db, members[0])]
+        } else {
+            explain::mismatches(db, members, typing)
         });
     }
-    match generalize(db, &mut simple) {
-        Some(schemes) => Checked {
-            performs: certain_operations(typing),
-            ..Checked::new(Class::Outside, schemes, explain::outside(db, members, typing))
-        },
+    let mut general = match fall_back(db, request, typing) {
+        Ok(general) => general,
+        Err(problems) => return failed(problems),
+    };
+    let problems = explain::outside(db, members, typing, &general);
+    match generalize(db, &mut general) {
+        Some(schemes) => Checked::new(Class::Outside, schemes, problems),
         None => failed(vec![explain::too_large(db, members[0])]),
     }
 }
 
-fn certain_operations(typing: &Typing) -> FxHashMap<Item, Performs> {
-    const MAX_ARGUMENTS: usize = 64;
-    let graph = &typing.solver.graph;
-    let of_root = |root: Comp| {
-        let result = |comp: &Comp| (graph.shape(comp.value) == Shape::Function).then(|| graph.comp_at(comp.value, 1));
-        std::iter::successors(Some(root), result).take(MAX_ARGUMENTS).enumerate().find_map(|(arguments, comp)| {
-            let certain = graph.operations(comp.effect).iter().filter(|entry| entry.is_certain);
-            let operations: Vec<Operation> = certain.map(|entry| entry.operation).collect();
-            (!operations.is_empty()).then_some(Performs { arguments, operations })
-        })
-    };
-    typing.frames.iter().zip(&typing.roots).filter_map(|(frame, &root)| Some((frame.item, of_root(root)?))).collect()
-}
-
 /// A callee that only the ATM system types.
-fn lacks_simple_type(db: &dyn Db, typing: &Typing) -> Option<Item> {
+pub(super) fn lacks_general_type(db: &dyn Db, typing: &Typing) -> Option<Item> {
     typing.untyped.iter().map(|untyped| untyped.0).find(|&callee| signature(db, callee).scheme.is_some())
 }
 
-/// The simple system does not read effects, so it cannot excuse code that breaks one that the user has stated.
-fn breaks_stated_effect(solver: &Solver, conflict: &Conflict) -> bool {
-    let ConflictKind::Shapes { lower, upper } = conflict.kind else { return false };
-    [lower, upper].into_iter().any(|end| {
-        solver.graph.shape(end) == Shape::Pure || solver.origin(solver.graph.origin(end)).role == Role::StatedEffect
-    })
+/// The schemes that the rest of a group gives, beside what clashes.
+fn generalize_despite_conflicts(db: &dyn Db, typing: &mut Typing) -> Schemes {
+    if typing.solver.is_exhausted || typing.solver.graph.find_cycle().is_some() {
+        return Schemes::default();
+    }
+    typing.solver.conflicts.clear();
+    generalize(db, typing).unwrap_or_default()
 }
 
 /// The scheme of each `def` of a typing with no cycle. `None` if one is too large.
@@ -259,19 +235,21 @@ fn generalize(db: &dyn Db, typing: &mut Typing) -> Option<Schemes> {
         items.zip(typing.roots.iter().copied()).filter(|root| root.0.kind(db) == ItemKind::Def).collect();
     if solver.system == System::Atm {
         solver.simplify(&roots.iter().flat_map(|(_, root)| [root.value, root.effect]).collect::<Vec<Ty>>());
+    } else if roots.len() > 1 {
+        solver.collapse_rows();
     }
     let mut schemes = Schemes::default();
     for &(item, root) in &roots {
         db.unwind_if_revision_cancelled();
-        let mut scheme = Scheme::generalize(db, solver, root, typing.operations);
+        let mut scheme = Scheme::generalize(db, solver, root);
         if solver.system == System::Atm && roots.len() > 1 {
             // What only the other members show is inside, for the callers of this one.
             let limits = Limits { copies: 128, nodes: 1_000_000 };
             let mut alone = Solver::new(System::Atm, limits, solver.origin(OriginId(0)));
             alone.share_the_rest();
-            let (root, _) = scheme.instantiate(&mut alone, OriginId(0));
+            let root = scheme.instantiate(&mut alone, OriginId(0));
             alone.simplify(&[root.value, root.effect]);
-            scheme = Scheme::generalize(db, &alone, root, None);
+            scheme = Scheme::generalize(db, &mut alone, root);
         }
         let body = body(db, item);
         if scheme.is_too_large(body.exprs.len() + body.pats.len() + body.types.len()) {

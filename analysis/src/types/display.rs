@@ -13,7 +13,7 @@ use super::simplify::Survey;
 use super::solve::{Constraint, System};
 use super::typing::{Frame, Request, Typing, infer};
 use crate::naming::Namer;
-use crate::{Db, Item, Name, group};
+use crate::{Db, Item, group};
 
 /// The nodes that one shown type may have. A larger one is cut off at some depth.
 const MAX_SHOWN: usize = 600;
@@ -21,9 +21,9 @@ const MAX_SHOWN: usize = 600;
 /// A group's typing, tidied for reading.
 pub(super) struct Readable {
     pub typing: Typing,
-    /// What callers decide. `None` if the group is settled, or typed in the simple system.
+    /// What callers decide. `None` if the group is settled, or typed in the general system.
     survey: Option<Survey>,
-    /// What is shown where the simple system has no effect to show.
+    /// The group has no answer types, so each of its effects is shown as `_`.
     hides_effects: bool,
     /// For each open value, the first of those that must have the same shape.
     classes: Vec<u32>,
@@ -37,7 +37,7 @@ pub(super) fn infer_for_display(db: &dyn Db, leader: Item) -> Readable {
     let mut system = if class == Class::Plain && !is_closed { System::Atm } else { class.system() };
     let mut typing = infer(db, Request::new(members, system));
     if system == System::Atm && (typing.solver.is_exhausted || (class == Class::Plain && !typing.is_solved)) {
-        system = System::Simple;
+        system = System::General;
         typing = infer(db, Request::new(members, system));
     }
     let mut survey = None;
@@ -58,7 +58,7 @@ pub(super) fn infer_for_display(db: &dyn Db, leader: Item) -> Readable {
             classes.union(graph.find(*lower).0, graph.find(*upper).0);
         }
     }
-    let hides_effects = system == System::Simple && class != Class::Plain;
+    let hides_effects = system == System::General && class != Class::Plain;
     Readable { typing, survey, hides_effects, classes: classes.into_labeling() }
 }
 
@@ -131,8 +131,7 @@ impl<'a> Reader<'a> {
             Shape::Changes if depth == 0 => Effect::Open,
             Shape::Changes => {
                 let entries = self.graph.operations(effect).iter();
-                let mut operations: Vec<Name> = entries.map(|entry| self.namer.name(entry.operation.item)).collect();
-                operations.sort_by(|a, b| (&a.bare, &a.qualifier).cmp(&(&b.bare, &b.qualifier)));
+                let operations = self.namer.sorted(&entries.map(|entry| entry.operation.item).collect::<Vec<Item>>());
                 let (before, after) = self.graph.answers(effect);
                 let before = Box::new(self.computation(before, depth - 1)?);
                 Effect::Changes { operations, before, after: Box::new(self.computation(after, depth - 1)?) }

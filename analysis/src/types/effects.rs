@@ -2,7 +2,7 @@
 
 use super::graph::{Comp, Entry, Operation, Shape, Ty};
 use super::origin::{ConflictKind, Demand, OriginId, Via};
-use super::solve::{Constraint, Solver, Work};
+use super::solve::{Constraint, Solver, System, Work};
 
 impl Solver {
     /// The effect of running `steps` in order.
@@ -13,7 +13,10 @@ impl Solver {
             [only] => only,
             _ => {
                 let target = self.fresh_effect();
-                self.require_sequence(steps, target, origin);
+                match self.system {
+                    System::Atm => self.require_sequence(steps, target, origin),
+                    System::General => steps.into_iter().for_each(|step| self.require(step, target, origin)),
+                }
                 target
             }
         }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::graph::{Comp, Entry, Shape, Ty};
+use super::graph::{Comp, Shape, Ty};
 use super::origin::{Origin, OriginId, Role};
 use super::solve::{Limits, Solver, System};
 use super::typing::{Frame, Request, Typing};
@@ -32,7 +32,6 @@ impl<'a> Generator<'a> {
             frames: Vec::new(),
             roots: Vec::new(),
             entry: None,
-            operations: None,
             clauses: Vec::new(),
             untyped: Vec::new(),
             is_solved: false,
@@ -67,9 +66,12 @@ impl<'a> Generator<'a> {
         }
         if let Some((item, ground)) = given {
             let (origin, declared) = (OriginId(0), self.declared[&item]);
-            let (ground, _) = ground.instantiate(self.solver(), origin);
+            let ground = ground.instantiate(self.solver(), origin);
             self.solver().require_equal(declared.value, ground.value, origin);
-            self.solver().require_equal(declared.effect, ground.effect, origin);
+            // The general system is given a type only for code with no effects.
+            if self.request.system == System::Atm {
+                self.solver().require_equal(declared.effect, ground.effect, origin);
+            }
         }
         for (frame, (item, expr, declared)) in definitions.into_iter().enumerate() {
             (self.frame, self.body) = (frame, body(self.db, item));
@@ -179,8 +181,7 @@ impl<'a> Generator<'a> {
         match &self.body.exprs[id] {
             Expr::Missing | Expr::Fail => {
                 let origin = self.origin(Node::Expr(id), Role::Value);
-                let effect =
-                    if self.request.system == System::Atm { self.leaf(Shape::OpenEffect, origin) } else { Ty::PURE };
+                let effect = self.solver().effect_from(origin);
                 Comp { value: self.solver().fresh_value(), effect }
             }
             Expr::Unit => self.yields(id, Shape::Unit, &[]),
@@ -283,18 +284,14 @@ impl<'a> Generator<'a> {
         if !is_known || self.typing.solver.is_exhausted {
             return self.solver().fresh_comp();
         }
-        let Some(scheme) = super::check::scheme(self.db, item, self.request.system) else {
+        let (scheme, is_typed) = super::check::scheme(self.db, item, self.request.system);
+        if !is_typed {
             let at = self.point(Node::Expr(id));
             self.typing.untyped.push((item, at));
-            return self.untyped_definition(id, item);
-        };
-        let origin = self.origin(Node::Expr(id), Role::Use(item));
-        let (comp, operations) = scheme.instantiate(self.solver(), origin);
-        if let Some(row) = operations {
-            let entries: Vec<Entry> = self.typing.solver.graph.row(row).entries.to_vec();
-            entries.into_iter().for_each(|entry| self.declare_globally(entry));
         }
-        comp
+        let Some(scheme) = scheme else { return self.solver().fresh_comp() };
+        let origin = self.origin(Node::Expr(id), Role::Use(item));
+        scheme.instantiate(self.solver(), origin)
     }
 
     /// The parts of `ty`, which the code at `node` needs to have this shape.
@@ -307,8 +304,7 @@ impl<'a> Generator<'a> {
         let solver = self.solver();
         let mut parts: Steps = (0..arity).map(|_| solver.fresh_value()).collect();
         if shape == Shape::Function {
-            parts[2] =
-                if solver.system == System::Atm { solver.graph.add(Shape::OpenEffect, &[], origin) } else { Ty::PURE };
+            parts[2] = solver.effect_from(origin);
         }
         let wanted = solver.graph.add(shape, &parts, origin);
         solver.require_equal(ty, wanted, origin);

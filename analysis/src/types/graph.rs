@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::general::GeneralRow;
 use super::origin::OriginId;
 use crate::Item;
 
@@ -58,7 +59,9 @@ pub(crate) enum Shape {
     Changes,
     /// A growing set of signatures.
     Row,
-    /// Parameter, result value, answer before, answer after.
+    /// An effect of the general system. Its signatures are not its children, so a cycle through one is no infinite type.
+    GeneralRow,
+    /// Parameter and result value. In the ATM system also answer before and answer after.
     Signature(Operation),
 }
 
@@ -78,7 +81,7 @@ pub(super) struct Node {
     pub shape: Shape,
     link: Ty,
     rank: u8,
-    /// Its parts in `Graph::parts`, or its index in `Graph::rows`.
+    /// Its parts in `Graph::parts`, or its index in `Graph::rows` or `Graph::general_rows`.
     start: u32,
     len: u32,
     pub origin: OriginId,
@@ -124,6 +127,7 @@ pub(crate) struct Graph {
     nodes: Vec<Node>,
     parts: Vec<Ty>,
     rows: Vec<Row>,
+    general_rows: Vec<GeneralRow>,
 }
 
 /// The representatives of a node's parts, or of a row's signatures.
@@ -151,7 +155,12 @@ impl Iterator for Children<'_> {
 
 impl Graph {
     pub fn new() -> Graph {
-        let mut graph = Graph { nodes: Vec::with_capacity(64), parts: Vec::with_capacity(64), rows: Vec::new() };
+        let mut graph = Graph {
+            nodes: Vec::with_capacity(64),
+            parts: Vec::with_capacity(64),
+            rows: Vec::new(),
+            general_rows: Vec::new(),
+        };
         graph.add(Shape::Pure, &[], OriginId(0));
         graph
     }
@@ -177,6 +186,9 @@ impl Graph {
         let start = if shape == Shape::Row {
             self.rows.push(Row::default());
             self.rows.len() - 1
+        } else if shape == Shape::GeneralRow {
+            self.general_rows.push(GeneralRow::default());
+            self.general_rows.len() - 1
         } else {
             parts.for_each(|part| self.parts.push(part));
             first
@@ -234,7 +246,22 @@ impl Graph {
 
     /// The operations of an effect, if it has any.
     pub fn operations(&self, effect: Ty) -> &[Entry] {
-        if self.shape(effect) == Shape::Changes { &self.row(self.parts(effect)[0]).entries } else { &[] }
+        match self.shape(effect) {
+            Shape::Changes => &self.row(self.parts(effect)[0]).entries,
+            Shape::GeneralRow => &self.general_row(effect).entries,
+            _ => &[],
+        }
+    }
+
+    pub(super) fn general_row(&self, row: Ty) -> &GeneralRow {
+        debug_assert_eq!(self.shape(row), Shape::GeneralRow);
+        &self.general_rows[self.node(row).start as usize]
+    }
+
+    pub(super) fn general_row_mut(&mut self, row: Ty) -> &mut GeneralRow {
+        debug_assert_eq!(self.shape(row), Shape::GeneralRow);
+        let index = self.node(row).start as usize;
+        &mut self.general_rows[index]
     }
 
     pub fn children(&self, ty: Ty) -> Children<'_> {
@@ -323,6 +350,18 @@ impl Graph {
             }
         }
         None
+    }
+
+    /// Puts an open value where a type would contain itself, in at most `limit` places.
+    pub(super) fn cut_cycles(&mut self, limit: usize) {
+        for _ in 0..limit {
+            let Some(cycle) = self.find_cycle() else { return };
+            let (first, last) = (cycle[0], cycle[cycle.len() - 1]);
+            let open = self.add(Shape::OpenValue, &[], self.origin(first));
+            let Some(part) = self.parts(last).iter().position(|&part| self.find(part) == first) else { return };
+            let start = self.node(last).start as usize;
+            self.parts[start + part] = open;
+        }
     }
 
     /// Whether `needle` is `ty` or lies inside it.

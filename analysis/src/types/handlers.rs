@@ -1,7 +1,7 @@
 //! The typing rules of operations and handlers.
 
 use super::annotations::Stated;
-use super::check::signature;
+use super::general::{Operations, Outflow};
 use super::generate::Generator;
 use super::graph::{Comp, Entry, Operation, Shape, Ty};
 use super::origin::{OriginId, Role};
@@ -15,8 +15,8 @@ struct Parts {
     entry: Entry,
     param: Ty,
     result: Ty,
-    before: Comp,
-    after: Comp,
+    /// Before and after. The general system has none.
+    answers: Option<(Comp, Comp)>,
 }
 
 impl Generator<'_> {
@@ -31,61 +31,41 @@ impl Generator<'_> {
         };
         let solver = self.solver();
         let answers = match solver.system {
-            // Simple signatures say nothing of answers.
-            System::Simple => (Comp::pure(Ty::PURE), Comp::pure(Ty::PURE)),
-            System::Atm if solver.graph.shape(result.effect) == Shape::Changes => solver.graph.answers(result.effect),
-            System::Atm => (solver.fresh_comp(), solver.fresh_comp()),
+            System::General => None,
+            System::Atm if solver.graph.shape(result.effect) == Shape::Changes => {
+                Some(solver.graph.answers(result.effect))
+            }
+            System::Atm => Some((solver.fresh_comp(), solver.fresh_comp())),
         };
         let operation = Operation { item, aborts: solver.graph.shape(result.value) == Shape::Never };
-        let signature = solver.signature(operation, param, result.value, answers, source);
+        let signature = match answers {
+            Some(answers) => solver.signature(operation, param, result.value, answers, source),
+            None => solver.graph.add(Shape::Signature(operation), &[param, result.value], source),
+        };
         let entry = Entry { operation, signature, source, is_certain: true };
-        if solver.system == System::Simple {
-            self.declare_globally(entry);
-        }
-        Parts { entry, param, result: result.value, before: answers.0, after: answers.1 }
-    }
-
-    pub(super) fn declare_globally(&mut self, entry: Entry) {
-        let solver = &mut self.typing.solver;
-        let row = *self.typing.operations.get_or_insert_with(|| solver.fresh_row());
-        solver.require_entry(row, entry);
+        Parts { entry, param, result: result.value, answers }
     }
 
     /// T-Op, and St-Op
     pub(super) fn operation(&mut self, id: ExprId, item: Item) -> Ty {
         let origin = self.origin(Node::Expr(id), Role::Perform(item));
-        let Parts { entry, param, mut result, mut before, after } = self.operation_parts(item, origin);
+        let Parts { entry, param, result, answers } = self.operation_parts(item, origin);
         let solver = self.solver();
-        if entry.operation.aborts {
-            // What follows the call never runs, so the handler asks nothing of it.
-            (result, before) = (solver.fresh_value(), solver.fresh_comp());
-        }
-        let mut effect = Ty::PURE;
-        if solver.system == System::Atm {
-            let row = solver.fresh_row();
-            solver.require_entry(row, entry);
-            effect = solver.changes(row, before, after, origin);
-        }
+        // What follows a call that aborts never runs, so the handler asks nothing of it.
+        let result = if entry.operation.aborts { solver.fresh_value() } else { result };
+        let (row, effect) = match answers {
+            Some((before, after)) => {
+                let before = if entry.operation.aborts { solver.fresh_comp() } else { before };
+                let row = solver.fresh_row();
+                (row, solver.changes(row, before, after, origin))
+            }
+            None => {
+                let row = solver.fresh_effect();
+                (row, row)
+            }
+        };
+        solver.require_entry(row, entry);
         solver.function(param, Comp { value: result, effect }, origin)
-    }
-
-    /// The type of a definition that has no scheme: anything, but for the operations that it is known to perform.
-    pub(super) fn untyped_definition(&mut self, id: ExprId, item: Item) -> Comp {
-        let mut comp = self.solver().fresh_comp();
-        let performs = signature(self.db, item).performs.as_ref();
-        let Some(performs) = performs.filter(|_| self.request.system == System::Atm) else { return comp };
-        let origin = self.origin(Node::Expr(id), Role::Use(item));
-        comp.effect = self.solver().fresh_changes(origin);
-        let row = self.typing.solver.graph.parts(comp.effect)[0];
-        for operation in &performs.operations {
-            let entry = self.operation_parts(operation.item, origin).entry;
-            self.solver().require_entry(row, entry);
-        }
-        for _ in 0..performs.arguments {
-            let param = self.solver().fresh_value();
-            comp = Comp::pure(self.solver().function(param, comp, origin));
-        }
-        comp
     }
 
     /// T-Han
@@ -129,8 +109,10 @@ impl Generator<'_> {
     /// T-Hdlr, and St-Hdlr
     fn handler(&mut self, handler: HandlerId, origin: OriginId) -> Handled {
         let solver = self.solver();
-        let (value, row, after) = (solver.fresh_value(), solver.fresh_row(), solver.fresh_comp());
-        let mut before = Comp::pure(value);
+        let value = solver.fresh_value();
+        let row = if solver.system == System::Atm { solver.fresh_row() } else { solver.fresh_effect() };
+        let (mut before, after) = (Comp::pure(value), solver.fresh_comp());
+        let mut handled = Operations::new();
         for &id in &self.body.handlers[handler].clauses {
             let first = self.solver().next_origin();
             let clause = &self.body.clauses[id];
@@ -142,6 +124,7 @@ impl Generator<'_> {
                 }
                 ClauseKind::Operation { operation: Some(operation), .. } => {
                     let (signature, answer) = self.operation_clause(id, operation, row, after);
+                    handled.push(operation);
                     (Some((operation, signature)), answer)
                 }
                 ClauseKind::Operation { operation: None, .. } => {
@@ -159,23 +142,26 @@ impl Generator<'_> {
                 solver.graph.row_mut(row).forwards = true;
                 solver.changes(row, before, after, origin)
             }
-            System::Simple => {
-                solver.require(before.value, after.value, origin);
-                Ty::PURE
+            System::General => {
+                solver.require_comp(before, after, origin);
+                solver.require_outflow(row, Outflow::Into { upper: after.effect, except: handled }, origin);
+                row
             }
         };
         Handled { frame: self.frame, body: Comp { value, effect }, before, after }
     }
 
-    /// Returns its signature and the value type of its body. `answer` is the simple system's one answer type.
+    /// Returns its signature and the value type of its body. `answer` is the type of the `with`.
     fn operation_clause(&mut self, id: ClauseId, operation: Item, row: Ty, answer: Comp) -> (Ty, Ty) {
         let clause = &self.body.clauses[id];
         let origin = self.origin(Node::Clause(id), Role::Clause(operation));
-        let Parts { entry, param, result, mut before, mut after } = self.operation_parts(operation, origin);
-        match self.request.system {
-            System::Atm => self.solver().require_entry(row, entry),
-            System::Simple => (before, after) = (answer, answer),
+        let Parts { entry, param, result, answers } = self.operation_parts(operation, origin);
+        match answers {
+            Some(_) => self.solver().require_entry(row, entry),
+            None => self.solver().require_outflow(row, Outflow::Clause(entry.signature), origin),
         }
+        // Without answer types, the continuation and the clause both have the type of the `with`.
+        let (before, after) = answers.unwrap_or((answer, answer));
         self.pattern(clause.param, param);
         if let ClauseKind::Operation { continuation, .. } = clause.kind {
             let origin = self.origin(Node::Pat(continuation), Role::Continuation(operation));

@@ -1,7 +1,9 @@
-//! Type inference: the paper's ATM system with rows, forwarding and polymorphic definitions, and its simple system.
+//! Type inference: the paper's ATM system with rows, forwarding and polymorphic definitions, and the general system
+//! for all that it leaves out.
 //!
 //! `generate` turns a group of definitions into constraints, `solve` and `effects` propagate them, `simplify` and
-//! `scheme` make what callers see, and `settle` chooses what nothing decides. `check` holds the queries.
+//! `scheme` make what callers see, and `settle` chooses what nothing decides. `general` has the solver's rules for the
+//! general system, and `fallback` says when that accepts a group. `check` holds the queries.
 
 mod annotations;
 mod bounds;
@@ -9,9 +11,12 @@ mod check;
 mod display;
 mod effects;
 mod explain;
+mod fallback;
+mod general;
 mod generate;
 mod graph;
 mod handlers;
+mod operations;
 mod origin;
 mod print;
 mod scheme;
@@ -25,6 +30,7 @@ mod typing;
 pub(crate) use check::{Class, has_effects, signature};
 use display::Reader;
 pub(crate) use graph::{Comp, Graph, Operation, Shape, Ty};
+use operations::Rows;
 pub(crate) use scheme::{Scheme, Table};
 pub use shown::{Computation, Effect, Type};
 pub(crate) use solve::System;
@@ -55,18 +61,24 @@ pub(crate) fn has_error(db: &dyn Db, item: Item) -> bool {
 /// The type of a definition or an entry point. That of a handler `h` is that of `fun f -> with h handle f ()`.
 pub fn item_type(db: &dyn Db, item: Item) -> Option<Computation> {
     let mut reader = reader(db, item)?;
-    reader.show(reader.root?)
+    let mut shown = reader.show(reader.root?)?;
+    Rows::new(db, item).inspect(|rows| rows.fill_root(&mut shown));
+    Some(shown)
 }
 
 /// The type of an expression; for a mention of a definition or an operation, its type at this use.
 pub fn expr_type(db: &dyn Db, item: Item, expr: ExprId) -> Option<Computation> {
     let mut reader = reader(db, item)?;
-    reader.show(reader.frame.expr(expr))
+    let mut shown = reader.show(reader.frame.expr(expr))?;
+    Rows::new(db, item).inspect(|rows| rows.fill(&mut shown, rows.frame.expr(expr)));
+    Some(shown)
 }
 
 pub fn pat_type(db: &dyn Db, item: Item, pat: PatId) -> Option<Type> {
     let mut reader = reader(db, item)?;
-    Some(reader.show(Comp::pure(reader.frame.pat(pat)))?.value)
+    let mut shown = reader.show(Comp::pure(reader.frame.pat(pat)))?.value;
+    Rows::new(db, item).inspect(|rows| rows.fill_value(&mut shown, rows.frame.pat(pat)));
+    Some(shown)
 }
 
 /// The answer types of a `with`: before, which its return clause gives, and after, which it has itself.

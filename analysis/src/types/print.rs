@@ -48,7 +48,7 @@ fn computation(ty: &Computation) -> Doc {
     let effect = match &ty.effect {
         Effect::Omitted => return value(&ty.value),
         Effect::Pure => Doc::text("∅"),
-        Effect::Open => Doc::text("_"),
+        Effect::Open | Effect::Performs { .. } => Doc::text("_"),
         Effect::Changes { before, after, .. } => {
             parenthesised(computation(before).append(Doc::line()).append("⇒ ").append(computation(after)))
         }

@@ -6,9 +6,10 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
+use super::general::Fact;
 use super::graph::{Comp, Entry, Graph, Shape, Ty};
 use super::origin::OriginId;
-use super::solve::{Constraint, Solver};
+use super::solve::{Constraint, Solver, System};
 use crate::{Db, deep};
 
 /// The distinct parts and constraints that a scheme may have.
@@ -46,16 +47,18 @@ pub(crate) struct Scheme {
     rules: Vec<Rule>,
     value: Ty,
     effect: Ty,
-    /// In the simple system, the row of the one signature that each operation has.
-    operations: Option<Ty>,
+    /// The general system has these in place of `rules`.
+    facts: Vec<Fact>,
+    system: System,
 }
 
 impl Scheme {
     /// The graph must have no cycle.
-    pub fn generalize(db: &dyn Db, solver: &Solver, comp: Comp, operations: Option<Ty>) -> Scheme {
+    pub fn generalize(db: &dyn Db, solver: &mut Solver, comp: Comp) -> Scheme {
+        let facts = if solver.system == System::General { solver.facts(db, comp) } else { Vec::new() };
         let mut table = Table::new(db, &solver.graph, false);
         let Comp { value, effect } = table.comp(comp);
-        let stored_operations = operations.map(|row| table.import(row));
+        let facts: IndexSet<Fact, FxBuildHasher> = facts.iter().map(|fact| fact.map(|ty| table.import(ty))).collect();
         let mut rules = Vec::new();
         if !solver.constraints.is_empty() {
             for id in solver.survey(&[comp.value, comp.effect]).constraints {
@@ -70,12 +73,19 @@ impl Scheme {
         }
         rules.sort_unstable();
         rules.dedup();
-        Scheme { nodes: table.nodes.into_iter().collect(), rules, value, effect, operations: stored_operations }
+        Scheme {
+            nodes: table.nodes.into_iter().collect(),
+            rules,
+            value,
+            effect,
+            facts: facts.into_iter().collect(),
+            system: solver.system,
+        }
     }
 
     /// `own` is the size of the code that has this type.
     pub fn is_too_large(&self, own: usize) -> bool {
-        self.nodes.len() + self.rules.len() > MAX_PARTS
+        self.nodes.len() + self.rules.len() + self.facts.len() > MAX_PARTS
             || (self.nodes.len() > MAX_DEPTH && self.depth() > MAX_DEPTH + own)
     }
 
@@ -91,15 +101,21 @@ impl Scheme {
         self.nodes.iter().any(|node| node.shape == Shape::Changes)
     }
 
-    /// Returns the type, and the row of operations if it has one.
-    pub fn instantiate(&self, solver: &mut Solver, origin: OriginId) -> (Comp, Option<Ty>) {
+    /// A scheme of the other system must be that of code with no effects: its rows and `∅` then stand for each other.
+    pub fn instantiate(&self, solver: &mut Solver, origin: OriginId) -> Comp {
+        let is_foreign = self.system != solver.system;
         // Each node makes one in the graph, in order.
         let first = solver.graph.len() as u32;
         let made = |stored: Ty| Ty(first + stored.0);
         for node in &self.nodes {
             let parts = node.parts.iter().copied().map(made);
             let graph = &mut solver.graph;
-            let ty = graph.add_with(node.shape, parts.clone(), origin);
+            let shape = match node.shape {
+                Shape::Pure if is_foreign && solver.system == System::General => Shape::GeneralRow,
+                Shape::GeneralRow if is_foreign => Shape::Pure,
+                shape => shape,
+            };
+            let ty = graph.add_with(shape, parts.clone(), origin);
             let is_marked = node.variable.is_some_and(|variable| variable.is_marked);
             match node.shape {
                 Shape::OpenValue if is_marked => graph.node_mut(ty).compared = Some(origin),
@@ -129,8 +145,16 @@ impl Scheme {
                 }
             }
         }
-        let comp = Comp { value: made(self.value), effect: made(self.effect) };
-        (comp, self.operations.map(made))
+        for fact in self.facts.iter().filter(|_| !is_foreign) {
+            match fact.map(made) {
+                Fact::Flows { row, outflow } => solver.require_outflow(row, outflow, origin),
+                Fact::Performs { row, signature } => {
+                    let Shape::Signature(operation) = solver.graph.shape(signature) else { continue };
+                    solver.require_entry(row, Entry { operation, signature, source: origin, is_certain: true });
+                }
+            }
+        }
+        Comp { value: made(self.value), effect: made(self.effect) }
     }
 }
 
@@ -172,7 +196,14 @@ impl<'a> Table<'a> {
         let comp = self.comp(comp);
         let mut alone = Table::new(self.db, self.graph, true);
         let [value, effect] = [comp.value, comp.effect].map(|ty| alone.copy(self, ty));
-        Scheme { nodes: alone.nodes.into_iter().collect(), rules: Vec::new(), value, effect, operations: None }
+        Scheme {
+            nodes: alone.nodes.into_iter().collect(),
+            rules: Vec::new(),
+            value,
+            effect,
+            facts: Vec::new(),
+            system: System::Atm,
+        }
     }
 
     fn copy(&mut self, from: &Table, ty: Ty) -> Ty {
@@ -211,11 +242,12 @@ impl<'a> Table<'a> {
             Shape::OpenValue => Some(node.compared.is_some()),
             Shape::OpenEffect => Some(node.above_pure.is_some()),
             Shape::Row => Some(self.graph.row(ty).forwards),
+            Shape::GeneralRow => Some(false),
             _ => None,
         };
         let stored = match (node.shape, is_marked) {
             (Shape::OpenValue, _) if self.is_ground => self.intern(Shape::Unit, parts),
-            (Shape::OpenEffect, _) if self.is_ground => Ty::PURE,
+            (Shape::OpenEffect | Shape::GeneralRow, _) if self.is_ground => Ty::PURE,
             (shape, Some(is_marked)) if !self.is_ground => {
                 let serial = self.nodes.len() as u32;
                 self.nodes.insert(Stored { shape, parts, variable: Some(Variable { serial, is_marked }) });

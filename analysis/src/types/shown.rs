@@ -33,6 +33,10 @@ pub enum Effect {
     Pure,
     /// `_`: each use decides.
     Open,
+    /// Also `_`, of code that may perform these operations whatever its answer types are.
+    Performs {
+        operations: Vec<Name>,
+    },
     /// Nothing is written, as in a message about values.
     Omitted,
     /// Changes the answer type from `before` to `after`.
@@ -41,6 +45,16 @@ pub enum Effect {
         before: Box<Computation>,
         after: Box<Computation>,
     },
+}
+
+impl Effect {
+    /// The operations that it may perform, apart from those of the functions that the code is given.
+    pub fn operations(&self) -> &[Name] {
+        match self {
+            Effect::Changes { operations, .. } | Effect::Performs { operations } => operations,
+            Effect::Pure | Effect::Open | Effect::Omitted => &[],
+        }
+    }
 }
 
 impl Type {
@@ -62,7 +76,7 @@ impl Computation {
     /// Leaves only the bare names of its types and operations.
     pub fn unqualify(&mut self) {
         fn operations(effect: &mut Effect) {
-            if let Effect::Changes { operations, .. } = effect {
+            if let Effect::Changes { operations, .. } | Effect::Performs { operations } = effect {
                 operations.iter_mut().for_each(|name| name.qualifier = None);
             }
         }

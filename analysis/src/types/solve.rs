@@ -10,6 +10,7 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
+use super::general::{Impurity, Outflow};
 use super::graph::{Comp, Entry, Graph, Shape, Ty};
 use super::origin::{Conflict, ConflictKind, Demand, Origin, OriginId, Via};
 
@@ -17,8 +18,8 @@ use super::origin::{Conflict, ConflictKind, Demand, Origin, OriginId, Via};
 pub(crate) enum System {
     /// Answer types, rows and subtyping.
     Atm,
-    /// The paper's simple types: every effect is pure, and subtyping is equality.
-    Simple,
+    /// Rows alone: no answer types, and value types are unified. It types all that the paper's simple system does.
+    General,
 }
 
 #[derive(Clone, Debug)]
@@ -62,6 +63,7 @@ pub(crate) struct Solver {
     pub graph: Graph,
     pub system: System,
     pub conflicts: Vec<Conflict>,
+    pub impurities: Vec<Impurity>,
     /// It hit its limit and stopped: nothing in the graph can be trusted.
     pub is_exhausted: bool,
     pub has_shared: bool,
@@ -89,6 +91,7 @@ impl Solver {
             graph: Graph::new(),
             system,
             conflicts: Vec::new(),
+            impurities: Vec::new(),
             is_exhausted: false,
             has_shared: false,
             has_guessed: false,
@@ -124,10 +127,24 @@ impl Solver {
     }
 
     pub fn fresh_effect(&mut self) -> Ty {
-        match self.system {
-            System::Atm => self.graph.add(Shape::OpenEffect, &[], self.demand.origin),
-            System::Simple => Ty::PURE,
+        self.effect_from(self.demand.origin)
+    }
+
+    /// An effect that is not known yet.
+    pub fn effect_from(&mut self, origin: OriginId) -> Ty {
+        let shape = if self.system == System::Atm { Shape::OpenEffect } else { Shape::GeneralRow };
+        self.graph.add(shape, &[], origin)
+    }
+
+    /// The `∅` of an annotation.
+    pub fn stated_pure(&mut self, origin: OriginId) -> Ty {
+        let pure = self.graph.add(Shape::Pure, &[], origin);
+        if self.system == System::Atm {
+            return pure;
         }
+        let row = self.effect_from(origin);
+        self.require_outflow(row, Outflow::all_into(pure), origin);
+        row
     }
 
     pub fn fresh_comp(&mut self) -> Comp {
@@ -139,7 +156,10 @@ impl Solver {
     }
 
     pub fn function(&mut self, param: Ty, result: Comp, origin: OriginId) -> Ty {
-        self.graph.add(Shape::Function, &[param, result.value, result.effect], origin)
+        // The general system unifies functions, so each needs a row that can grow.
+        let needs_row = self.system == System::General && self.graph.shape(result.effect) == Shape::Pure;
+        let effect = if needs_row { self.effect_from(origin) } else { result.effect };
+        self.graph.add(Shape::Function, &[param, result.value, effect], origin)
     }
 
     pub fn changes(&mut self, row: Ty, before: Comp, after: Comp, origin: OriginId) -> Ty {
@@ -214,11 +234,13 @@ impl Solver {
             self.via = via;
             match work {
                 Work::Below(lower, upper) if self.system == System::Atm => self.below(lower, upper),
-                Work::Below(a, b) | Work::Unify(a, b) => self.unify(a, b),
+                Work::Below(lower, upper) => self.general_below(lower, upper),
+                Work::Unify(a, b) => self.unify(a, b),
                 Work::Wake(constraint, changed) => self.wake(constraint, changed),
                 Work::AbovePure(effect, origin) => self.raise_above_pure(effect, origin),
                 Work::Compare(ty, origin) => self.compare(ty, origin),
-                Work::Arrive(row, entry) => self.arrive(row, entry),
+                Work::Arrive(row, entry) if self.system == System::Atm => self.arrive(row, entry),
+                Work::Arrive(row, entry) => self.general_arrive(row, entry),
             }
         }
         self.via = Via::Direct;
@@ -356,7 +378,7 @@ impl Solver {
         }
     }
 
-    fn unify(&mut self, a: Ty, b: Ty) {
+    pub(super) fn unify(&mut self, a: Ty, b: Ty) {
         let (a, b) = (self.graph.find(a), self.graph.find(b));
         if a == b {
             return;
@@ -364,6 +386,7 @@ impl Solver {
         let (from, to) = self.graph.by_rank(a, b);
         match (self.graph.node(a).head(), self.graph.node(b).head()) {
             ((Shape::Row, _), _) => self.merge_rows(from, to),
+            ((Shape::GeneralRow, _), (Shape::GeneralRow, _)) => self.merge_general_rows(from, to),
             ((one, _), (other, _)) if one.is_open() && other.is_open() => self.bind(from, to),
             ((one, _), _) if one.is_open() => self.bind(a, b),
             (_, (other, _)) if other.is_open() => self.bind(b, a),

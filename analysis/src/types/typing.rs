@@ -38,8 +38,6 @@ pub(crate) struct Typing {
     pub roots: Vec<Comp>,
     /// The effect of the group's entry point.
     pub entry: Option<Ty>,
-    /// The simple system's one signature for each operation.
-    pub operations: Option<Ty>,
     pub clauses: Vec<TypedClause>,
     /// The uses of definitions that have no type in this system.
     pub untyped: Vec<(Item, Point)>,

@@ -1,7 +1,7 @@
 //! Add a missing clause to a handler, and wrap code in one.
 
 use ansa_analysis::term::{ClauseKind, Expr, ExprId, HandlerRef, Root, TypeRef};
-use ansa_analysis::types::{self, Effect};
+use ansa_analysis::types;
 use ansa_analysis::{
     Db, Diagnostic, File, Item, ItemKind, Namespace, Target, bindings, body, can_name, diagnostics, lookup,
 };
@@ -176,10 +176,8 @@ fn clause(db: &dyn Db, operation: Item) -> String {
 
 /// The operations that `expr` may perform.
 fn performed(db: &dyn Db, item: Item, expr: ExprId) -> Vec<Item> {
-    match types::expr_type(db, item, expr).map(|ty| ty.effect) {
-        Some(Effect::Changes { operations, .. }) => operations.iter().map(|name| name.item).collect(),
-        _ => Vec::new(),
-    }
+    let ty = types::expr_type(db, item, expr);
+    ty.iter().flat_map(|ty| ty.effect.operations()).map(|name| name.item).collect()
 }
 
 /// The first few expressions that run under `handler` in its file.

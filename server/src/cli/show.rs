@@ -59,9 +59,7 @@ fn describe(db: &dyn Db, item: Item, ty: Option<Computation>) -> (Option<String>
     let mut performed = Vec::new();
     let mut result = &whole;
     loop {
-        if let Effect::Changes { operations, .. } = &result.effect {
-            performed.extend(operations.iter().map(ToString::to_string));
-        }
+        performed.extend(result.effect.operations().iter().map(ToString::to_string));
         let Type::Function(_, next) = &result.value else { break };
         result = next;
     }

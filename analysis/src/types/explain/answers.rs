@@ -1,4 +1,4 @@
-//! Clashes between an operation's calls and its clause: of argument, of result, and of answer type.
+//! Clashes of answer types.
 
 use super::Explainer;
 use crate::term::Point;
@@ -38,7 +38,7 @@ impl Explainer<'_> {
         origins.find(|origin| matches!(origin.role, Role::Perform(_) | Role::Use(_)))
     }
 
-    fn clause_of(&self, signature: Ty) -> Option<&TypedClause> {
+    pub(super) fn clause_of(&self, signature: Ty) -> Option<&TypedClause> {
         let signature = self.graph.find(signature);
         self.typing
             .clauses
@@ -46,40 +46,11 @@ impl Explainer<'_> {
             .find(|clause| clause.operation.is_some_and(|(_, own)| self.graph.find(own) == signature))
     }
 
-    fn operation_name(&self, signature: Ty) -> String {
+    pub(super) fn operation_name(&self, signature: Ty) -> String {
         match self.graph.shape(signature) {
             Shape::Signature(operation) => self.name(operation.item).to_string(),
             _ => "_".to_owned(),
         }
-    }
-
-    pub(super) fn operation_mismatch(&self, conflict: &Conflict, signature: Ty, one: Ty, other: Ty) -> Problem {
-        let name = self.operation_name(signature);
-        let is_argument = matches!(conflict.via, Via::Argument(_));
-        let clause = self.clause_of(signature);
-        let is_in_clause = |ty| clause.is_some_and(|clause| clause.origins.contains(&self.graph.origin(ty)));
-        let (call, handled) = if is_in_clause(one) { (other, one) } else { (one, other) };
-        let (at_call, at_clause) = (self.noun(call), self.noun(handled));
-        let message = match (is_argument, is_in_clause(handled)) {
-            (true, true) => format!("`{name}` is given {at_call}, but its clause takes {at_clause}"),
-            (false, true) => {
-                format!("the result of `{name}` is used as {at_call}, but its clause resumes with {at_clause}")
-            }
-            (true, false) => format!("the argument of `{name}` is {at_call} in one place and {at_clause} in another"),
-            (false, false) => format!("the result of `{name}` is {at_call} in one place and {at_clause} in another"),
-        };
-        let ends = [self.end(call), self.end(handled)];
-        let own = |ty| (!matches!(self.origin_of(ty).role, Role::Declaration(_))).then(|| self.origin_of(ty).at);
-        let demand = self.typing.solver.origin(conflict.demand.origin).at;
-        let at = self.anchor(own(call).into_iter().chain(own(handled)).chain([demand]));
-        let mut problem = Problem::new(Code::TypeMismatch, at, message);
-        problem.label = ends.iter().find(|end| end.0 == at).map(|end| end.1.clone());
-        problem.related.extend(ends);
-        problem.hint = Some(format!(
-            "Under one handler, an operation has one type. Stating it, as in `effect {name} : A -> B`, shows which \
-             place is the odd one out."
-        ));
-        problem
     }
 
     pub(super) fn answer_mismatch(&self, conflict: &Conflict, lower: Ty, upper: Ty) -> Problem {

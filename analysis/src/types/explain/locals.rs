@@ -5,7 +5,6 @@ use crate::term::{Expr, LocalId, Node, Point, Statement};
 use crate::types::bounds::Bounds;
 use crate::types::display::infer_for_display;
 use crate::types::graph::{Graph, Shape, Ty};
-use crate::types::origin::{Conflict, ConflictKind};
 use crate::types::typing::{Frame, Typing};
 use crate::{Code, Db, Item, Problem, body, group};
 
@@ -20,31 +19,27 @@ struct Shared {
 }
 
 impl Explainer<'_> {
-    /// A clash of answer types that the simple system does not have. Each handler then agrees with itself, so one
-    /// function must run under two.
-    pub(super) fn shared_function(&self, conflict: &Conflict) -> Option<Problem> {
-        let ConflictKind::Shapes { lower, upper } = conflict.kind else { return None };
-        let Shape::Signature(operation) = self.graph.shape(self.signature_behind(conflict.via)?) else { return None };
-        let performs = |effect| self.graph.operations(effect).iter().any(|entry| entry.operation == operation);
-        let own = self.typing.frames.iter().find_map(|frame| find_shared(self.db, self.graph, frame, performs));
-        let shared = own.or_else(|| self.shared_parameter());
-
-        let name = shared.as_ref().map(|shared| &body(self.db, shared.item).locals[shared.local].name);
-        let message = format!(
-            "{} may perform `{}` under two handlers, one that answers with {} and one with {}",
-            name.map_or("one function".to_owned(), |name| format!("`{name}`")),
-            self.name(operation.item),
-            self.noun(lower),
-            self.noun(upper)
-        );
-        let demand = self.typing.solver.origin(conflict.demand.origin).at;
-        let Some(Shared { item, local, mentions }) = shared else {
-            let mut problem = Problem::new(Code::OutsideAtm, self.anchor([demand]), message);
-            problem.related.extend([self.end(lower), self.end(upper)]);
-            return Some(problem);
+    /// Says of the local function that may perform `operation` in two places what it `does`. If there is none to
+    /// name, the problem stands `at` the clash, with its `ends`.
+    pub(super) fn blame_function(
+        &self,
+        operation: Option<Item>,
+        does: &str,
+        at: Point,
+        ends: Vec<(Point, String)>,
+    ) -> Problem {
+        let performs = |effect| {
+            self.graph.operations(effect).iter().any(|entry| operation.is_none_or(|it| it == entry.operation.item))
         };
+        let own = self.typing.frames.iter().find_map(|frame| find_shared(self.db, self.graph, frame, performs));
+        let Some(Shared { item, local, mentions }) = own.or_else(|| self.shared_parameter()) else {
+            let mut problem = Problem::new(Code::OutsideAtm, self.anchor([at]), format!("one function {does}"));
+            problem.related = ends;
+            return problem;
+        };
+        let message = format!("`{}` {does}", body(self.db, item).locals[local].name);
         let binder = Point { item, node: Node::Pat(body(self.db, item).locals[local].binder) };
-        let mut problem = Problem::new(Code::OutsideAtm, self.anchor([binder, demand]), message);
+        let mut problem = Problem::new(Code::OutsideAtm, self.anchor([binder, at]), message);
         let text = "a local function has one answer type".to_owned();
         if problem.at == binder {
             problem.label = Some(text);
@@ -52,7 +47,7 @@ impl Explainer<'_> {
             problem.related.push((binder, text));
         }
         problem.related.extend(mentions.into_iter().take(4).map(|at| (at, "it is used here".to_owned())));
-        Some(problem)
+        problem
     }
 
     /// A parameter of a callee that runs under two handlers.
@@ -109,7 +104,9 @@ pub(in crate::types) fn uncalled(db: &dyn Db, typing: &Typing) -> Vec<Problem> {
             let callee = if let Expr::Apply { callee, .. } = exprs[dropped] { callee } else { dropped };
             let (Expr::Def(item) | Expr::Operation(item)) = exprs[callee] else { continue };
             let (graph, ty) = (&typing.solver.graph, frame.expr(dropped));
-            if graph.shape(ty.value) == Shape::Function && graph.shape(ty.effect) == Shape::Pure {
+            // Here the general system types only code with no effects.
+            let is_pure = matches!(graph.shape(ty.effect), Shape::Pure | Shape::GeneralRow);
+            if graph.shape(ty.value) == Shape::Function && is_pure {
                 let message =
                     format!("`{}` lacks an argument here, so this is a function that is never called", item.name(db));
                 let mut problem =

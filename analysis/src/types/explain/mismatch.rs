@@ -134,7 +134,10 @@ impl Explainer<'_> {
     }
 
     fn is_effect(&self, ty: Ty) -> bool {
-        matches!(self.graph.shape(ty), Shape::OpenEffect | Shape::Pure | Shape::Changes | Shape::Row)
+        matches!(
+            self.graph.shape(ty),
+            Shape::OpenEffect | Shape::Pure | Shape::Changes | Shape::Row | Shape::GeneralRow
+        )
     }
 
     fn advice(&self, role: Role, lower: Ty, upper: Ty) -> String {
@@ -217,6 +220,15 @@ impl Explainer<'_> {
         problem
     }
 
+    pub(super) fn asks_for_purity(&self, pure: Ty) -> (Point, String) {
+        match self.origin_of(pure) {
+            Origin { role: Role::Use(item), .. } => {
+                (Point { item, node: Node::Name }, format!("the type of `{}` asks for `∅`", self.name(item)))
+            }
+            Origin { at, .. } => (at, "`∅` is asked for here".to_owned()),
+        }
+    }
+
     fn broken_purity(&self, one: Ty, other: Ty, demand: Origin) -> Problem {
         let (effect, pure) = if self.graph.shape(one) == Shape::Pure { (other, one) } else { (one, other) };
         let entry = self.graph.operations(effect).first();
@@ -228,12 +240,7 @@ impl Explainer<'_> {
         let message = format!("this code must be pure, but it {performs}");
         let mut problem = Problem::new(Code::TypeMismatch, self.anchor([source, demand.at]), message);
         problem.label = Some(format!("this {performs}"));
-        problem.related.push(match self.origin_of(pure) {
-            Origin { role: Role::Use(item), .. } => {
-                (Point { item, node: Node::Name }, format!("the type of `{}` asks for `∅`", self.name(item)))
-            }
-            Origin { at, .. } => (at, "`∅` is asked for here".to_owned()),
-        });
+        problem.related.push(self.asks_for_purity(pure));
         problem.hint =
             Some("Handle the operation inside this code, or leave the `/∅` out of the annotation.".to_owned());
         problem

@@ -6,6 +6,8 @@ mod infinite;
 mod locals;
 mod mismatch;
 mod namesakes;
+mod operations;
+mod outside;
 mod unhandled;
 
 use rustc_hash::FxHashSet;
@@ -16,15 +18,13 @@ use super::origin::{ConflictKind, Origin, Role, Via};
 use super::typing::Typing;
 use crate::naming::Namer;
 use crate::term::{Node, Point};
-use crate::{Code, Db, Item, Name, Problem, is_recursive};
+use crate::{Code, Db, Item, Name, Problem};
 pub(super) use locals::uncalled;
+pub(super) use outside::outside;
 pub(super) use unhandled::{impure_entry, unhandled};
 
 /// More than this many in one group are most likely one mistake.
 const MAX_PROBLEMS: usize = 20;
-
-const NOT_WRONG: &str = "The program is not wrong, only beyond what can be proved. It is still searched: a failure \
-                         that is found is real, but nothing is proved unless the search ends.";
 
 struct Explainer<'a> {
     db: &'a dyn Db,
@@ -99,43 +99,11 @@ pub(super) fn mismatches(db: &dyn Db, members: &[Item], typing: &Typing) -> Vec<
     if problems.is_empty() { vec![too_large(db, members[0])] } else { problems }
 }
 
-/// The warning for a group that only the simple system types. It stands at the cause, and where a file imports it.
-pub(super) fn outside(db: &dyn Db, members: &[Item], typing: &Typing) -> Vec<Problem> {
-    let explainer = Explainer::new(db, members, typing);
-    let certain = typing.solver.conflicts.iter().find(|conflict| conflict.is_certain);
-    let own = certain.and_then(|conflict| explainer.shared_function(conflict));
-    let own = own.or_else(|| if typing.is_solved { None } else { explainer.failures().into_iter().next() });
-    let problem = own.or_else(|| {
-        let is_foreign = |callee: Item| callee.file(db) != members[0].file(db);
-        let &(callee, at) = typing.untyped.iter().find(|(callee, _)| is_foreign(*callee) && is_outside(db, *callee))?;
-        let message = format!("`{}` has no finite answer types", callee.name(db));
-        let mut problem = Problem::new(Code::OutsideAtm, explainer.anchor([at]), message);
-        problem.related.push((Point { item: callee, node: Node::Name }, "it is defined here".to_owned()));
-        Some(problem)
-    });
-    let advice = if certain.is_some() {
-        " To prove it, use a top-level `def`, which has its own answer types at each use, or put each call under the same \
-         handlers."
-    } else if is_recursive(db, members[0]) {
-        " If a function calls itself under a handler that lets operations through, handlers nest without bound. To prove \
-         it, put the handler outside the recursion."
-    } else {
-        ""
-    };
-    let reword = |problem: Problem| Problem {
-        code: Code::OutsideAtm,
-        message: format!("beyond what can be proved: {}", problem.message),
-        hint: Some(format!("{NOT_WRONG}{advice}")),
-        ..problem
-    };
-    problem.map(reword).into_iter().collect()
-}
-
 fn is_outside(db: &dyn Db, item: Item) -> bool {
     signature(db, item).class == Class::Outside
 }
 
-/// The group needs the simple system, and `callee` needs the ATM one.
+/// The group needs the general system, and `callee` needs the ATM one.
 pub(super) fn in_neither_system(db: &dyn Db, members: &[Item], typing: &Typing, callee: Item) -> Problem {
     let explainer = Explainer::new(db, members, typing);
     let mut problem = explainer.failures().into_iter().next().unwrap_or_else(|| {
@@ -150,7 +118,7 @@ pub(super) fn in_neither_system(db: &dyn Db, members: &[Item], typing: &Typing, 
         .push((Point { item: callee, node: Node::Name }, format!("`{name}` cannot do without answer types")));
     problem.hint = Some(format!(
         "Such code can still be typed without answer types, but then all that it uses must be too. `{name}` cannot: it \
-         changes an answer type, or uses one operation at two types."
+         changes an answer type."
     ));
     problem
 }

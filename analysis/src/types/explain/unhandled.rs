@@ -2,8 +2,8 @@
 
 use super::Explainer;
 use crate::term::{Node, Point};
-use crate::types::display::infer_for_display;
-use crate::types::graph::{Entry, Shape, Ty};
+use crate::types::graph::{Entry, Operation, Shape, Ty};
+use crate::types::operations::infer_rows;
 use crate::types::origin::{Origin, Role};
 use crate::types::typing::Typing;
 use crate::{Code, Db, Item, Problem, group};
@@ -14,13 +14,18 @@ fn entry_item(db: &dyn Db, typing: &Typing) -> Option<Item> {
     typing.frames.iter().map(|frame| frame.item).find(|item| item.is_entry(db))
 }
 
-pub(in crate::types) fn unhandled(db: &dyn Db, typing: &Typing) -> Vec<Problem> {
+/// The operations that reach the entry point, of those that `can_escape`.
+pub(in crate::types) fn unhandled(
+    db: &dyn Db,
+    typing: &Typing,
+    can_escape: impl Fn(Operation) -> bool,
+) -> Vec<Problem> {
     let solver = &typing.solver;
     let (Some(effect), Some(entry)) = (typing.entry, entry_item(db, typing)) else { return Vec::new() };
     let operations = solver.graph.operations(effect);
     let is_trusted = !operations.is_empty() && solver.is_solved(None);
     let explainer = Explainer::new(db, group(db, entry), typing);
-    let found = operations.iter().filter(|found| found.is_certain || is_trusted);
+    let found = operations.iter().filter(|found| (found.is_certain || is_trusted) && can_escape(found.operation));
     found.map(|found| explainer.namer.problem(|| explainer.unhandled(entry, found))).collect()
 }
 
@@ -32,12 +37,10 @@ impl Explainer<'_> {
         let message = format!("{} may perform `{name}`, and nothing handles it", self.subject(entry));
         let mut problem = Problem::new(Code::UnhandledOperation, at, message);
         problem.operation = Some(operation);
-        let mut next = Some(first);
-        while let Some(origin) = next.take().filter(|_| problem.related.len() < MAX_CALLS) {
+        for origin in calls_from(self.db, Some(first), operation) {
             let caller = self.subject(origin.at.item);
             let text = match origin.role {
                 Role::Use(callee) => {
-                    next = source_in(self.db, callee, operation);
                     format!("{caller} uses `{}`, which may perform `{name}`", self.name(callee))
                 }
                 _ => format!("{caller} performs `{name}` here"),
@@ -93,18 +96,27 @@ impl Explainer<'_> {
     }
 }
 
+/// The calls that lead from `item` to `operation`.
+pub(super) fn calls_to(db: &dyn Db, item: Item, operation: Item) -> impl Iterator<Item = Origin> {
+    calls_from(db, source_in(db, item, operation), operation)
+}
+
+fn calls_from(db: &dyn Db, first: Option<Origin>, operation: Item) -> impl Iterator<Item = Origin> {
+    let next =
+        move |call: &Origin| if let Role::Use(callee) = call.role { source_in(db, callee, operation) } else { None };
+    std::iter::successors(first, next).take(MAX_CALLS + 1)
+}
+
 /// The call in `item` through which its type has `operation`.
 fn source_in(db: &dyn Db, item: Item, operation: Item) -> Option<Origin> {
-    let typing = &infer_for_display(db, group(db, item)[0]).typing;
+    let typing = infer_rows(db, group(db, item)[0]);
     let graph = &typing.solver.graph;
     let root = typing.roots.get(typing.frames.iter().position(|frame| frame.item == item)?)?;
     let mut parts: Vec<Ty> = vec![root.effect, root.value];
     for index in 0..1000 {
         let &ty = parts.get(index)?;
-        let entries = graph.operations(ty).iter().filter(|entry| entry.operation.item == operation);
-        let mut sources = entries.map(|entry| typing.solver.origin(entry.source));
-        if let Some(source) = sources.find(|source| !matches!(source.role, Role::Clause(_))) {
-            return Some(source);
+        if let Some(entry) = graph.operations(ty).iter().find(|entry| entry.operation.item == operation) {
+            return Some(typing.solver.origin(entry.source));
         }
         let given = graph.parts(ty).iter().enumerate().filter(|(part, _)| !graph.shape(ty).is_contravariant(*part));
         parts.extend(given.map(|(_, &part)| part));
@@ -115,8 +127,8 @@ fn source_in(db: &dyn Db, item: Item, operation: Item) -> Option<Origin> {
 /// An entry point that performs nothing, and yet is stated to change the answer type.
 pub(in crate::types) fn impure_entry(db: &dyn Db, typing: &Typing) -> Option<Problem> {
     let solver = &typing.solver;
-    let effect =
-        typing.entry.filter(|&effect| solver.graph.shape(effect) == Shape::Changes && solver.is_solved(None))?;
+    let is_impure = |effect| solver.graph.shape(effect) == Shape::Changes && solver.graph.operations(effect).is_empty();
+    let effect = typing.entry.filter(|&effect| is_impure(effect) && solver.is_solved(None))?;
     let item = entry_item(db, typing)?;
     let message = format!("an entry point must be pure, but `{}` changes the answer type", item.name(db));
     let mut problem = Problem::new(Code::TypeMismatch, Point { item, node: Node::Name }, message);
