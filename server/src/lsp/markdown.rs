@@ -89,6 +89,8 @@ impl Escaper {
                 '<' => has_at_sign || next_is(|it| it.is_ascii_alphabetic() || "/!?".contains(it)),
                 '&' => has_semicolon && next_is(|it| it.is_ascii_alphanumeric() || it == '#'),
                 '$' if next == Some('(') => true,
+                // VS Code's parser would take both for text, and then read the code as Markdown.
+                '~' if next == Some('`') => true,
                 '_' if before.ends_with(char::is_alphanumeric) && after.starts_with(char::is_alphanumeric) => false,
                 _ => self.paired.contains(&character) && next_is(|it| !it.is_whitespace()),
             }
@@ -167,6 +169,7 @@ mod tests {
     #[test]
     fn stray_backticks_cannot_open_the_code_around_them() {
         assert_eq!(escape("`a`<b>"), "`a<b>`");
+        assert_eq!(escape("~`<b>`"), "`~<b>`");
         assert_eq!(escape("\\`<b>`"), "`\\<b>`");
         assert_eq!(escape("a ` <b>\n`"), "a `` ` `` `<b>`\n`` ` ``");
         assert_eq!(escape("```\n<b>"), "```` ``` ````\n`<b>`");
