@@ -36,6 +36,7 @@ function addCases(nvim: string): void {
         "--cmd",
         load,
         "-l",
+        path.join(folder, "run.lua"),
         path.join(folder, "cases", script),
       ];
       const run = spawnSync(nvim, args, {
@@ -49,9 +50,9 @@ function addCases(nvim: string): void {
         encoding: "utf8",
         timeout: 180_000,
       });
-      assert.equal(run.status, 0, run.stderr);
+      assert.equal(run.signal ?? run.status, 0, run.stderr);
       // An error in a callback is only printed.
-      assert.doesNotMatch(run.stderr, /stack traceback|E\d+:|deprecated/);
+      assert.doesNotMatch(run.stderr, /stack traceback|E\d+:|deprecated|\[LSP\]/);
     });
   }
 }

@@ -1,5 +1,7 @@
 ---Neovim 0.11 assumes that inlay hints change only with the text, but verdicts arrive later. It
 ---draws a line's hints once per version, and does not refresh hidden buffers.
+local server = require("ansa.server")
+
 local M = {}
 
 ---The last answer for each buffer.
@@ -9,7 +11,7 @@ local answers = {}
 ---Enabling hints again makes Neovim forget what it has drawn, and ask for them.
 ---@param buffer integer
 local function start_afresh(buffer)
-  if vim.api.nvim_buf_is_loaded(buffer) and vim.lsp.inlay_hint.is_enabled({ bufnr = buffer }) then
+  if server.client(buffer) and vim.lsp.inlay_hint.is_enabled({ bufnr = buffer }) then
     vim.lsp.inlay_hint.enable(true, { bufnr = buffer })
   end
 end

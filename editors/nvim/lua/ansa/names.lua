@@ -15,10 +15,20 @@ function M.before_rename(buffer)
     return
   end
   vim.lsp.buf_detach_client(buffer, client.id)
-  vim.schedule(function()
+  local function come_back()
     if vim.api.nvim_buf_is_loaded(buffer) then
       vim.lsp.buf_attach_client(buffer, client.id)
     end
+  end
+  local on_renamed = vim.api.nvim_create_autocmd("BufFilePost", {
+    buffer = buffer,
+    nested = true,
+    callback = come_back,
+  })
+  -- That event does not come if the name is refused.
+  vim.schedule(function()
+    pcall(vim.api.nvim_del_autocmd, on_renamed)
+    come_back()
   end)
 end
 

@@ -12,7 +12,11 @@ M.how_to_get = "Run `cargo install --locked --path server` in a checkout of Ansa
 ---@param buffer integer
 ---@return vim.lsp.Client?
 function M.client(buffer)
-  return vim.lsp.get_clients({ name = "ansa", bufnr = buffer })[1]
+  for _, client in ipairs(vim.lsp.get_clients({ name = "ansa", bufnr = buffer })) do
+    if not client:is_stopped() then
+      return client
+    end
+  end
 end
 
 ---@param client vim.lsp.Client

@@ -129,7 +129,7 @@ function M.summary(buffer)
       table.insert(parts, ("%d %s"):format(count, state))
     end
   end
-  -- An assertion can be vacuous though no entry point is: none may lead to it.
+  -- The entry point of a vacuous assertion may be counted under another verdict.
   local vacuous = #shown_as(status.sites, "vacuous")
   if vacuous > 0 and #shown_as(status.entries, "vacuous") == 0 then
     table.insert(parts, counted(vacuous, "vacuous assertion"))

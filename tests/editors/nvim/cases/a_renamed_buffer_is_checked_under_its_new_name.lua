@@ -10,3 +10,9 @@ editor.shows("1 proved")
 vim.cmd.file("other/main.ansa")
 editor.shows("1 reachable", "proved")
 editor.equal(editor.warning_lines(), { 3 })
+
+-- The name is taken, so the buffer keeps its own, and its server.
+vim.fn.bufload(vim.fn.bufadd("size.ansa"))
+editor.has(select(2, pcall(vim.cmd.file, "size.ansa")), "E95")
+editor.keys("3G$3hd$A > 5<Esc>")
+editor.shows("1 proved", "reachable")
