@@ -48,6 +48,13 @@ suite("VS Code", () => {
       "mixed.ansa": "check fine = assert true check broken = 1 + true\ncheck good = assert true\n",
       "slow.ansa": "def up n = assert n != -1; up (n + 2)\ncheck evens = up 0\n",
       "library.ansa": 'import "std/state"\ncheck zero = assert with_state 0 get == 0\n',
+      "vacuous.ansa": [
+        "check stopped =",
+        "  assume false;",
+        "  assert 1 > 2",
+        "check holds = assert 2 > 1",
+      ].join("\n"),
+      "cut_short.ansa": "check fails =\n  assert 1 > 2;\n  assert 2 > 1\n",
       "notes.md": "def plain\n\n```ansa\ndef fenced = 1\n```\n",
     },
     settings: { "ansa.verification.timeout": 4 },
@@ -126,6 +133,22 @@ suite("VS Code", () => {
     await code.statusBar.getByText("1 error").waitFor();
   });
 
+  test("a vacuous assertion has a mark of its own, and is not counted as proved", async () => {
+    await code.open("vacuous.ansa");
+    await code.statusBar.getByText("Ansa: 1 vacuous, 1 proved").waitFor();
+    await becomes(() => code.gutterLines("vacuous"), [1, 3]);
+    await becomes(() => code.linesOf(".squiggly-warning"), [3]);
+    assert.deepEqual(await code.gutterLines("proved"), [4]);
+    assert.equal(await code.statusBar.locator(".codicon-circle-slash").count(), 1);
+    await code.editor.locator(".codelens-decoration", { hasText: "1 vacuous" }).waitFor();
+  });
+
+  test("a vacuous assertion is counted even if its entry point fails", async () => {
+    await code.open("cut_short.ansa");
+    await code.statusBar.getByText("Ansa: 1 reachable, 1 vacuous assertion").waitFor();
+    await becomes(() => code.gutterLines("vacuous"), [3]);
+  });
+
   test("a check that runs out of budget is marked as checking, and then as unknown", async () => {
     // The mark does not stay, so look for it from the start.
     await Promise.all([
@@ -181,6 +204,79 @@ suite("VS Code", () => {
   });
 });
 
+suite("VS Code, editing", () => {
+  // Each keyword starts a name here, or a snippet, or a word that only a comment has.
+  const HEAD = [
+    "// inner thence elsewise handlebar",
+    "def index = 1 def theno = 2 def elsewhere = 3 def handled = 4",
+    "effect ask handler one = { ask _ k = k 1 }",
+    "",
+  ].join("\n");
+  const code = startCode({
+    files: {
+      "typing.ansa": HEAD,
+      "main.ansa": 'import "size.ansa"\ncheck small = assert size < 5\n',
+      "size.ansa": "def size = 3\n",
+    },
+  });
+  const suggestions = () => code.editor.locator(".suggest-widget.visible .monaco-list-row");
+  const onDisk = (name: string) => fs.readFileSync(path.join(code.workspace, name), "utf8");
+
+  /** Types `start` on a new last line, and waits for the list of suggestions. */
+  async function begin(start: string): Promise<void> {
+    await code.page.keyboard.press("Escape");
+    await code.page.keyboard.press("Control+End");
+    await code.page.keyboard.press("Enter");
+    await code.page.keyboard.press("Shift+Home");
+    await code.page.keyboard.type(start, { delay: 20 });
+    await suggestions().first().waitFor();
+  }
+
+  async function savedEndsWith(pattern: RegExp): Promise<void> {
+    await code.page.keyboard.press("Control+s");
+    await eventually(() => assert.match(onDisk("typing.ansa"), pattern));
+  }
+
+  for (const start of ["let x = 1 in", "if true then", "if true then 1 else", "with one handle"]) {
+    const keyword = start.split(" ").at(-1) ?? "";
+    test(`Enter after ${keyword} starts a new line and inserts nothing`, async () => {
+      await code.open("typing.ansa");
+      // At once, while the old list still shows, and when the editor has had time to make a new one.
+      for (const pause of [0, 1000]) {
+        const line = `def ${keyword}_${pause} = ${start}`;
+        await begin(line.slice(0, -1));
+        await code.page.keyboard.type(line.slice(-1));
+        await code.page.waitForTimeout(pause);
+        await code.page.keyboard.press("Enter");
+        await code.page.keyboard.type("0");
+        await savedEndsWith(new RegExp(`\\n${line}\\n *0$`));
+      }
+    });
+  }
+
+  test("Tab takes a suggestion", async () => {
+    await begin("def taken = elsewh");
+    await suggestions().first().getByText("elsewhere").waitFor();
+    await code.page.keyboard.press("Tab");
+    await savedEndsWith(/\ndef taken = elsewhere$/);
+  });
+
+  test("moving a file updates its imports", async () => {
+    await code.open("main.ansa");
+    await code.statusBar.getByText("1 proved").waitFor();
+    await code.page.locator(".explorer-item").getByText("size.ansa", { exact: true }).click();
+    await code.page.keyboard.press("F2");
+    await code.page.locator(".explorer-viewlet input").fill("parts/limit.ansa");
+    await code.page.keyboard.press("Enter");
+    await code.page.getByRole("dialog").getByRole("button", { name: "OK" }).click();
+    await code.page.locator(".explorer-item").getByText("limit.ansa", { exact: true }).waitFor();
+    await code.statusBar.getByText("no entry point").waitFor();
+    await code.open("main.ansa");
+    await code.editor.locator(".view-line", { hasText: '"parts/limit.ansa"' }).waitFor();
+    await code.statusBar.getByText("1 proved").waitFor();
+  });
+});
+
 suite("VS Code, finding the server", () => {
   const code = startCode({
     restricted: true,
@@ -200,6 +296,14 @@ suite("VS Code, finding the server", () => {
   const wrap = (file: string) =>
     fs.writeFileSync(file, `#!/bin/sh\ntouch "$0.ran"\nexec '${server}' "$@"\n`, { mode: 0o755 });
   const ran = (file: string) => fs.existsSync(`${file}.ran`);
+  const bundled = () => {
+    const installed = fs.readdirSync(code.extensions).find((name) => name.startsWith("ansa."));
+    return path.join(code.extensions, installed ?? "", "server/ansa");
+  };
+  const replaceBundled = (text: string, mode: number) => {
+    fs.rmSync(bundled());
+    fs.writeFileSync(bundled(), text, { mode });
+  };
   const serves = () => code.hover(placeOf(answerType, "op ()"), ANSWER_TYPE);
   const messages = () => code.page.locator(".notifications-toasts .notification-list-item-message");
 
@@ -240,10 +344,38 @@ suite("VS Code, finding the server", () => {
     await code.command("Notifications: Clear All Notifications");
   });
 
-  test("with no server at all, one message says how to get it", async () => {
-    const installed = fs.readdirSync(code.extensions).find((name) => name.startsWith("ansa."));
-    fs.rmSync(path.join(code.extensions, installed ?? "", "server/ansa"));
+  test("a bundled server that does not run is reported with its own error", async () => {
+    replaceBundled(`#!/bin/sh\necho "version GLIBC_9.9 not found" >&2\nexit 127\n`, 0o755);
     setPath("");
+    await messages()
+      .getByText(/exit status 127: version GLIBC_9.9 not found.*no `ansa` on PATH/)
+      .waitFor();
+    assert.equal(await messages().count(), 1);
+    await code.statusBar.getByText("no server").waitFor();
+  });
+
+  for (const [fault, text, mode, reason] of [
+    ["crashes", "#!/bin/sh\nkill -ILL $$\n", 0o755, "killed by SIGILL"],
+    ["has no loader", "#!/no/such/loader\n", 0o755, "loader or interpreter is missing"],
+    ["may not be run", "#!/bin/sh\n", 0o644, "permission denied"],
+  ] as const) {
+    test(`if the bundled server ${fault}, that is said and the one on PATH serves`, async () => {
+      const onPath = path.join(code.bin, "ansa");
+      replaceBundled(text, mode);
+      wrap(onPath);
+      await code.command("Notifications: Clear All Notifications");
+      await code.command("Ansa: Restart Server");
+      await messages().getByText(`${reason}). Using "${onPath}"`).waitFor();
+      await serves();
+      assert(ran(onPath));
+      for (const file of [onPath, `${onPath}.ran`]) fs.rmSync(file);
+    });
+  }
+
+  test("with no server at all, one message says how to get it", async () => {
+    fs.rmSync(bundled());
+    await code.command("Notifications: Clear All Notifications");
+    await code.command("Ansa: Restart Server");
     await messages()
       .getByText(/was not found\. .*cargo install/)
       .waitFor();

@@ -64,7 +64,7 @@ function lookOf(server: Server["state"], status: Status | undefined, errors: num
   const parts = (["reachable", "unknown", "vacuous", "checking", "unchecked", "proved"] as const)
     .filter((state) => count(state) > 0)
     .map((state) => `${count(state)} ${state}`);
-  // An assertion can be vacuous though no entry point is: none may lead to it.
+  // The entry point of a vacuous assertion may be counted under another verdict.
   const vacuous = status.sites.filter((site) => shownAs(site) === "vacuous").length;
   if (vacuous > 0 && count("vacuous") === 0) parts.push(counted(vacuous, "vacuous assertion"));
   const text = parts.join(", ");
