@@ -9,7 +9,9 @@ editor.shows("1 proved")
 
 vim.cmd.file("other/main.ansa")
 editor.shows("1 reachable", "proved")
-editor.equal(editor.warning_lines(), { 3 })
+editor.eventually(function()
+  editor.equal(editor.warning_lines(), { 3 })
+end)
 
 -- The name is taken, so the buffer keeps its own, and its server.
 vim.fn.bufload(vim.fn.bufadd("size.ansa"))

@@ -8,7 +8,9 @@ editor.shows("1 proved")
 -- On Linux, Neovim watches no files for the server.
 editor.write("size.ansa", { "def size = 9" })
 editor.shows("1 reachable", "proved")
-editor.equal(editor.gutter(), "  !")
+editor.eventually(function()
+  editor.equal(editor.gutter(), "  !")
+end)
 
 assert(os.remove("size.ansa"))
 editor.eventually(function()
