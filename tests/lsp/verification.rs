@@ -217,7 +217,7 @@ fn an_old_verdict_is_marked_as_old_until_the_new_one_comes() {
     let bounded = ENDLESS.replace("(n + 1)", "((n + 1) % 5 - 2)");
     client.open("a.ansa", &format!("{bounded}check sure = assert count 0 < 9999999\n"));
     assert_eq!(each(&client.settled("a.ansa")["sites"], "/state"), ["reachable", "proved"]);
-    client.replace("a.ansa", "((n + 1) % 5 - 2)", "\n\n(n + 1)");
+    client.replace("a.ansa", "((n + 1) % 5 - 2)", "\n\n  (n + 1)");
 
     let found = client.diagnostics_when("a.ansa", |_| true);
     assert_eq!(each(&json!(found), "/message"), ["reachable before the last edit; checking again…"]);

@@ -169,7 +169,7 @@ fn schemes_stay_small_when_each_definition_uses_the_next_twice() {
 
 #[test]
 fn one_constructor_may_reach_many_places() {
-    let calls = "if get () < 0 then f 1 else g 2;\n".repeat(600);
+    let calls = "if get () < 0 then f 1 else g 2;\n  ".repeat(600);
     let text =
         format!("{STATE}def main = (with state handle let f = set in let g n = set (get () + n) in {calls} get ()) 0");
     assert_eq!(results(&text), "1200");
