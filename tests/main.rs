@@ -9,6 +9,7 @@ mod hors;
 mod lsp;
 mod mistakes;
 mod namesakes;
+mod no_io;
 mod programs;
 mod properties;
 mod support;
