@@ -11,7 +11,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let whole = parse(&text);
     assert_eq!(whole.syntax().text(), &*text);
     for error in whole.errors() {
-        for range in error.related.iter().map(|related| related.0).chain([error.range]) {
+        let edits: Vec<_> = error.fix.iter().flat_map(|fix| &fix.edits).map(|edit| edit.0).collect();
+        assert!(edits.is_sorted_by(|a, b| a.end() <= b.start()));
+        for range in error.related.iter().map(|related| related.0).chain([error.range]).chain(edits) {
             assert!(text.get(Range::<usize>::from(range)).is_some());
         }
     }

@@ -1,7 +1,8 @@
 //! The formatter: tree → layout instructions → text.
 //!
 //! It changes only white space, trailing commas and a variant's leading `|`. Of the author's line breaks it keeps
-//! blank lines, and a break after `handle`, and the choice to spread statements, clauses, arms or constructors over lines.
+//! blank lines, a break after `handle`, and the choice to spread a pipeline, statements, constructors or what stands in
+//! braces or square brackets over lines.
 
 mod gaps;
 mod layout;

@@ -3,6 +3,7 @@
 //! After an error it is quiet until the next clause, arm or statement that starts a line, so one mistake costs one
 //! message. It makes no empty nodes, which rowan cannot walk across.
 
+mod atoms;
 mod data;
 mod exprs;
 mod habits;

@@ -64,6 +64,10 @@ impl<'a> Gap<'a> {
         self.breaks > 0 || self.comments.iter().any(|it| it.breaks_before > 0 || line_breaks(it.text) > 0)
     }
 
+    pub(super) fn next_token_starts_line(&self) -> bool {
+        self.breaks > 0
+    }
+
     pub(super) fn is_empty(&self) -> bool {
         self.comments.is_empty()
     }

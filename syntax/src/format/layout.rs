@@ -126,15 +126,19 @@ impl Layout<'_> {
             }
         });
         self.then(if sign.kind() == K::Dot { NOTHING } else { SPACE }, sign);
-        self.body(INDENTED, body);
+        if matches!(body.kind(), K::ListExpr | K::RecordExpr) {
+            self.gap(INDENTED);
+            self.ops.push(Op::Hug);
+            self.part(body);
+        } else {
+            self.body(INDENTED, body);
+        }
     }
 
     /// The last part of a group: on the same line if it fits, or if it brings its own indentation.
     fn body(&mut self, separator: Break, body: &SyntaxElement) {
         self.gap(separator);
-        if matches!(body.kind(), K::LambdaExpr | K::RecExpr | K::ListExpr | K::RecordExpr)
-            || inside_parentheses(body) == Some(K::BlockExpr)
-        {
+        if matches!(body.kind(), K::LambdaExpr | K::RecExpr) || inside_parentheses(body) == Some(K::BlockExpr) {
             self.ops.push(Op::Hug);
         }
         self.part(body);
@@ -208,13 +212,23 @@ impl Layout<'_> {
     /// Brackets around entries with commas between them.
     fn list(&mut self, parts: &[SyntaxElement], padding: &'static str, spread: bool) {
         let [opener, entries @ .., closer] = parts else { return };
+        let packed = opener.kind() == K::LBracket && entries.iter().all(is_short_constant);
         self.part(opener);
         for (index, entry) in entries.iter().enumerate() {
             if index > 0 {
                 self.ops.push(Op::Text(","));
             }
             let flat = if index == 0 { padding } else { " " };
-            self.entry_gap(index, forced_if(spread, Break { flat, ..INDENTED }));
+            let separator = if packed && index > 0 {
+                // The author's rows are kept, since they may be those of a grid.
+                forced_if(
+                    spread && self.gaps[self.next].next_token_starts_line(),
+                    Break { when: When::LineFull, ..INDENTED },
+                )
+            } else {
+                forced_if(spread, Break { flat, ..INDENTED })
+            };
+            self.entry_gap(index, separator);
             self.part(entry);
         }
         if !self.gaps[self.next].pinned {
@@ -316,7 +330,7 @@ impl Layout<'_> {
         let chain = flatten_chain(parts);
         self.part(&chain[0]);
         for link in chain[1..].chunks(2) {
-            let spread = operator == K::PipeGreater && self.gaps[self.next].spans_lines();
+            let spread = operator == K::PipeGreater && self.gaps[self.next..self.next + 2].iter().any(Gap::spans_lines);
             self.then(forced_if(spread, HANGING), &link[0]);
             self.then(SPACE, &link[1]);
         }
@@ -392,6 +406,18 @@ fn flatten_chain(mut link: Vec<SyntaxElement>) -> Vec<SyntaxElement> {
         chain.reverse();
     }
     chain
+}
+
+/// A list of these fills its lines.
+fn is_short_constant(element: &SyntaxElement) -> bool {
+    const MAX_WIDTH: usize = 12;
+    let Some(node) = element.as_node() else { return false };
+    match node.kind() {
+        K::Literal | K::LiteralPat => true,
+        K::NegateExpr => node.first_child().is_some_and(|operand| operand.kind() == K::Literal),
+        K::StringExpr | K::StringPat => node.to_string().chars().count() <= MAX_WIDTH,
+        _ => false,
+    }
 }
 
 fn forced_if(forced: bool, separator: Break) -> Break {

@@ -40,6 +40,8 @@ pub(super) enum When {
     GroupBroken,
     /// The same, but not after a `)` that stands alone under the group's start.
     GroupBrokenUnlessClosed,
+    /// If the group is broken, and what follows up to the next chance to break does not fit on the line.
+    LineFull,
     /// If the current line is indented more than the group's first.
     Indented,
 }
@@ -60,19 +62,18 @@ struct Group {
 }
 
 pub(super) fn print(ops: &[Op<'_>], line_end: &str) -> String {
-    let widths = group_widths(ops);
+    let widths = needed_widths(ops);
     let mut out = String::new();
     let (mut group, mut outer) = (Group::default(), Vec::new());
     let (mut line_start, mut indent, mut column) = (0, 0, 0);
-    for (op, group_width) in ops.iter().zip(widths) {
+    for (op, needed) in ops.iter().zip(widths) {
         let text = match *op {
             Op::Text(text) | Op::LineComment(text) => text,
             Op::IfBroken(text) if group.broken => text,
             Op::IfBroken(_) | Op::Hug => continue,
             Op::Begin => {
                 outer.push(group);
-                group =
-                    Group { indent, starts_line: column == indent, broken: group_width > WIDTH.saturating_sub(column) };
+                group = Group { indent, starts_line: column == indent, broken: needed > WIDTH.saturating_sub(column) };
                 continue;
             }
             Op::End => {
@@ -87,6 +88,7 @@ pub(super) fn print(ops: &[Op<'_>], line_end: &str) -> String {
                     When::GroupBrokenUnlessClosed => {
                         group.broken && !(indent == group.indent && &out[line_start + indent..] == ")")
                     }
+                    When::LineFull => group.broken && needed > WIDTH.saturating_sub(column),
                     When::Indented => indent > group.indent,
                 };
                 if taken {
@@ -114,8 +116,8 @@ pub(super) fn print(ops: &[Op<'_>], line_end: &str) -> String {
 }
 
 /// For each `Begin`, the room that the group needs to stay unbroken: its own text, and what follows up to the next
-/// chance to break.
-fn group_widths(ops: &[Op<'_>]) -> Vec<usize> {
+/// chance to break. For each `LineFull` break, the room that it needs not to be taken.
+fn needed_widths(ops: &[Op<'_>]) -> Vec<usize> {
     let mut until_break = vec![0; ops.len() + 1];
     for (index, op) in ops.iter().enumerate().rev() {
         until_break[index] = match *op {
@@ -136,6 +138,10 @@ fn group_widths(ops: &[Op<'_>]) -> Vec<usize> {
             }
             Op::Hug => open.last_mut().and_then(Option::take),
             Op::End => open.pop().flatten(),
+            Op::Break(Break { when: When::LineFull, flat, .. }) => {
+                widths[index] = flat.len() + until_break[index + 1];
+                None
+            }
             _ => None,
         };
         if let Some((begin, before)) = measured {

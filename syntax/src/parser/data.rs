@@ -3,7 +3,7 @@
 use rowan::TextRange;
 
 use super::{Open, Parser};
-use crate::{SyntaxError, SyntaxFix, SyntaxKind as K};
+use crate::{SyntaxError, SyntaxKind as K};
 
 const RECORD_FORM: &str = "write `{ a = 1, b = 2 }`, or `{ old with a = 1 }`";
 const RECORD_TYPE_FORM: &str = "write `type name = { a : int, b : bool }`";
@@ -19,7 +19,7 @@ impl Parser<'_> {
             self.skip_one();
         }
         self.within(Open { bracket: true, subject: false, ..self.state.open }, |p| {
-            p.nested(|p| p.entries("a list's elements", None, element));
+            p.nested(|p| p.entries("elements", None, element));
         });
         if barred && self.at(K::Pipe) {
             self.skip_one();
@@ -50,7 +50,9 @@ impl Parser<'_> {
         self.record(K::RecordExpr, |p| {
             let opener = p.state.position - 1;
             if !p.at_first_field() {
-                p.binary(0);
+                if !p.at_clause() {
+                    p.binary(0);
+                }
                 if !p.eat(K::WithKw) {
                     p.report(|p| p.not_a_record(opener));
                     return p.skip_to(|_| false);
@@ -106,17 +108,28 @@ impl Parser<'_> {
         }
     }
 
+    /// Whether what follows a `{` is `return`, or a name and patterns and then `=`.
+    fn at_clause(&self) -> bool {
+        let is_head = |kind| matches!(kind, K::Ident | K::Underscore | K::LParen | K::RParen | K::Comma);
+        let length = (1..16).find(|&ahead| !is_head(self.nth(ahead)));
+        self.at(K::ReturnKw)
+            || self.at(K::Ident) && length.is_some_and(|length| length > 2 && self.nth(length) == K::Eq)
+    }
+
     fn not_a_record(&self, opener: usize) -> SyntaxError {
-        self.habit().unwrap_or_else(|| {
-            let hint = match self.kind() {
-                K::Eq => "clauses go after `with`, or in a `handler` item; a field is `name = …`",
-                _ if self.token(opener - 1).kind == K::RParen && self.recent_word("if").is_some() => {
-                    "write `if c then a else b`, and group statements as `(a; b)`"
-                }
-                _ => "a record is `{ a = 1 }` or `{ old with a = 1 }`; group statements as `(a; b)`",
-            };
-            SyntaxError::new(self.token(opener).range, "these braces do not hold a record").hint(hint)
-        })
+        let after_parentheses = self.token(opener.saturating_sub(1)).kind == K::RParen;
+        let word_before = |word| self.word_before(opener, word).filter(|_| after_parentheses);
+        if let Some(range) = word_before("fn") {
+            return SyntaxError::new(range, "a function is written with `fun`").hint("write `fun x -> …`");
+        }
+        let hint = if self.state.position == opener + 1 {
+            "clauses go after `with`, or in a `handler` item"
+        } else if word_before("if").is_some() {
+            "write `if c then a else b`, and group statements as `(a; b)`"
+        } else {
+            "a record is `{ a = 1 }` or `{ old with a = 1 }`; group statements as `(a; b)`"
+        };
+        SyntaxError::new(self.token(opener).range, "these braces do not hold a record").hint(hint)
     }
 
     /// In the subject of a `match`, whether this `{` opens a record by mistake, and not the arms.
@@ -150,7 +163,14 @@ impl Parser<'_> {
             return;
         }
         if self.at(K::Colon) {
-            self.wrong_sign("a field is given with `=`, not `:`", "write `{ a = 1, b = 2 }`", "=");
+            self.report(|p| {
+                let colon = p.current().range;
+                let sign = if p.previous().range.end() == colon.start() { " =" } else { "=" };
+                SyntaxError::new(colon, "a field is given with `=`, not `:`")
+                    .hint("write `{ a = 1, b = 2 }`")
+                    .fix("Write `=`", [(colon, sign)])
+            });
+            self.skip_one();
             value(self);
         } else if self.eat(K::Eq) {
             value(self);
@@ -159,9 +179,12 @@ impl Parser<'_> {
     }
 
     fn field_decl(&mut self) {
-        let field = self.start();
+        let (field, start) = (self.start(), self.state.position);
+        let mut mutable = None;
         if self.at_text("mutable") && self.nth(1) == K::Ident {
-            self.report(Self::mutable_field);
+            mutable = self.report_for_fix(SyntaxError::new(self.current().range, "a field cannot be `mutable`").hint(
+                "let it hold a cell, as in `count : ref int`; read it with `!r.count`, and set it with `r.count := 1`",
+            ));
             self.skip_one();
         }
         if !self.field_name() {
@@ -169,25 +192,19 @@ impl Parser<'_> {
         }
         if self.at(K::Eq) {
             self.wrong_sign("a field's type follows `:`, not `=`", RECORD_TYPE_FORM, ":");
-            self.value_type();
-        } else if self.expect(K::Colon, "`:`", RECORD_TYPE_FORM) {
-            self.value_type();
+        } else if !self.expect(K::Colon, "`:`", RECORD_TYPE_FORM) {
+            return self.finish(field, K::FieldDecl);
+        }
+        let first = self.state.position;
+        self.value_type();
+        if mutable.is_some() && self.state.position > first {
+            let range = self.range_from(first);
+            let is_atom = first + 1 == self.state.position || self.closer_of(first) == Some(self.state.position - 1);
+            let ty = &self.text[range];
+            let cell = if is_atom { format!("ref {ty}") } else { format!("ref ({ty})") };
+            self.add_fix(mutable, "Let the field hold a cell", vec![(self.up_to_next(start), ""), (range, &cell)]);
         }
         self.finish(field, K::FieldDecl);
-    }
-
-    fn mutable_field(&self) -> SyntaxError {
-        let position = self.state.position;
-        let error = SyntaxError::new(self.current().range, "a field cannot be `mutable`").hint(
-            "let it hold a cell, as in `count : ref int`; read it with `!r.count`, and set it with `r.count := 1`",
-        );
-        let is_one_word =
-            matches!(self.nth(3), K::Ident | K::TypeVar) && matches!(self.nth(4), K::Comma | K::Semicolon | K::RBrace);
-        if self.nth(2) != K::Colon || !is_one_word {
-            return error;
-        }
-        let before_type = TextRange::empty(self.token(position + 3).range.start());
-        error.fix("Let the field hold a cell", [(self.up_to_next(position), ""), (before_type, "ref ")])
     }
 
     fn field_name(&mut self) -> bool {
@@ -216,40 +233,40 @@ impl Parser<'_> {
         let inner = Open { field_sign: sign.or(self.state.open.field_sign), ..self.state.open };
         let at_field = |p: &Self| p.at(K::Ident) && Some(p.nth(1)) == sign;
         let mut edits = Vec::new();
-        let mut reported = None;
+        let (mut reported, mut has_commas) = (None, false);
         while at_field(self) || !self.at_end_of_entries() {
             let start = self.state.position;
             self.within(inner, entry);
             if self.eat(K::Comma) {
+                has_commas = true;
                 if edits.is_empty() && at_field(self) {
                     self.resume();
                 }
                 continue;
             }
             let error = if self.at(K::Semicolon) {
-                edits.push((self.current().range, ",".to_owned()));
+                edits.push((self.current().range, ","));
                 SyntaxError::new(self.current().range, format!("{what} are separated by commas, not by `;`")).hint(
-                    if sign.is_some() {
-                        "write `{ a …, b … }`"
-                    } else {
-                        "write `[a, b]`; statements go in parentheses, as in `[(a; b)]`"
+                    match sign {
+                        Some(K::Colon) => RECORD_TYPE_FORM,
+                        Some(_) => "write `{ a = …, b = … }`",
+                        None => "write `[a, b]`; statements go in parentheses, as in `[(a; b)]`",
                     },
                 )
             } else if at_field(self) && self.state.position > start {
-                edits.push((TextRange::empty(self.previous().range.end()), ",".to_owned()));
+                edits.push((TextRange::empty(self.previous().range.end()), ","));
                 self.expectation("`,`").hint("fields are separated by commas")
             } else {
                 break;
             };
             if edits.len() == 1 {
-                let index = self.errors.len();
-                self.report(|_| error);
-                reported = (index < self.errors.len()).then_some(index);
+                reported = self.report_for_fix(error);
             }
             self.eat(K::Semicolon);
         }
-        if let Some(index) = reported {
-            self.errors[index].fix = Some(SyntaxFix { title: format!("Separate {what} by commas"), edits });
+        // In OCaml `[1, 2; 3, 4]` is a list of pairs, which commas alone would flatten.
+        if sign.is_some() || !has_commas {
+            self.add_fix(reported, &format!("Separate {what} by commas"), edits);
         }
     }
 

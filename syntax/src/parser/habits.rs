@@ -38,6 +38,14 @@ impl Parser<'_> {
             K::Ident if self.at_text("as") && self.nth(1) == K::Ident => {
                 here("a pattern cannot be named with `as`", "bind the whole value to a name first, and `match` on that")
             }
+            K::Dot if previous.kind == K::TypeVar => here(
+                "only an operation's type binds its variables",
+                "write `effect choose : 'a. list 'a -> 'a`; a definition is polymorphic as it is",
+            ),
+            K::Eq if matches!(previous.kind, K::Plus | K::Minus | K::Star) => Some(
+                SyntaxError::new(previous.range.cover(token.range), "only `:=` assigns")
+                    .hint("with a cell, write `count := !count + 1`"),
+            ),
             K::Pipe | K::Arrow => self.recent_word("function").map(|range| {
                 SyntaxError::new(range, "Ansa has no `function`").hint("write `fun x -> match x { A -> a, B -> b }`")
             }),
@@ -45,9 +53,6 @@ impl Parser<'_> {
                 SyntaxError::new(range, "Ansa has no `try`")
                     .hint("an exception is an operation: write `with { raise x _ = … } handle e`")
             }),
-            K::LBrace => self
-                .recent_word("fn")
-                .map(|range| SyntaxError::new(range, "a function is written with `fun`").hint("write `fun x -> …`")),
             _ => None,
         }
     }
@@ -82,6 +87,18 @@ impl Parser<'_> {
         }
     }
 
+    /// The error for a `=` after an expression.
+    pub(super) fn equals_as_operator(&self) -> SyntaxError {
+        let before_name = self.token(self.state.position.saturating_sub(2));
+        if self.text_of(before_name) == "for" {
+            return SyntaxError::new(before_name.range, "Ansa has no loops")
+                .hint("write a recursive function, or `List.each (fun i -> …) (List.range 1 9)` with `std/list`");
+        }
+        SyntaxError::new(self.current().range, "equality is written `==`")
+            .hint("`=` only defines, and `:=` sets a cell")
+            .replace_by("==")
+    }
+
     fn unknown_token(&self) -> SyntaxError {
         let token = self.current();
         let text = self.text_of(token);
@@ -102,6 +119,7 @@ impl Parser<'_> {
             "−" | "–" | "—" => return spelled("-").hint("write the ASCII minus, `-`"),
             "&" | "∧" => return spelled("&&"),
             "∨" => return spelled("||"),
+            "~" => ("Ansa has no labelled arguments", "pass them in order, or pass a record"),
             "¬" => (&not_operator, "negate with `not x`"),
             "@@" | "$" => (&not_operator, "write `f (g x)`, or `g x |> f`"),
             "++" => (&not_operator, "join lists with `@`, and strings with `^`"),
@@ -125,9 +143,13 @@ impl Parser<'_> {
         SyntaxError::new(token.range, message).hint(hint)
     }
 
-    /// The place of `word`, if it is among the last few tokens.
-    pub(super) fn recent_word(&self, word: &str) -> Option<rowan::TextRange> {
-        let recent = (self.state.position.saturating_sub(16)..self.state.position).rev();
+    fn recent_word(&self, word: &str) -> Option<rowan::TextRange> {
+        self.word_before(self.state.position, word)
+    }
+
+    /// The place of `word`, if it is among the last few tokens before `position`.
+    pub(super) fn word_before(&self, position: usize, word: &str) -> Option<rowan::TextRange> {
+        let recent = (position.saturating_sub(16)..position).rev();
         recent.map(|position| self.token(position)).find(|&token| self.text_of(token) == word).map(|token| token.range)
     }
 

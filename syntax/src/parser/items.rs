@@ -93,10 +93,12 @@ impl Parser<'_> {
     /// A top-level `let` is taken for a `def`, so that its uses resolve.
     fn def(&mut self) -> K {
         if self.at(K::LetKw) {
-            self.error_here(
-                "a top-level definition starts with `def`, not `let`",
-                "write `def name x y = …`, with no `rec` and no `in`; `let` is for local names",
-            );
+            self.report(|p| {
+                let last = p.token(p.state.position + usize::from(p.nth(1) == K::RecKw));
+                SyntaxError::new(p.current().range, "a top-level definition starts with `def`, not `let`")
+                    .hint("write `def name x y = …`, with no `rec` and no `in`; `let` is for local names")
+                    .fix("Write `def`", [(p.current().range.cover(last.range), "def")])
+            });
         }
         self.bump();
         if self.at(K::RecKw) {
@@ -149,7 +151,12 @@ impl Parser<'_> {
 
     /// `'a 'b.`, if it is there.
     fn universals(&mut self) {
-        let count = (0..).take_while(|&ahead| self.nth(ahead) == K::TypeVar).count();
+        const FORM: &str = "write `effect choose : 'a. list 'a -> 'a`";
+        let count_vars = |p: &Self, from: usize| (from..).take_while(|&ahead| p.nth(ahead) == K::TypeVar).count();
+        if self.at_text("forall") && self.nth(1) == K::TypeVar && self.nth(1 + count_vars(self, 1)) == K::Dot {
+            self.needless("an operation's variables need no `forall`", FORM);
+        }
+        let count = count_vars(self, 0);
         if count == 0 || count == 1 && self.nth(1) != K::Dot {
             return;
         }
@@ -157,7 +164,7 @@ impl Parser<'_> {
         for _ in 0..count {
             self.leaf(K::VarType);
         }
-        self.expect(K::Dot, "`.`", "write `effect choose : 'a. list 'a -> 'a`");
+        self.expect(K::Dot, "`.`", FORM);
         self.finish(node, K::Universals);
     }
 
@@ -181,9 +188,30 @@ impl Parser<'_> {
     }
 
     fn type_decl(&mut self) -> K {
+        self.type_header();
+        self.type_body();
+        if self.at(K::AndKw) {
+            self.wrong_sign(
+                "types are not joined by `and`",
+                "start each with `type`: they may always refer to each other",
+                "type",
+            );
+        }
+        K::TypeDecl
+    }
+
+    fn type_header(&mut self) {
         self.bump();
         if self.at(K::TypeVar) {
-            self.error_here("a type's parameters follow its name", "write `type option 'a = None | Some 'a`");
+            self.report(|p| {
+                let error = SyntaxError::new(p.current().range, "a type's parameters follow its name")
+                    .hint("write `type option 'a = None | Some 'a`");
+                if p.nth(1) != K::Ident {
+                    return error;
+                }
+                let (param, name) = (p.current(), p.token(p.state.position + 1));
+                error.fix("Put the name first", [(param.range, p.text_of(name)), (name.range, p.text_of(param))])
+            });
             self.skip_one();
         }
         self.name("a name for the type");
@@ -191,21 +219,22 @@ impl Parser<'_> {
             self.leaf(K::VarType);
         }
         self.expect_on_line(K::Eq, "`=`", TYPE_FORM);
+    }
+
+    fn type_body(&mut self) {
         if self.at(K::LBrace) {
-            self.record_type();
-            return K::TypeDecl;
+            return self.record_type();
         }
         let is_constructor =
             self.at(K::UpperIdent) && !self.at_qualifier() || self.at(K::Ident) && self.nth(1) == K::Pipe;
         if (self.at_type() || self.at(K::LBracket)) && !is_constructor {
-            self.value_type();
-            return K::TypeDecl;
+            return self.value_type();
         }
         self.eat(K::Pipe);
         loop {
             self.constructor_decl();
             if !self.eat(K::Pipe) {
-                return K::TypeDecl;
+                return;
             }
         }
     }

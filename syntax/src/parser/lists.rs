@@ -139,7 +139,7 @@ impl Parser<'_> {
         }
         if self.at(K::Arrow) || self.at(K::FatArrow) {
             let message = format!("a clause is written with `=`, not {}", self.quote(self.current()));
-            self.error_here(&message, CLAUSE_FORM);
+            self.report(|p| SyntaxError::new(p.current().range, message).hint(CLAUSE_FORM).replace_by("="));
         }
         self.expect_on_line(K::Eq, "`=`", CLAUSE_FORM);
         self.expr();

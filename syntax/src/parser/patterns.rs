@@ -15,6 +15,8 @@ impl Parser<'_> {
         }
         if self.kind().is_keyword() && matches!(self.nth(1), K::Eq | K::Arrow) {
             self.keyword_as_name();
+        } else if count > 0 && self.at(K::ColonColon) {
+            self.error_here("as a parameter, this pattern needs parentheses", "write `(x :: rest)`");
         }
         count
     }

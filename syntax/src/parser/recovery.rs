@@ -54,6 +54,19 @@ impl Parser<'_> {
         }
     }
 
+    /// Reports an error whose fix is known only later. Gives what [`Self::add_fix`] needs, unless the parser is quiet.
+    pub(super) fn report_for_fix(&mut self, error: SyntaxError) -> Option<usize> {
+        let index = self.errors.len();
+        self.report(|_| error);
+        (index < self.errors.len()).then_some(index)
+    }
+
+    pub(super) fn add_fix(&mut self, reported: Option<usize>, title: &str, edits: Vec<(TextRange, &str)>) {
+        if let Some(index) = reported {
+            self.errors[index] = self.errors[index].clone().fix(title, edits);
+        }
+    }
+
     /// Reports a missing or surplus end of something, unless an earlier error in the item may be its cause.
     pub(super) fn report_unbalanced(&mut self, error: impl FnOnce(&Self) -> SyntaxError) {
         if self.state.broken {
@@ -307,7 +320,13 @@ impl Parser<'_> {
         let opener = TextRange::at(token.range.start(), TextSize::new(2));
         match token.kind {
             K::ForeignComment => {
-                Some(SyntaxError::new(opener, "`(* … *)` is not a comment in Ansa").hint("write `// …` or `/* … */`"))
+                let error =
+                    SyntaxError::new(opener, "`(* … *)` is not a comment in Ansa").hint("write `// …` or `/* … */`");
+                if !self.text_of(token)[2..].ends_with("*)") {
+                    return Some(error);
+                }
+                let closer = TextRange::at(token.range.end() - opener.len(), opener.len());
+                Some(error.fix("Write `/* … */`", [(opener, "/*"), (closer, "*/")]))
             }
             K::BlockComment if lexer::comment_len(self.text_of(token), b"/*", b"*/").is_none() => Some(
                 SyntaxError::new(opener, "this comment is never closed")

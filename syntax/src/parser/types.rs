@@ -1,5 +1,7 @@
 //! Types.
 
+use rowan::{TextRange, TextSize};
+
 use super::lists::Parenthesised;
 use super::{Open, Parser};
 use crate::{SyntaxError, SyntaxKind as K};
@@ -25,9 +27,7 @@ impl Parser<'_> {
             shape = Shape::Computation;
         }
         if self.at(K::Star) {
-            self.error_here("a tuple type is written with commas", "write `(int, bool)`");
-            self.skip_one();
-            self.nested(Self::computation_type);
+            self.starred_tuple(start);
         }
         if !self.at(K::Arrow) {
             return shape;
@@ -37,6 +37,26 @@ impl Parser<'_> {
         self.nested(Self::computation_type);
         self.finish(node, K::FunctionType);
         Shape::Function
+    }
+
+    /// The rest of OCaml's `int * bool`, which starts at `start`.
+    fn starred_tuple(&mut self, start: usize) {
+        let error = SyntaxError::new(self.current().range, "a tuple type is written with commas");
+        let reported = self.report_for_fix(error.hint("write `(int, bool)`"));
+        let is_opened = self.token(start.saturating_sub(1)).kind == K::LParen;
+        let mut edits = Vec::new();
+        while self.at(K::Star) {
+            let star = self.current().range;
+            let with_space = self.previous().range.end() + TextSize::of(' ') == star.start();
+            edits.push((if with_space { TextRange::new(self.previous().range.end(), star.end()) } else { star }, ","));
+            self.skip_one();
+            self.nested(Self::applied_type);
+        }
+        if !(is_opened && self.at(K::RParen)) {
+            edits.insert(0, (TextRange::empty(self.token(start).range.start()), "("));
+            edits.push((TextRange::empty(self.previous().range.end()), ")"));
+        }
+        self.add_fix(reported, "Write the tuple with commas", edits);
     }
 
     /// `T` of the grammar.
@@ -77,7 +97,12 @@ impl Parser<'_> {
             return shape;
         }
         let node = self.start();
+        // Any other name might be a declared type that does take `list` as its argument.
+        let takes_none = matches!(self.text_of(self.current()), "int" | "bool" | "unit");
         self.type_name();
+        if takes_none && matches!(self.text_of(self.current()), "list" | "ref" | "option") && !self.at_next_entry() {
+            self.report(|p| p.postfix_type(start));
+        }
         while self.at_type() && (!self.at(K::UpperIdent) || self.at_qualifier()) && !self.at_next_entry() {
             self.value_type_atom();
         }
@@ -159,7 +184,9 @@ impl Parser<'_> {
         let node = self.start();
         if self.nth(1) == K::RParen {
             let range = self.current().range.cover(self.token(self.state.position + 1).range);
-            self.error(range, "the type of `()` is written `unit`", "write `unit`");
+            self.report(|_| {
+                SyntaxError::new(range, "the type of `()` is written `unit`").hint("write `unit`").replace_by("unit")
+            });
         }
         let mut fields = Vec::new();
         let found = self.parenthesised(

@@ -30,6 +30,30 @@ fn operators_bind_as_documented() {
 }
 
 #[test]
+fn the_operators_on_data_bind_as_documented() {
+    check("[a := [b := [c || [[[d |> e] |> [f :: [g @ [[h + i] ^ j]]]] == k]]]]");
+    check("[[! cell] x [! [r . a]] [[r . a] . b]]");
+    check("[- [f [! [! x]]]]");
+    check("[[[M .] f] [[[M .] x] . a] [[M .] C]]");
+    check("[if a then [b := 1] else [b := 2]]");
+    check("[match a { [[[[Some x] :: [y :: z]] | B | C] [if [f x]] -> b] }]");
+    check("[with [M .] h [a [{ b }]] handle [f [{ [g x] with [a = 1] }]]]");
+}
+
+#[test]
+fn what_parsed_before_there_was_data_means_the_same() {
+    check("[λ x . y]");
+    check("[λ U . x]");
+    check("[λ U . [[V .] x]]");
+    check("[fun [( [[M .] U] )] . [x . y]]");
+    check("[match [f x] { [a -> b] }]");
+    check("[match [fun x -> [with h handle y]] { [[Some when] -> as] , [[Some as] -> when] }]");
+    let kinds = |text: &str| tokens(text).iter().map(|it| it.kind()).filter(|it| !it.is_trivia()).collect::<Vec<_>>();
+    assert_eq!(kinds("def f (x :int) = a !=b<-1"), kinds("def f (x : int) = a != b < - 1"));
+    assert_eq!(parse("def f = λx.y <- 1\ndef g mutable private = let open U = 1 in for").errors(), []);
+}
+
+#[test]
 fn open_forms_reach_over_semicolons_and_branches_do_not() {
     check("[fun x -> [[a ;] b]]");
     check("[1 + [with h handle [[a ;] b]]]");
@@ -113,6 +137,9 @@ fn the_tree_gives_back_any_text() {
             let parse = parse(&text);
             assert_eq!(parse.syntax().text().to_string(), text);
             assert!(parse.errors().iter().all(|error| text.get(std::ops::Range::<usize>::from(error.range)).is_some()));
+            for fix in parse.errors().iter().filter_map(|error| error.fix.as_ref()) {
+                assert!(fix.edits.is_sorted_by(|a, b| a.0.end() <= b.0.start()), "{text}");
+            }
             assert!(!parse.file().items().any(|item| item.has_errors()) || !parse.errors().is_empty(), "{text}");
             for offset in (0..text.len() + 2).step_by(7) {
                 let found = token_at_offset(&parse.syntax(), TextSize::new(offset as u32)).count();

@@ -12,6 +12,13 @@ const NESTINGS: &[[&str; 4]] = &[
     ["def f = ", "with { op x k = a; ", " } handle 1", "1"],
     ["def f = ", "match a { _ -> ", " }", "1"],
     ["def f = match a { ", "Some ", "", "_ -> 1 }"],
+    ["def f = ", "[", "]", "1"],
+    ["def f = ", "{a=", "}", "1"],
+    ["def f = ", "1 :: ", "", "a"],
+    ["def f = ", "", " |> f", "1"],
+    ["def f = ", "!", "", "a"],
+    ["def f = ", "", ".a", "a"],
+    ["def f = match a { ", "_ :: ", "", "_ -> 1 }"],
     ["effect e : ", "int -> ", "", "int"],
     ["def f : ", "a/(a => ", ")", "int"],
 ];
@@ -64,4 +71,16 @@ fn statements_in_a_row_are_not_nested() {
     let parse = parse(&format!("def f = {}1", "let x = 1 in g x; ".repeat(2 * MAX_NESTING)));
     assert_eq!(parse.errors(), []);
     assert_eq!(parse.syntax().descendants().map(|node| node.ancestors().count()).max(), Some(6));
+}
+
+#[test]
+fn elements_and_alternatives_are_not_nested() {
+    on_a_small_stack(|| {
+        let count = 2 * MAX_NESTING;
+        let text = format!("def f = match [{}] {{ {}_ -> 1 }}", "1, ".repeat(count), "[] | ".repeat(count));
+        assert!(format(&text).unwrap().lines().all(|line| line.len() <= 100));
+        let with_semicolons = parse(&text.replace(',', ";"));
+        let [error] = with_semicolons.errors() else { panic!("one error is expected") };
+        assert_eq!(error.fix.as_ref().unwrap().edits.len(), count);
+    });
 }

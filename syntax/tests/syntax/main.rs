@@ -1,5 +1,6 @@
 #![allow(clippy::unwrap_used)]
 
+mod ast;
 mod format;
 mod grammar;
 mod limits;

@@ -1,8 +1,9 @@
 use std::fmt::Write;
+use std::ops::Range;
 
 use ansa_syntax::{TextRange, parse};
 
-/// Each paragraph of `mistakes.txt` holds one mistake, and must cost one error.
+/// Each paragraph of `mistakes.txt` holds one mistake, and must cost one error. A fix must leave none.
 #[test]
 fn each_mistake_gets_one_helpful_error() {
     let mut report = String::new();
@@ -23,6 +24,14 @@ fn each_mistake_gets_one_helpful_error() {
         }
         if let Some(hint) = &error.hint {
             writeln!(report, "hint: {hint}").unwrap();
+        }
+        if let Some(fix) = &error.fix {
+            let mut fixed = source.to_owned();
+            for (range, text) in fix.edits.iter().rev() {
+                fixed.replace_range(Range::<usize>::from(*range), text);
+            }
+            assert_eq!(ansa_syntax::parse(&fixed).errors(), [], "{fixed}");
+            writeln!(report, "fix: {}\n{fixed}", fix.title).unwrap();
         }
         report.push('\n');
     }

@@ -14,6 +14,12 @@ I handler N = H
 I type N 'a = Yes | No U
 I type N = | Yes T | No | A_rather_long_constructor U
 I import \"a/b.ansa\"
+I import \"a\\\" as M
+I # [ private ] I
+I effect N : 'a 'b . U -> C
+I handler N Q Q = H
+I type N 'a = T
+I type N = { N : T , N : T }
 E A
 E S
 E S
@@ -26,6 +32,10 @@ S O
 S O == O
 S O < O || O && O
 S O + S
+S O := S
+S O |> O |> S
+S with M . N A A handle E
+S match E { P if O -> E , P -> E }
 S if E then A else S
 S if E then S
 S assert S
@@ -45,6 +55,8 @@ O N A A A
 O - O
 O O * O
 O O - O
+O O :: O
+O O @ O ^ O
 A N
 A N
 A Yes
@@ -57,17 +69,39 @@ A ( E )
 A ( E , E )
 A ( E , E , E , )
 A ( E : C )
+A \"a\\\"//\"
+A M . N
+A M . Yes
+A ! A
+A A . N
+A [ ]
+A [ S , S ]
+A [ 42 , - 1 , 2000000000 , 2000000000 , 2000000000 , 2000000000 , \"a\" , ]
+A [ R , R , ]
+A ( R )
+A ( N R )
+A ( let N = R in N )
+R { N }
+R { N = S , N , N = R }
+R { O with N = S , }
 H { }
+H { M . N Q Q = R }
 H { return P = E }
 H { N Q Q = E , N Q Q = E , }
 P Q
 P No Q
+P M . No Q
+P P :: P
+P P | P
 Q N
 Q N
 Q _
 Q ( )
 Q - 1
 Q Yes
+Q \"s\"
+Q [ P , P ]
+Q { N = P , N }
 Q ( P )
 Q ( P , P )
 Q ( P : T )
@@ -81,6 +115,7 @@ T N U U
 T U -> C
 U N
 U 'a
+U M . N
 U _
 U ( T )
 U ( T , T )
@@ -134,7 +169,8 @@ fn expand(symbol: &'static str, depth: usize, rng: &mut Rng, words: &mut Vec<&'s
 /// Replaces a few characters, or many, by a fragment that matters to the lexer or to recovery.
 pub fn edit(text: &str, rng: &mut Rng) -> String {
     const FRAGMENTS: &str = "|| |\n|\r|\r\n|(|)|{|}|,|;|=|->|/*|*/|(*|*)|//|///|\"|'|x|X|_|1|λ|é|\u{301}|\u{a0}|\u{feff}|\0|😀|\
-        def|\ndef |\ndef f = |\n  check c| handler |\ntype |\nimport |\neffect |\nlet |let |in |with |handle |match |if |else |-|/|:";
+        def|\ndef |\ndef f = |\n  check c| handler |\ntype |\nimport |\neffect |\nlet |let |in |with |handle |match |if |else |-|/|:|\
+        [|]|.|!|::|:=|\\|#|\n#[|\n#[private]\n|#[private] |M.| as ";
     let boundary = |at: usize| text.floor_char_boundary(at);
     let start = boundary(rng.usize(..=text.len()));
     let end = boundary(start + rng.choice([0, 0, 1, 3, 20, 200]).unwrap());

@@ -40,6 +40,7 @@ fn separate_mistakes_in_one_item_each_get_their_error() {
     for text in [
         "handler h = {\n  a x k = k +,\n  b x k = k x,\n  c x = 1,\n}",
         "def f x = match x {\n  A -> ,\n  B -> 1,\n  C -> 2 *,\n}",
+        "def r = {\n  a = 1 +,\n  b = 2,\n  c = ,\n}",
         "def f x =\n  let a = in\n  g (a +);\n  a",
     ] {
         assert_eq!(parse(text).errors().len(), 2, "{text}");
