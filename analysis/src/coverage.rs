@@ -5,12 +5,13 @@
 
 use std::rc::Rc;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
 
-use crate::term::{Body, Constructor, Expr, ExprId, Pat, PatId};
+use crate::term::{Arm, Body, Constructor, Expr, ExprId, Field, Pat, PatId};
 use crate::types::{self, Type};
-use crate::{Db, Item, Target, body, can_name};
+use crate::{Db, File, Item, Target, body, spelling};
 
 /// The problem is NP-hard, so the work is bounded. Past the bound nothing is claimed.
 const STEPS: usize = 200_000;
@@ -25,8 +26,10 @@ pub(crate) struct Coverage {
 
 /// Patterns, as source, for values that none of `patterns` matches: at most a screenful of them.
 pub fn missing_patterns(db: &dyn Db, body: &Body, patterns: impl IntoIterator<Item = PatId>) -> Vec<String> {
-    let missing = coverage(db, body, patterns).map(|coverage| coverage.missing).unwrap_or_default();
-    missing.iter().map(|witness| show_witness(db, witness)).collect()
+    let missing = coverage(db, body, patterns.into_iter().map(|pat| (pat, false)))
+        .map(|coverage| coverage.missing)
+        .unwrap_or_default();
+    missing.iter().map(|witness| show_witness(db, None, witness)).collect()
 }
 
 /// The patterns to add to the `match` at `expr`. A last `_` stands for those with a constructor that the file cannot name.
@@ -35,15 +38,18 @@ pub fn missing_arms(db: &dyn Db, item: Item, expr: ExprId) -> Vec<String> {
     let Expr::Match { scrutinee, arms } = &body.exprs[expr] else { return Vec::new() };
     let missing = match arms.is_empty() {
         true => all_cases(db, item, *scrutinee),
-        false => coverage(db, body, arms.iter().map(|arm| arm.0)).map(|it| it.missing).unwrap_or_default(),
+        false => coverage(db, body, rows_of(arms)).map(|it| it.missing).unwrap_or_default(),
     };
     let is_writable = |head: &Head| match *head {
-        Head::Constructor(constructor) => can_name(db, item.file(db), Target::Constructor(constructor)),
+        Head::Constructor(constructor) => spelling(db, item.file(db), Target::Constructor(constructor)).is_some(),
+        Head::Record(record) => {
+            Field::all(db, record).all(|field| spelling(db, item.file(db), Target::Field(field)).is_some())
+        }
         _ => true,
     };
     let (writable, others): (Vec<_>, Vec<_>) = missing.iter().partition(|witness| witness.iter().all(is_writable));
     let rest = (!others.is_empty()).then(|| "_".to_owned());
-    writable.into_iter().map(|witness| show_witness(db, witness)).chain(rest).collect()
+    writable.into_iter().map(|witness| show_witness(db, Some(item.file(db)), witness)).chain(rest).collect()
 }
 
 /// With no arm to go by, the scrutinee's type tells.
@@ -58,14 +64,30 @@ fn all_cases(db: &dyn Db, item: Item, scrutinee: ExprId) -> Vec<Witness> {
 
 pub(crate) fn is_exhaustive(db: &dyn Db, body: &Body, patterns: impl IntoIterator<Item = PatId> + Clone) -> bool {
     patterns.clone().into_iter().any(|pat| matches!(body.pats[pat], Pat::Wildcard | Pat::Bind(_) | Pat::Unit))
-        || coverage(db, body, patterns).is_some_and(|coverage| coverage.missing.is_empty())
+        || coverage(db, body, patterns.into_iter().map(|pat| (pat, false)))
+            .is_some_and(|coverage| coverage.missing.is_empty())
 }
 
-/// `None` if the patterns are broken, of different types, or too intricate.
-pub(crate) fn coverage(db: &dyn Db, body: &Body, patterns: impl IntoIterator<Item = PatId>) -> Option<Coverage> {
-    let row = |(index, pat)| Row { index, columns: Columns::default().push(Some(pat)) };
+/// Each arm's pattern, and whether it has a guard.
+pub(crate) fn rows_of(arms: &[Arm]) -> impl Iterator<Item = (PatId, bool)> {
+    arms.iter().map(|arm| (arm.pat, arm.guard.is_some()))
+}
+
+/// `None` if the patterns are broken, of different types, or too intricate. One with a guard covers nothing.
+pub(crate) fn coverage(
+    db: &dyn Db,
+    body: &Body,
+    patterns: impl IntoIterator<Item = (PatId, bool)>,
+) -> Option<Coverage> {
+    let row = |(index, (pat, is_guarded))| Row { index, is_guarded, columns: Columns::default().push(Some(pat)) };
     let rows: Vec<Row> = patterns.into_iter().enumerate().map(row).collect();
-    let mut search = Search { db, body, used: vec![false; rows.len()], steps: STEPS + STEPS_PER_ROW * rows.len() };
+    let mut search = Search {
+        db,
+        body,
+        used: vec![false; rows.len()],
+        steps: STEPS + STEPS_PER_ROW * rows.len(),
+        strings: IndexSet::default(),
+    };
     let missing = search.split(rows, 1)?;
     Some(Coverage { used: search.used, missing })
 }
@@ -76,7 +98,12 @@ enum Head {
     Unit,
     Bool(bool),
     Int(i32),
+    /// Numbered in the order met.
+    String(usize),
     Tuple(usize),
+    Record(Item),
+    Nil,
+    Cons,
     Constructor(Constructor),
 }
 
@@ -88,6 +115,7 @@ type Witness = Vec<Head>;
 #[derive(Clone)]
 struct Row {
     index: usize,
+    is_guarded: bool,
     columns: Columns,
 }
 
@@ -115,27 +143,32 @@ struct Search<'a> {
     body: &'a Body,
     used: Vec<bool>,
     steps: usize,
+    strings: IndexSet<&'a str, FxBuildHasher>,
 }
 
 impl<'a> Search<'a> {
     /// Marks the rows that are used, and returns what they leave out.
     fn split(&mut self, rows: Vec<Row>, width: usize) -> Option<Vec<Witness>> {
-        let Some(first) = rows.first() else {
+        if width == 0 {
+            for row in &rows {
+                self.used[row.index] = true;
+                if !row.is_guarded {
+                    return Some(Vec::new());
+                }
+            }
+        }
+        if width == 0 || rows.is_empty() {
             self.spend(width)?;
             return Some(vec![vec![Head::Any; width]]);
-        };
-        if width == 0 {
-            self.used[first.index] = true;
-            return Some(Vec::new());
         }
 
         let mut cases: IndexMap<Head, Vec<Row>, FxBuildHasher> = IndexMap::default();
         let mut wildcards: Vec<Row> = Vec::new();
-        for row in rows {
+        for row in self.split_alternatives(rows)? {
             let (pat, rest) = row.columns.0.as_deref()?;
             let (head, parts) = self.head(*pat)?;
             self.spend(1 + parts.len())?;
-            let rest = Row { index: row.index, columns: rest.clone() };
+            let rest = Row { columns: rest.clone(), ..row };
             if head == Head::Any {
                 for (&head, case) in &mut cases {
                     case.push(self.widen(&rest, head)?);
@@ -146,8 +179,8 @@ impl<'a> Search<'a> {
             if !cases.contains_key(&head) {
                 cases.insert(head, wildcards.iter().map(|row| self.widen(row, head)).collect::<Option<_>>()?);
             }
-            let columns = parts.iter().rev().fold(rest.columns, |columns, &part| columns.push(Some(part)));
-            cases[&head].push(Row { index: row.index, columns });
+            let columns = parts.iter().rev().fold(rest.columns, |columns, &part| columns.push(part));
+            cases[&head].push(Row { columns, ..row });
         }
 
         let absent = self.absent(&cases)?;
@@ -185,29 +218,52 @@ impl<'a> Search<'a> {
     fn widen(&mut self, row: &Row, head: Head) -> Option<Row> {
         let arity = arity(self.db, head);
         self.spend(1 + arity)?;
-        Some(Row { index: row.index, columns: (0..arity).fold(row.columns.clone(), |columns, _| columns.push(None)) })
+        Some(Row { columns: (0..arity).fold(row.columns.clone(), |columns, _| columns.push(None)), ..*row })
     }
 
-    fn head(&self, pat: Option<PatId>) -> Option<(Head, &'a [PatId])> {
-        let Some(mut pat) = pat else { return Some((Head::Any, &[])) };
-        loop {
-            return Some(match &self.body.pats[pat] {
-                Pat::Missing => return None,
-                Pat::Annotated { pat: inner, .. } => {
-                    pat = *inner;
+    /// A row that starts with `p | q` becomes one for `p` and one for `q`.
+    fn split_alternatives(&mut self, mut pending: Vec<Row>) -> Option<Vec<Row>> {
+        let mut rows = Vec::with_capacity(pending.len());
+        pending.reverse();
+        while let Some(row) = pending.pop() {
+            let (pat, rest) = row.columns.0.as_deref()?;
+            let alternatives = match pat.map(|pat| &self.body.pats[pat]) {
+                Some(Pat::Or(alternatives)) => &alternatives[..],
+                Some(Pat::Annotated { pat, .. }) => std::slice::from_ref(pat),
+                _ => {
+                    rows.push(row);
                     continue;
                 }
-                Pat::Wildcard | Pat::Bind(_) => (Head::Any, &[]),
-                Pat::Unit => (Head::Unit, &[]),
-                Pat::Bool(value) => (Head::Bool(*value), &[]),
-                Pat::Int(value) => (Head::Int(*value), &[]),
-                Pat::Tuple(parts) => (Head::Tuple(parts.len()), parts),
-                Pat::Constructor { constructor, payload } => {
-                    let head = Head::Constructor(*constructor);
-                    return (arity(self.db, head) == payload.as_slice().len()).then_some((head, payload.as_slice()));
-                }
-            });
+            };
+            self.spend(alternatives.len())?;
+            pending.extend(alternatives.iter().rev().map(|&pat| Row { columns: rest.clone().push(Some(pat)), ..row }));
         }
+        Some(rows)
+    }
+
+    /// With a column for each of its parts.
+    fn head(&mut self, pat: Option<PatId>) -> Option<(Head, SmallVec<[Option<PatId>; 4]>)> {
+        let body = self.body;
+        let (head, parts): (Head, &[PatId]) = match pat.map_or(&Pat::Wildcard, |pat| &body.pats[pat]) {
+            Pat::Missing | Pat::Or(_) | Pat::Annotated { .. } => return None,
+            Pat::Wildcard | Pat::Bind(_) => (Head::Any, &[]),
+            Pat::Unit => (Head::Unit, &[]),
+            Pat::Bool(value) => (Head::Bool(*value), &[]),
+            Pat::Int(value) => (Head::Int(*value), &[]),
+            Pat::String(text) => (Head::String(self.strings.insert_full(text).0), &[]),
+            Pat::Tuple(parts) => (Head::Tuple(parts.len()), parts),
+            Pat::Nil => (Head::Nil, &[]),
+            Pat::Cons(parts) => (Head::Cons, parts),
+            Pat::Constructor { constructor, payload } => (Head::Constructor(*constructor), payload.as_slice()),
+            Pat::Record { record, fields } => {
+                let mut columns = SmallVec::from_elem(None, arity(self.db, Head::Record(*record)));
+                for &(index, field) in fields {
+                    *columns.get_mut(index as usize)? = Some(field);
+                }
+                return Some((Head::Record(*record), columns));
+            }
+        };
+        (arity(self.db, head) == parts.len()).then(|| (head, parts.iter().copied().map(Some).collect()))
     }
 
     /// The heads of the column's type that no row has.
@@ -216,7 +272,11 @@ impl<'a> Search<'a> {
             None | Some(Head::Any | Head::Int(_)) => {
                 return cases.keys().all(|head| matches!(head, Head::Int(_))).then(|| vec![Head::Any]);
             }
-            Some(head @ (Head::Unit | Head::Tuple(_))) => vec![head],
+            Some(Head::String(_)) => {
+                return cases.keys().all(|head| matches!(head, Head::String(_))).then(|| vec![Head::Any]);
+            }
+            Some(head @ (Head::Unit | Head::Tuple(_) | Head::Record(_))) => vec![head],
+            Some(Head::Nil | Head::Cons) => vec![Head::Nil, Head::Cons],
             Some(Head::Bool(_)) => BOOLEANS.to_vec(),
             Some(Head::Constructor(Constructor { variant, .. })) => constructors(self.db, variant),
         };
@@ -236,28 +296,69 @@ fn arity(db: &dyn Db, head: Head) -> usize {
     match head {
         Head::Tuple(parts) => parts,
         Head::Constructor(constructor) => usize::from(constructor.has_payload(db)),
-        Head::Any | Head::Unit | Head::Bool(_) | Head::Int(_) => 0,
+        Head::Record(record) => record.header(db).fields.len(),
+        Head::Cons => 2,
+        Head::Any | Head::Unit | Head::Bool(_) | Head::Int(_) | Head::String(_) | Head::Nil => 0,
     }
 }
 
-fn show_witness(db: &dyn Db, witness: &Witness) -> String {
-    show(db, &mut witness.iter().rev().copied(), false)
+/// Names are spelled as `file` must, if there is one.
+fn show_witness(db: &dyn Db, file: Option<File>, witness: &Witness) -> String {
+    Shower { db, file, heads: &mut witness.iter().rev().copied() }.show(Tightness::Loose)
 }
 
-fn show(db: &dyn Db, heads: &mut dyn Iterator<Item = Head>, is_payload: bool) -> String {
-    crate::deep(|| match heads.next().unwrap_or(Head::Any) {
-        Head::Any => "_".to_owned(),
-        Head::Unit => "()".to_owned(),
-        Head::Bool(value) => value.to_string(),
-        Head::Int(value) if is_payload && value < 0 => format!("({value})"),
-        Head::Int(value) => value.to_string(),
-        Head::Tuple(parts) => {
-            format!("({})", (0..parts).map(|_| show(db, heads, false)).collect::<Vec<_>>().join(", "))
-        }
-        Head::Constructor(constructor) if !constructor.has_payload(db) => constructor.name(db).to_owned(),
-        Head::Constructor(constructor) => {
-            let shown = format!("{} {}", constructor.name(db), show(db, heads, true));
-            if is_payload { format!("({shown})") } else { shown }
-        }
-    })
+/// What may stand at a place in a pattern without parentheses.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Tightness {
+    Loose,
+    LeftOfCons,
+    Payload,
+}
+
+struct Shower<'a> {
+    db: &'a dyn Db,
+    file: Option<File>,
+    heads: &'a mut dyn Iterator<Item = Head>,
+}
+
+impl Shower<'_> {
+    fn show(&mut self, place: Tightness) -> String {
+        let (shown, fits) = crate::deep(|| self.next());
+        if place > fits { format!("({shown})") } else { shown }
+    }
+
+    /// With the tightest place that it fits.
+    fn next(&mut self) -> (String, Tightness) {
+        let db = self.db;
+        let atom = match self.heads.next().unwrap_or(Head::Any) {
+            // A literal string is never what is missing, but it may stand beside that.
+            Head::Any | Head::String(_) => "_".to_owned(),
+            Head::Unit => "()".to_owned(),
+            Head::Bool(value) => value.to_string(),
+            Head::Int(value) if value < 0 => return (value.to_string(), Tightness::LeftOfCons),
+            Head::Int(value) => value.to_string(),
+            Head::Nil => "[]".to_owned(),
+            Head::Cons => {
+                let (head, tail) = (self.show(Tightness::LeftOfCons), self.show(Tightness::Loose));
+                return (format!("{head} :: {tail}"), Tightness::Loose);
+            }
+            Head::Tuple(parts) => {
+                format!("({})", (0..parts).map(|_| self.show(Tightness::Loose)).collect::<Vec<_>>().join(", "))
+            }
+            Head::Record(record) => {
+                let fields =
+                    Field::all(db, record).map(|field| format!("{} = {}", field.name(db), self.show(Tightness::Loose)));
+                format!("{{ {} }}", fields.collect::<Vec<_>>().join(", "))
+            }
+            Head::Constructor(constructor) => {
+                let spelled = self.file.and_then(|file| spelling(db, file, Target::Constructor(constructor)));
+                let name = spelled.as_deref().unwrap_or(constructor.name(db));
+                if constructor.has_payload(db) {
+                    return (format!("{name} {}", self.show(Tightness::Payload)), Tightness::LeftOfCons);
+                }
+                name.to_owned()
+            }
+        };
+        (atom, Tightness::Payload)
+    }
 }

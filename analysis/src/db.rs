@@ -146,7 +146,7 @@ impl Database {
         }
         for item in parse.file().items().take_while(|_| state != State::TooLarge) {
             if let ast::Item::Import(import) = &item {
-                paths.push(import.path().map(SmolStr::from));
+                paths.push((import.path().map(SmolStr::from), import.alias().map(|alias| alias.text().into())));
                 import_ranges.push(item.syntax().text_range());
             } else {
                 trees.push(Tree::new(item.syntax()));

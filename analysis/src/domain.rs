@@ -69,6 +69,12 @@ impl Expander<'_> {
             TypeRef::Tuple(types) => {
                 Domain::Tuple(types.iter().map(|&ty| count(expand(owner, ty, arguments)?)).collect::<Option<_>>()?)
             }
+            TypeRef::Variant { variant, args } if let Root::Record { params, fields } = &body(db, *variant).root => {
+                let inner: Vec<_> = params.iter().zip(args.iter().map(|&ty| expand(owner, ty, arguments))).collect();
+                let parts = fields.iter().map(|field| count(expand(body(db, *variant), field.ty, &inner)?));
+                let names = fields.iter().map(|field| field.name.clone()).collect();
+                Domain::Record(ir::Fields { names, parts: parts.collect::<Option<_>>()? })
+            }
             TypeRef::Variant { variant, args } => {
                 let declaration = body(db, *variant);
                 let Root::Variant { params, constructors: declared } = &declaration.root else { return None };
@@ -85,7 +91,14 @@ impl Expander<'_> {
                 self.fuel = self.fuel.checked_sub(alternatives.len() as u32)?;
                 Domain::Variant(alternatives.into())
             }
-            TypeRef::Infer | TypeRef::Int | TypeRef::Never | TypeRef::Function { .. } | TypeRef::Computation { .. } => {
+            TypeRef::Infer
+            | TypeRef::Int
+            | TypeRef::String
+            | TypeRef::List(_)
+            | TypeRef::Ref(_)
+            | TypeRef::Never
+            | TypeRef::Function { .. }
+            | TypeRef::Computation { .. } => {
                 return None;
             }
         };

@@ -73,14 +73,14 @@ impl Cycles {
         self.leader_of.get(&a).is_some_and(|leader| self.leader_of.get(&b) == Some(leader))
     }
 
-    fn of(&self, item: Item) -> Option<&[Item]> {
+    pub(crate) fn of(&self, item: Item) -> Option<&[Item]> {
         Some(&self.members_of[self.leader_of.get(&item)?])
     }
 }
 
 #[salsa::tracked]
 pub(crate) fn survey(db: &dyn Db, file: File) -> Survey {
-    // Lowering a variant lowers those it mentions. From the bottom up, a long chain of them needs no deep stack.
+    // Lowering a type lowers those it mentions. From the bottom up, a long chain of them needs no deep stack.
     for &item in &declaration_components(db, file).order {
         is_broken(db, item);
     }
@@ -99,7 +99,7 @@ pub(crate) fn survey(db: &dyn Db, file: File) -> Survey {
     Survey { components, leaders, flawed, with_clauses }
 }
 
-/// Among variants, and among named handlers, where every cycle is an error. It reads no body: lowering needs it.
+/// Among types, and among named handlers, where every cycle is an error. It reads no body: lowering needs it.
 #[salsa::tracked]
 pub(crate) fn declaration_components(db: &dyn Db, file: File) -> Components {
     let items = file.items(db).iter().copied();

@@ -17,6 +17,8 @@ use crate::{Code, Database, Db, Diagnostic, File, LIBRARY, scope};
 pub struct Import {
     /// As written. `None` if it does not parse.
     pub path: Option<SmolStr>,
+    /// The name after `as`, which then stands before each name that the import brings in.
+    pub alias: Option<SmolStr>,
     /// The file that the path names, which need not be present.
     pub target: Option<File>,
     pub(crate) fault: Option<Fault>,
@@ -43,6 +45,13 @@ impl File {
     }
 }
 
+/// The path and the alias of an import.
+pub(crate) type Written = (Option<SmolStr>, Option<SmolStr>);
+
+fn written(db: &dyn Db, file: File) -> Vec<Written> {
+    file.imports(db).iter().map(|import| (import.path.clone(), import.alias.clone())).collect()
+}
+
 /// The changes that the faults of imports, and scopes, do not reflect yet.
 #[derive(Clone, Default)]
 pub(crate) struct Unlinked {
@@ -66,14 +75,8 @@ impl Unlinked {
 }
 
 /// Brings imports and scopes up to date, in all files, after `file` has changed.
-pub(crate) fn relink(
-    db: &mut Database,
-    file: File,
-    paths: Vec<Option<SmolStr>>,
-    names_changed: bool,
-    state_changed: bool,
-) {
-    let paths_changed = !file.imports(db).iter().map(|import| &import.path).eq(&paths);
+pub(crate) fn relink(db: &mut Database, file: File, paths: Vec<Written>, names_changed: bool, state_changed: bool) {
+    let paths_changed = written(db, file) != paths;
     let imports_changed = paths_changed && set_imports(db, file, paths);
     record(db, |unlinked| {
         unlinked.graph_changed |= imports_changed || state_changed;
@@ -83,7 +86,7 @@ pub(crate) fn relink(
 }
 
 pub(crate) fn resolve_again(db: &mut Database, file: File) {
-    let paths = file.imports(db).iter().map(|import| import.path.clone()).collect();
+    let paths = written(db, file);
     if set_imports(db, file, paths) {
         record(db, |unlinked| {
             unlinked.graph_changed = true;
@@ -104,15 +107,18 @@ fn record(db: &mut Database, change: impl FnOnce(&mut Unlinked)) {
     }
 }
 
-/// Returns whether a path or a target differs from before.
-fn set_imports(db: &mut Database, file: File, paths: Vec<Option<SmolStr>>) -> bool {
-    let import = |path: Option<SmolStr>| {
+/// Returns whether a path, an alias or a target differs from before.
+fn set_imports(db: &mut Database, file: File, paths: Vec<Written>) -> bool {
+    let import = |(path, alias): Written| {
         let target = path.as_ref().and_then(|path| resolve(db, file, path));
-        Import { path, target, fault: None }
+        Import { path, alias, target, fault: None }
     };
     let new: Vec<Import> = paths.into_iter().map(import).collect();
-    let changed =
-        !file.imports(db).iter().map(|it| (&it.path, it.target)).eq(new.iter().map(|it| (&it.path, it.target)));
+    let changed = !file
+        .imports(db)
+        .iter()
+        .map(|it| (&it.path, &it.alias, it.target))
+        .eq(new.iter().map(|it| (&it.path, &it.alias, it.target)));
     if changed {
         file.set_imports(db).to(new);
     }

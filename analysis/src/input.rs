@@ -171,6 +171,11 @@ impl Item {
         ast::Item::cast(self.file(db).parse(db).syntax().child_or_token_at_range(range)?.into_node()?)
     }
 
+    /// Whether importers do not see it.
+    pub fn is_private(self, db: &dyn Db) -> bool {
+        self.header(db).is_private
+    }
+
     pub fn docs(self, db: &dyn Db) -> Option<String> {
         self.syntax(db)?.doc()
     }
@@ -211,9 +216,13 @@ debug_as_id!(File, Item);
 /// What other items need to know of an item before any is lowered.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Header {
-    pub(crate) type_params: usize,
+    pub(crate) is_private: bool,
+    /// Of a type or a handler.
+    pub(crate) params: usize,
+    pub(crate) is_alias: bool,
+    pub(crate) fields: Box<[SmolStr]>,
     pub(crate) constructors: Box<[ConstructorHeader]>,
-    /// The types that a variant names, or the handlers that a handler names.
+    /// The types of its own file that a type may name, or the handlers that a handler names.
     pub(crate) mentions: Box<[SmolStr]>,
 }
 
@@ -235,7 +244,7 @@ impl Declaration {
     /// `None` for an import.
     pub(crate) fn read(item: &ast::Item) -> Option<Declaration> {
         let name = text_of(item.name());
-        let mut header = Header::default();
+        let mut header = Header { is_private: item.is_private(), ..Header::default() };
         let (kind, is_entry) = match item {
             ast::Item::Import(_) => return None,
             ast::Item::Def(def) => (ItemKind::Def, name == "main" && def.params().next().is_none()),
@@ -243,7 +252,9 @@ impl Declaration {
             ast::Item::Effect(_) => (ItemKind::Effect, false),
             ast::Item::Handler(handler) => {
                 let withs = handler.syntax().descendants().filter_map(ast::WithExpr::cast);
-                header.mentions = withs.map(|with| text_of(with.handler_name())).collect();
+                header.params = handler.params().count();
+                header.mentions =
+                    withs.filter(|with| with.qualifier().is_none()).map(|with| text_of(with.handler_name())).collect();
                 (ItemKind::Handler, false)
             }
             ast::Item::Type(decl) => {
@@ -251,9 +262,13 @@ impl Declaration {
                     name: text_of(it.name()),
                     has_payload: it.payload().is_some(),
                 };
-                let names = decl.syntax().descendants().filter_map(ast::NameType::cast).map(|it| text_of(it.name()));
+                let names = decl.syntax().descendants().filter_map(ast::NameType::cast);
+                let names = names.filter(|it| it.qualifier().is_none()).map(|it| text_of(it.name()));
                 header.mentions = names.filter(|name| !crate::BUILTIN_TYPES.contains(&name.as_str())).collect();
-                header.type_params = decl.params().count();
+                header.params = decl.params().count();
+                header.is_alias = decl.alias().is_some();
+                header.fields =
+                    decl.record().iter().flat_map(ast::RecordType::fields).map(|it| text_of(it.name())).collect();
                 header.constructors = decl.constructors().map(constructor).collect();
                 (ItemKind::Type, false)
             }

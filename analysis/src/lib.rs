@@ -36,12 +36,12 @@ pub use crate::graph::{callees_first, group, is_recursive, newly_beneath};
 pub use crate::imports::Import;
 pub use crate::input::{File, Item, ItemKind};
 pub use crate::library::LIBRARY;
-pub use crate::lower::{BUILTIN_TYPES, body, holds_int, shared_body, source_map};
+pub use crate::lower::{BUILTIN_TYPES, DATA_TYPES, body, holds_int, shared_body, source_map};
 pub use crate::naming::{Name, file_name};
 pub use crate::points::{Branch, BranchKind, Site, SiteKind, answer_functions, branches, sites};
 pub use crate::problem::{Code, Diagnostic, Edit, Fix, Problem, Related, Severity};
 pub use crate::report::{diagnostics, place};
-pub use crate::scope::{Binding, Namespace, bindings, can_name, lookup};
+pub use crate::scope::{Binding, Namespace, bindings, can_name, fields_named, lookup, spelling};
 pub use crate::source_map::{Expected, Reference, Role, SourceMap, Target, Unresolved, locate, node_at, reference_at};
 pub use crate::trial::{Trial, apply_edits};
 

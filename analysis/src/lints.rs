@@ -9,17 +9,16 @@ use ansa_syntax::{TextRange, TextSize};
 use rustc_hash::FxHashSet;
 
 pub(crate) use self::late_arguments::late_arguments;
-use crate::coverage::coverage;
-use crate::term::{Body, ClauseKind, Expr, LocalId, Node, Pat, PatId, Statement};
-use crate::{Code, Db, Diagnostic, File, Item, Role, SourceMap, Target, body};
+use crate::coverage::{coverage, rows_of};
+use crate::term::{Arm, Body, Builtin, ClauseKind, Expr, LocalId, Node, Pat, PatId, Root, Statement};
+use crate::{Code, Db, Diagnostic, Edit, File, Fix, Item, Reference, Role, SourceMap, Target, body};
 
 /// The ranges count from the start of the item.
 pub(crate) fn in_item(db: &dyn Db, item: Item, syntax: &ast::Item, body: &Body, map: &SourceMap) -> Vec<Diagnostic> {
     let mut warnings = unused_locals(db, body, map);
     for expr in body.exprs.values() {
         if let Expr::Match { arms, .. } = expr {
-            let pats: Vec<PatId> = arms.iter().map(|arm| arm.0).collect();
-            warnings.extend(unused_arms(db, item.file(db), body, map, &pats));
+            warnings.extend(unused_arms(db, item.file(db), body, map, arms));
         }
     }
     warnings.extend(indentation::misleading(item.file(db), syntax.syntax()));
@@ -27,7 +26,34 @@ pub(crate) fn in_item(db: &dyn Db, item: Item, syntax: &ast::Item, body: &Body, 
         let warning = Diagnostic::new(Code::Unused, map.name, "`main` has parameters, so it is not an entry point");
         warnings.push(warning.with_hint("Write `def main = …`, and choose its inputs with `any` or `any_int`."));
     }
+    if matches!(syntax, ast::Item::Def(_)) && !item.is_entry(db) && gives_new_cell(body) {
+        let message = format!("`{}` makes a new cell each time it is used", item.name(db));
+        warnings.push(Diagnostic::new(Code::NewCell, map.name, message).with_hint(
+            "A `def` without parameters runs again at each use, so nothing is shared. Make the cell with a `let` in the \
+             entry point and pass it on. If you want a new one each time, give the `def` a parameter `()`.",
+        ));
+    }
     warnings
+}
+
+/// Whether a definition without parameters is a `ref e`, or data that holds one.
+fn gives_new_cell(body: &Body) -> bool {
+    let Root::Expr(root) = body.root else { return false };
+    let mut pending = vec![root];
+    while let Some(expr) = pending.pop() {
+        match &body.exprs[expr] {
+            Expr::Apply { callee, args } => match body.exprs[*callee] {
+                Expr::Builtin(Builtin::Ref) => return true,
+                Expr::Constructor(_) => pending.extend(args),
+                _ => {}
+            },
+            Expr::Annotated { expr: last, .. } | Expr::Block { tail: last, .. } => pending.push(*last),
+            Expr::Tuple(parts) | Expr::List(parts) => pending.extend(parts),
+            Expr::Record { fields, .. } => pending.extend(fields.iter().map(|field| field.1)),
+            _ => {}
+        }
+    }
+    false
 }
 
 pub(crate) fn unused_imports(db: &dyn Db, file: File) -> Vec<Diagnostic> {
@@ -40,7 +66,7 @@ pub(crate) fn unused_imports(db: &dyn Db, file: File) -> Vec<Diagnostic> {
     let mut seen = FxHashSet::default();
     let warning = |(import, range): (&crate::Import, TextRange)| {
         let (path, target) = (import.path.as_ref()?, import.target.filter(|_| import.fault.is_none())?);
-        let message = match (seen.insert(target), used.contains(&target)) {
+        let message = match (seen.insert((target, import.alias.clone())), used.contains(&target)) {
             (false, _) => format!("`{path}` is already imported"),
             (true, false) => format!("nothing from `{path}` is used"),
             (true, true) => return None,
@@ -91,6 +117,7 @@ fn unused_locals(db: &dyn Db, body: &Body, map: &SourceMap) -> Vec<Diagnostic> {
     // A quiet name must hide nothing that the item uses.
     let items = body.mentions.iter().chain(&body.declarations).map(|item| item.name(db).as_str());
     let names: FxHashSet<&str> = body.locals.values().map(|local| local.name.as_str()).chain(items).collect();
+    let has_plain_binders = !body.pats.values().any(|pat| matches!(pat, Pat::Or(_) | Pat::Record { .. }));
     let warning = |(id, local): (LocalId, &crate::term::Local)| {
         let (name, range) = (&local.name, map.range(Node::Pat(local.binder)));
         let warning = Diagnostic::new(Code::Unused, range, format!("`{name}` is never used"));
@@ -102,14 +129,28 @@ fn unused_locals(db: &dyn Db, body: &Body, map: &SourceMap) -> Vec<Diagnostic> {
             false => format!("If that is intended, write `_{name}` or `_`."),
         };
         let quiet = Some(format!("_{name}")).filter(|quiet| !names.contains(quiet.as_str())).unwrap_or("_".to_owned());
-        warning.with_hint(hint).with_fix(format!("Change to `{quiet}`"), range, quiet)
+        // Each side of a `|` binds it, and in `{ a }` the name is the field's too.
+        let is_binder = |it: &&Reference| it.target == Target::Local(id) && it.role == Role::Declaration;
+        let is_field =
+            |range| map.references.iter().any(|it| it.range == range && matches!(it.target, Target::Field(_)));
+        let edit = |binder: &Reference| {
+            let text = if is_field(binder.range) { format!("{name} = {quiet}") } else { quiet.clone() };
+            Edit { range: binder.range, text }
+        };
+        let edits = match has_plain_binders {
+            true => vec![Edit { range, text: quiet.clone() }],
+            false => map.references.iter().filter(is_binder).map(edit).collect(),
+        };
+        Diagnostic { fix: Some(Fix { title: format!("Change to `{quiet}`"), edits }), ..warning.with_hint(hint) }
     };
     unused.into_iter().map(warning).collect()
 }
 
-fn unused_arms(db: &dyn Db, file: File, body: &Body, map: &SourceMap, pats: &[PatId]) -> Vec<Diagnostic> {
-    let Some(coverage) = coverage(db, body, pats.iter().copied()) else { return Vec::new() };
-    let catch_all = pats.iter().position(|&pat| matches!(body.pats[pat], Pat::Wildcard | Pat::Bind(_)));
+fn unused_arms(db: &dyn Db, file: File, body: &Body, map: &SourceMap, arms: &[Arm]) -> Vec<Diagnostic> {
+    let pats: Vec<PatId> = arms.iter().map(|arm| arm.pat).collect();
+    let Some(coverage) = coverage(db, body, rows_of(arms)) else { return Vec::new() };
+    let catch_all =
+        arms.iter().position(|arm| arm.guard.is_none() && matches!(body.pats[arm.pat], Pat::Wildcard | Pat::Bind(_)));
     let warning = |index: usize| {
         let warning = Diagnostic::new(Code::UnusedArm, map.range(Node::Pat(pats[index])), "this arm can never match");
         let Some(pat) = catch_all.filter(|&before| before < index).map(|before| pats[before]) else {

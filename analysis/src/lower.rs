@@ -2,9 +2,14 @@
 //!
 //! Whatever is not understood becomes a `Missing` term, and sets [`Body::has_errors`].
 
+mod aliases;
+mod declarations;
+mod evidence;
 mod exprs;
 mod names;
 mod pats;
+mod records;
+mod summary;
 mod types;
 
 use std::sync::Arc;
@@ -16,7 +21,10 @@ use la_arena::{Arena, ArenaMap};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smol_str::SmolStr;
 
-pub use self::types::BUILTIN_TYPES;
+pub use self::summary::holds_int;
+pub(crate) use self::summary::is_broken;
+pub use self::types::{BUILTIN_TYPES, DATA_TYPES};
+use crate::graph::declaration_components;
 use crate::term::{Body, Expr, ExprId, LocalId, Pat, PatId, Point, Root, TypeId, TypeRef};
 use crate::{Db, Diagnostic, File, Item, ItemKind, Role, SourceMap, Target, lints};
 
@@ -59,7 +67,11 @@ pub(crate) struct Flaw {
 #[salsa::tracked]
 pub(crate) fn term(db: &dyn Db, item: Item) -> Term {
     let (mut body, placement) = lower(db, item);
-    body.has_errors |= body.declarations.iter().any(|&declaration| is_broken(db, declaration));
+    // The types of a recursive group cannot wait for each other. Their summary counts the errors of all.
+    let is_in_group =
+        |other| item.kind(db) == ItemKind::Type && declaration_components(db, item.file(db)).cycles.join(item, other);
+    body.has_errors |=
+        body.declarations.iter().any(|&declaration| !is_in_group(declaration) && is_broken(db, declaration));
     body.exprs.shrink_to_fit();
     body.pats.shrink_to_fit();
     body.locals.shrink_to_fit();
@@ -82,32 +94,6 @@ fn lower(db: &dyn Db, item: Item) -> (Body, Placement) {
     lowering.finish(&syntax)
 }
 
-/// What the users of an operation or a variant need to know of it.
-#[derive(Clone, Copy, PartialEq, Eq)]
-struct Summary {
-    is_broken: bool,
-    holds_int: bool,
-}
-
-#[salsa::tracked(returns(copy))]
-fn summary(db: &dyn Db, item: Item) -> Summary {
-    crate::deep(|| {
-        let body = body(db, item);
-        let holds_int = body.types.values().any(|ty| *ty == TypeRef::Int)
-            || body.declarations.iter().any(|&other| summary(db, other).holds_int);
-        Summary { is_broken: body.has_errors, holds_int }
-    })
-}
-
-/// Whether the declared type has an `int` in it, so that `any` cannot choose from it.
-pub fn holds_int(db: &dyn Db, variant: Item) -> bool {
-    summary(db, variant).holds_int
-}
-
-pub(crate) fn is_broken(db: &dyn Db, item: Item) -> bool {
-    summary(db, item).is_broken
-}
-
 struct Lowering<'db> {
     db: &'db dyn Db,
     item: Item,
@@ -119,6 +105,8 @@ struct Lowering<'db> {
     locals: FxHashMap<SmolStr, LocalId>,
     /// For each local in scope, oldest first, the one that it hides.
     hidden: Vec<(LocalId, Option<LocalId>)>,
+    /// For each or-pattern whose later alternative is being lowered, the locals of its first.
+    alternatives: Vec<pats::Locals>,
     type_variables: IndexSet<SmolStr, FxBuildHasher>,
 }
 
@@ -144,6 +132,7 @@ impl<'db> Lowering<'db> {
             clauses: Arena::new(),
             mentions: Vec::new(),
             declarations: Vec::new(),
+            universals: Vec::new(),
             has_errors: false,
         };
         Lowering {
@@ -156,6 +145,7 @@ impl<'db> Lowering<'db> {
             mentioned: IndexSet::default(),
             locals: FxHashMap::with_capacity_and_hasher(NAMES, FxBuildHasher),
             hidden: Vec::with_capacity(NAMES),
+            alternatives: Vec::new(),
             type_variables: IndexSet::default(),
         }
     }
@@ -165,9 +155,12 @@ impl<'db> Lowering<'db> {
         match syntax {
             ast::Item::Def(def) => Root::Expr(self.function(node, def.params(), def.annotation(), def.body())),
             ast::Item::Check(check) => Root::Expr(self.child(node, check.body())),
-            ast::Item::Handler(handler) => Root::Handler(self.handler(handler.clause_list())),
-            ast::Item::Effect(effect) => Root::Effect(effect.signature().and_then(|ty| self.signature(ty))),
-            ast::Item::Type(decl) => self.variant(decl),
+            ast::Item::Handler(handler) => {
+                let params = handler.params().map(|param| self.binder(node, Some(param))).collect();
+                Root::Handler(self.handler(params, handler.clause_list()))
+            }
+            ast::Item::Effect(effect) => self.effect(effect),
+            ast::Item::Type(decl) => self.type_declaration(decl),
             ast::Item::Import(_) => Root::Expr(self.child(node, None)),
         }
     }

@@ -68,7 +68,11 @@ pub fn sites(db: &dyn Db, item: Item) -> Vec<Site> {
             {
                 add(SiteKind::Division);
             }
-            Expr::Match { arms, .. } if !is_exhaustive(db, body, arms.iter().map(|arm| arm.0)) => add(SiteKind::Match),
+            Expr::Match { arms, .. }
+                if !is_exhaustive(db, body, arms.iter().filter(|arm| arm.guard.is_none()).map(|arm| arm.pat)) =>
+            {
+                add(SiteKind::Match)
+            }
             Expr::Lambda { params, .. } => binders.extend(params),
             Expr::Block { statements, .. } => {
                 binders.extend(statements.iter().filter_map(|statement| match statement {
@@ -85,6 +89,7 @@ pub fn sites(db: &dyn Db, item: Item) -> Vec<Site> {
             binders.push(continuation);
         }
     }
+    binders.extend(body.handlers.values().flat_map(|handler| &handler.params));
     binders.retain(|&pat| !is_exhaustive(db, body, [pat]));
     sites.extend(binders.into_iter().map(|pat| Site { node: Node::Pat(pat), kind: SiteKind::Match }));
     sites
@@ -101,7 +106,7 @@ pub fn branches(db: &dyn Db, item: Item) -> Vec<Branch> {
                 branches.push(branch(*then, BranchKind::Then));
                 branches.extend(otherwise.map(|otherwise| branch(otherwise, BranchKind::Else)));
             }
-            Expr::Match { arms, .. } => branches.extend(arms.iter().map(|arm| branch(arm.1, BranchKind::Arm))),
+            Expr::Match { arms, .. } => branches.extend(arms.iter().map(|arm| branch(arm.body, BranchKind::Arm))),
             _ => {}
         }
     }
@@ -118,7 +123,7 @@ pub fn answer_functions(body: &Body) -> FxHashSet<ExprId> {
             Expr::Lambda { body, .. } => _ = functions.insert(*body),
             Expr::Block { tail: last, .. } | Expr::Annotated { expr: last, .. } => answers.push(*last),
             Expr::If { then, otherwise, .. } => answers.extend([*then].into_iter().chain(*otherwise)),
-            Expr::Match { arms, .. } => answers.extend(arms.iter().map(|arm| arm.1)),
+            Expr::Match { arms, .. } => answers.extend(arms.iter().map(|arm| arm.body)),
             _ => {}
         }
     }

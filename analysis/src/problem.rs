@@ -51,6 +51,7 @@ codes! {
     Vacuous "vacuous" Warning,
     LateArgument "late-argument" Warning,
     MisleadingIndentation "misleading-indentation" Warning,
+    NewCell "new-cell" Warning,
     Unused "unused" Warning,
     UnusedArm "unused-arm" Warning,
     Unapplied "unapplied" Warning,

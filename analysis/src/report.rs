@@ -8,7 +8,9 @@ use smol_str::SmolStr;
 use crate::graph::{newly_beneath, survey};
 use crate::input::{MAX_ITEMS, State};
 use crate::lower::{Flaw, placement};
-use crate::{Code, Db, Diagnostic, File, Item, Problem, Related, Unresolved, imports, lints, locate, suggest, types};
+use crate::{
+    Code, Db, Diagnostic, Edit, File, Fix, Item, Problem, Related, Unresolved, imports, lints, locate, suggest, types,
+};
 
 /// Looking for a similar name reads every name in scope, so it is done only for the first unknown ones.
 const MAX_SUGGESTIONS: usize = 25;
@@ -121,6 +123,10 @@ fn syntax_error(file: File, error: &SyntaxError) -> Diagnostic {
     Diagnostic {
         related: related.collect(),
         hint: error.hint.clone(),
+        fix: error.fix.as_ref().map(|fix| Fix {
+            title: fix.title.clone(),
+            edits: fix.edits.iter().map(|(range, text)| Edit { range: *range, text: text.clone() }).collect(),
+        }),
         ..Diagnostic::new(code, error.range, &error.message)
     }
 }

@@ -4,7 +4,7 @@ use ansa_syntax::{TextRange, TextSize};
 use la_arena::ArenaMap;
 use smol_str::SmolStr;
 
-use crate::term::{Builtin, ClauseId, Constructor, ExprId, LocalId, Node, PatId, Point, TypeId};
+use crate::term::{Builtin, ClauseId, Constructor, ExprId, Field, LocalId, Node, PatId, Point, TypeId};
 use crate::{Db, File, Item, Namespace, source_map};
 
 /// All its ranges count from the start of the item.
@@ -18,7 +18,8 @@ pub struct SourceMap {
     pub(crate) clauses: ArenaMap<ClauseId, TextRange>,
     /// Where each local can be mentioned, unless another hides it.
     pub(crate) scopes: ArenaMap<LocalId, TextRange>,
-    /// Each name that means something, declarations included, in source order.
+    /// Each name that means something, declarations included, in source order. Of `List.map` it is only `map`. The `a`
+    /// of `{ a }` is here twice: first as a field, then as a value.
     pub references: Vec<Reference>,
     pub unresolved: Vec<Unresolved>,
 }
@@ -35,6 +36,7 @@ pub enum Target {
     Local(LocalId),
     Item(Item),
     Constructor(Constructor),
+    Field(Field),
     Builtin(Builtin),
     /// Numbered within the item.
     TypeVariable(u32),
@@ -51,6 +53,7 @@ pub enum Role {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Unresolved {
     pub range: TextRange,
+    /// With its qualifier, if it has one, as `range` is.
     pub name: SmolStr,
     pub expected: Expected,
 }
@@ -63,6 +66,7 @@ pub enum Expected {
     Handler,
     Type,
     Constructor,
+    Field,
 }
 
 impl Expected {
@@ -72,6 +76,7 @@ impl Expected {
             Expected::Handler => Namespace::Handler,
             Expected::Type => Namespace::Type,
             Expected::Constructor => Namespace::Constructor,
+            Expected::Field => Namespace::Field,
         }
     }
 }

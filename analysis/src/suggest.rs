@@ -1,12 +1,14 @@
 //! The error for an unknown name, with the best guess at what was meant.
 
+mod qualified;
+
 use ansa_syntax::ast::{self, AstNode};
 use ansa_syntax::{SyntaxKind, SyntaxToken, TextRange, TextSize, token_at_offset};
 
 use crate::term::{Builtin, ClauseKind, Node, Pat, Point};
 use crate::{
-    BUILTIN_TYPES, Code, Db, Diagnostic, Expected, File, Item, ItemKind, Namespace, Target, Unresolved, bindings, body,
-    can_name, library, locate, lookup, source_map,
+    BUILTIN_TYPES, Code, DATA_TYPES, Db, Diagnostic, Edit, Expected, File, Fix, Item, ItemKind, Namespace, Target,
+    Unresolved, bindings, body, can_name, library, locate, lookup, source_map,
 };
 
 /// Without `guess`, it only states the error, at next to no cost.
@@ -17,6 +19,7 @@ pub(crate) fn unknown_name(db: &dyn Db, item: Item, unresolved: &Unresolved, gue
         Expected::Handler => "handler",
         Expected::Type => "type",
         Expected::Constructor => "constructor",
+        Expected::Field => "field",
     };
     let range = unresolved.range + item.range(db).start();
     let plain = Diagnostic::new(Code::Unresolved, range, format!("unknown {noun} `{}`", unresolved.name));
@@ -27,8 +30,16 @@ pub(crate) fn unknown_name(db: &dyn Db, item: Item, unresolved: &Unresolved, gue
     let Some(token) = token_at_offset(&root, unresolved.range.start()).right_biased() else { return plain };
     let guess =
         Guess { db, item, file: item.file(db), name: &unresolved.name, expected: unresolved.expected, token, plain };
+    if let Some((alias, name)) = unresolved.name.split_once('.') {
+        return guess.qualified(alias, name);
+    }
+    if unresolved.expected == Expected::Field {
+        return guess.private().or_else(|| guess.misspelled()).unwrap_or_else(|| guess.undeclared());
+    }
     (guess.another_kind())
         .or_else(|| guess.out_of_scope())
+        .or_else(|| guess.lacks_qualifier())
+        .or_else(|| guess.private())
         .or_else(|| guess.habit())
         .or_else(|| guess.not_imported())
         .or_else(|| guess.misspelled())
@@ -109,7 +120,7 @@ impl Guess<'_> {
                 ("a handler", "`with` takes `{ clauses }`, or a name declared with `handler`.".to_owned())
             }
             (Expected::Type, _) => ("a type", format!("Declare a type with `type {name} = …`.")),
-            (Expected::Constructor, _) => return None,
+            (Expected::Constructor | Expected::Field, _) => return None,
         };
         // A check named after the function that it tests says less than the missing import or the typo does.
         if kind == ItemKind::Check && (other == self.item || self.not_imported().is_some()) {
@@ -172,15 +183,20 @@ impl Guess<'_> {
             {
                 "`fail` ends the run as a failure, and `assume false` ends it silently."
             }
-            (Expected::Value, "ref" | "var" | "mut") => {
-                "There are no mutable variables. State is an effect: `import \"std/state\"`, and use `get` and `set`."
+            (Expected::Value, "var" | "mut") => {
+                "A variable cannot change, but a cell can: `let x = ref 0 in x := !x + 1`."
             }
             (Expected::Value, "while" | "for" | "loop") => {
                 "There are no loops. Write a recursive function, with `def` or `let rec`."
             }
-            (Expected::Value, "print" | "println" | "print_int" | "print_string" | "print_endline" | "printf") => {
-                "A program has no output. Return the value, which `ansa run` prints, or `assert` something of it."
+            (Expected::Value, "println" | "print_string" | "print_endline") => {
+                return Some(self.replace("`print` writes a string as a line.", "print"));
             }
+            (Expected::Value, "print_int" | "printf") => "`print` writes a string: `print (\"n = \" ^ show n)`.",
+            (Expected::Value, "string_of_int" | "string_of_bool" | "to_string") => {
+                return Some(self.replace("`show` gives any value as a string.", "show"));
+            }
+            (Expected::Value, "incr" | "decr") => "Write `cell := !cell + 1`.",
             (Expected::Value, "random" | "rand" | "nondet") => "`any bool` and `any_int lo hi` try every value.",
             (Expected::Value, "fst" | "snd") => "Take a tuple apart with a pattern: `let (a, b) = pair in …`.",
             (Expected::Value, "function" | "fn" | "lambda") => "A function is written `fun x -> …`.",
@@ -221,9 +237,9 @@ impl Guess<'_> {
             }
             (Expected::Type, "void") => return Some(self.replace("The type of `()` is `unit`.", "unit")),
             (Expected::Type, "empty" | "nothing") => "An operation that never returns has the result `never`.",
-            (Expected::Type, "string" | "char" | "float" | "list" | "array") => {
-                "Data is finite here: `unit`, `bool`, `int`, tuples and variants. Model it with a variant of the cases that matter."
-            }
+            (Expected::Type, "char") => return Some(self.replace("A character is a `string` of length 1.", "string")),
+            (Expected::Type, "array" | "vector") => "There are no arrays. Use a `list`, or a list of cells.",
+            (Expected::Type, "float") => "The only type of numbers is `int`.",
             (Expected::Type, name) if name.len() == 1 => {
                 return Some(
                     self.replace(format!("A type variable starts with a quote: `'{name}`."), &format!("'{name}")),
@@ -285,19 +301,27 @@ impl Guess<'_> {
             return fits(binding.item.kind(db))
                 .then(|| self.hint(hint).with_related(declaration, "it is declared here"));
         };
-        let (import, line_end) = (format!("import \"std/{module}\""), self.file.line_end(db));
+        if let Some(alias) = library::alias_of(module) {
+            return self.from_module(module, alias);
+        }
+        let import = format!("import \"std/{module}\"");
         if let Some(taken) = self.name_in_use_from(module) {
             return Some(self.hint(format!(
                 "The bundled library has one, but `{import}` would also bring in another `{taken}`. \
                  First rename the `{taken}` that this file uses."
             )));
         }
+        let fix = Fix { title: format!("Add `{import}`"), edits: vec![self.add_import(&import)?] };
+        Some(Diagnostic { fix: Some(fix), ..self.hint(format!("The bundled library has one. Add `{import}`.")) })
+    }
+
+    fn add_import(&self, import: &str) -> Option<Edit> {
+        let (db, line_end) = (self.db, self.file.line_end(self.db));
         let (offset, text) = match self.file.placed_imports(db).next() {
             Some((_, first)) => (first.start(), format!("{import}{line_end}")),
             None => (self.file.items(db).first()?.start_with_comments(db), format!("{import}{line_end}{line_end}")),
         };
-        let diagnostic = self.hint(format!("The bundled library has one. Add `{import}`."));
-        Some(diagnostic.with_fix(format!("Add `{import}`"), TextRange::empty(offset), text))
+        Some(Edit { range: TextRange::empty(offset), text })
     }
 
     /// A name of `module` that this file uses for something from another import, and which would become ambiguous.
@@ -333,8 +357,8 @@ impl Guess<'_> {
                 names.extend(["true", "false", "assert", "assume", "fail", "return"]);
             }
             Expected::Operation => names.push("return"),
-            Expected::Type => names.extend(BUILTIN_TYPES),
-            Expected::Handler | Expected::Constructor => {}
+            Expected::Type => names.extend(BUILTIN_TYPES.into_iter().chain(DATA_TYPES)),
+            Expected::Handler | Expected::Constructor | Expected::Field => {}
         }
         let quiet = format!("_{}", self.name);
         let meant = names.iter().copied().find(|&name| name == quiet).or_else(|| closest(self.name, names))?;
@@ -349,6 +373,9 @@ impl Guess<'_> {
             Expected::Handler => format!("Declare it with `handler {name} = {{ … }}`."),
             Expected::Type => format!("Declare it with `type {name} = …`."),
             Expected::Constructor => format!("Declare it in a type: `type t = {name} | …`."),
+            Expected::Field => {
+                format!("Declare a record that has it, `type t = {{ {name} : … }}`, or import the file that does.")
+            }
         })
     }
 }

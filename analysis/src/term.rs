@@ -25,8 +25,10 @@ pub struct Body {
     pub clauses: Arena<Clause>,
     /// The definitions and named handlers that it mentions, each once, in order of mention.
     pub mentions: Vec<Item>,
-    /// The operations and variants that it mentions, each once, in order of mention.
+    /// The operations and types that it mentions, each once, in order of mention.
     pub declarations: Vec<Item>,
+    /// The type variables that an operation binds with `'a.`, so that each call picks its own.
+    pub universals: Vec<SmolStr>,
     /// A syntax or name error was reported here or in one of the `declarations`, so the item is not run and its type
     /// errors are not trusted.
     pub has_errors: bool,
@@ -43,6 +45,39 @@ pub enum Root {
         params: Vec<SmolStr>,
         constructors: Vec<ConstructorDecl>,
     },
+    Record {
+        params: Vec<SmolStr>,
+        fields: Vec<FieldDecl>,
+    },
+    /// Lowering writes an alias out wherever it is used, so no [`TypeRef`] names one.
+    Alias {
+        params: Vec<SmolStr>,
+        ty: TypeId,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct FieldDecl {
+    pub name: SmolStr,
+    pub ty: TypeId,
+}
+
+/// The field at `index` of the type `record`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Field {
+    pub record: Item,
+    pub index: u32,
+}
+
+impl Field {
+    pub fn name(self, db: &dyn Db) -> &str {
+        self.record.header(db).fields.get(self.index as usize).map_or("", SmolStr::as_str)
+    }
+
+    /// The fields of `record`, in their declared order.
+    pub fn all(db: &dyn Db, record: Item) -> impl Iterator<Item = Field> + use<> {
+        (0..).take(record.header(db).fields.len()).map(move |index| Field { record, index })
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -75,13 +110,27 @@ pub enum Expr {
     Unit,
     Bool(bool),
     Int(i32),
+    String(SmolStr),
     Local(LocalId),
     Def(Item),
     Operation(Item),
     /// One that takes a payload is a function.
     Constructor(Constructor),
+    /// Also an operator on lists, strings or cells: `a :: b` applies one, which is placed at the `::`.
     Builtin(Builtin),
     Tuple(Box<[ExprId]>),
+    List(Box<[ExprId]>),
+    /// `base` is evaluated first, then `fields` in this order, each given with its index. None is given twice, and
+    /// without a `base` all are given.
+    Record {
+        record: Item,
+        base: Option<ExprId>,
+        fields: Box<[(u32, ExprId)]>,
+    },
+    Field {
+        record: ExprId,
+        field: Field,
+    },
     /// Curried, with at least one argument.
     Apply {
         callee: ExprId,
@@ -92,7 +141,8 @@ pub enum Expr {
         params: Box<[PatId]>,
         body: ExprId,
     },
-    /// A flat chain of `let` and `;`. `rec f = fun …` is `let rec f = fun … in f`.
+    /// A flat chain of `let` and `;`. `rec f = fun …` is `let rec f = fun … in f`, and `x |> f` is
+    /// `let _piped = x in f _piped`, where the new pattern has an empty range.
     Block {
         statements: Box<[Statement]>,
         tail: ExprId,
@@ -104,7 +154,7 @@ pub enum Expr {
     },
     Match {
         scrutinee: ExprId,
-        arms: Box<[(PatId, ExprId)]>,
+        arms: Box<[Arm]>,
     },
     Negate(ExprId),
     Binary {
@@ -122,10 +172,20 @@ pub enum Expr {
         expr: ExprId,
         annotation: CompRef,
     },
+    /// There is one of `args` for each parameter of the handler. All are evaluated outside it, and then matched.
     With {
         handler: HandlerRef,
+        args: Box<[ExprId]>,
         body: ExprId,
     },
+}
+
+/// If the guard is false, the later arms are tried. It runs once, with the first alternative of `pat` that matches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Arm {
+    pub pat: PatId,
+    pub guard: Option<ExprId>,
+    pub body: ExprId,
 }
 
 pub use ansa_reach::ir::BinaryOp;
@@ -153,6 +213,8 @@ pub enum HandlerRef {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Handler {
+    /// Only a named handler has any.
+    pub params: Box<[PatId]>,
     /// In source order: at most one return clause, and one for each operation.
     pub clauses: Box<[ClauseId]>,
 }
@@ -182,9 +244,27 @@ pub enum Pat {
     Unit,
     Bool(bool),
     Int(i32),
+    String(SmolStr),
     Tuple(Box<[PatId]>),
-    Constructor { constructor: Constructor, payload: Option<PatId> },
-    Annotated { pat: PatId, annotation: TypeId },
+    /// `[]`
+    Nil,
+    /// The head and the tail. `[p, q]` is `p :: q :: []`.
+    Cons([PatId; 2]),
+    /// Some of the fields, each with its index.
+    Record {
+        record: Item,
+        fields: Box<[(u32, PatId)]>,
+    },
+    /// Two or more. Each binds the same locals, whose `binder` is in the first.
+    Or(Box<[PatId]>),
+    Constructor {
+        constructor: Constructor,
+        payload: Option<PatId>,
+    },
+    Annotated {
+        pat: PatId,
+        annotation: TypeId,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -193,6 +273,7 @@ pub struct Local {
     pub binder: PatId,
 }
 
+/// Where an alias was written out, one [`TypeId`] can be a part of several types.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum TypeRef {
     /// `_`, or a type that did not parse or resolve.
@@ -200,11 +281,14 @@ pub enum TypeRef {
     Unit,
     Bool,
     Int,
+    String,
+    List(TypeId),
+    Ref(TypeId),
     /// Only as an operation's result.
     Never,
     /// `'a`, without the quote. One name is one type throughout an item.
     Variable(SmolStr),
-    /// With exactly as many arguments as the type has parameters.
+    /// A variant or a record, with exactly as many arguments as it has parameters. It may be recursive.
     Variant {
         variant: Item,
         args: Box<[TypeId]>,

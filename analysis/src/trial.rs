@@ -192,6 +192,7 @@ impl Facts {
                     }
                     Target::Item(item) => declared(item),
                     Target::Constructor(constructor) => declared(constructor.variant),
+                    Target::Field(field) => declared(field.record),
                     Target::Builtin(builtin) => Meaning::Builtin(builtin),
                     // Nothing hides one.
                     Target::TypeVariable(_) => continue,

@@ -23,6 +23,7 @@ impl Symbol {
             Target::Local(_) | Target::TypeVariable(_) => Some(item),
             Target::Item(owner) | Target::Constructor(Constructor { variant: owner, .. }) => Some(owner),
             Target::Builtin(_) => None,
+            Target::Field(_) => todo!(),
         };
         Symbol { target, owner }
     }

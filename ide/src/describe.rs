@@ -32,6 +32,7 @@ pub(crate) fn detail(db: &dyn Db, item: Option<Item>, target: Target) -> Option<
                 (None, ty) => ty.map(|ty| ty.to_string()),
             }
         }
+        Target::Field(_) => todo!(),
     }
 }
 
@@ -41,6 +42,7 @@ pub(crate) fn docs(db: &dyn Db, target: Target) -> Option<String> {
         Target::Constructor(constructor) => declaration(db, constructor)?.doc(),
         Target::Builtin(builtin) => Some(builtin.doc().to_owned()),
         Target::Local(_) | Target::TypeVariable(_) => None,
+        Target::Field(_) => todo!(),
     }
 }
 

@@ -140,6 +140,7 @@ impl Writer<'_> {
                 }
                 ItemKind::Type => self.declaration(named),
             },
+            Target::Field(_) => todo!(),
         }
         let docs = describe::docs(db, target)?;
         self.rule();

@@ -105,6 +105,7 @@ impl Rename<'_> {
             Target::Item(item) => item.kind(db).namespace() == Namespace::Value && item.name(db) == self.new,
             Target::Builtin(builtin) => builtin.name() == self.new,
             Target::Constructor(_) | Target::TypeVariable(_) => false,
+            Target::Field(_) => todo!(),
         };
         let uses = map.references.iter().filter(|it| it.role == Role::Use && scope.contains_range(it.range));
         match uses.into_iter().find(is_hidden) {

@@ -72,6 +72,7 @@ fn of_item(db: &dyn Db, item: Item) -> Vec<Token> {
         Target::Constructor(_) => Class::Constructor,
         Target::TypeVariable(_) => Class::TypeVariable,
         Target::Item(item) => Class::of_item(item.kind(db)),
+        Target::Field(_) => todo!(),
     };
     let named = references_in(db, item).map(|reference| Token {
         range: reference.range,

@@ -94,6 +94,7 @@ fn describe_callee(db: &dyn Db, item: Item, target: Target) -> Option<(Vec<Strin
             (binding.map(|it| written(&mut it.params())).unwrap_or_default(), types::pat_type(db, item, binder))
         }
         Target::TypeVariable(_) => return None,
+        Target::Field(_) => todo!(),
     };
 
     let mut parameters = Vec::new();

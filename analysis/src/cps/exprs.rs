@@ -94,8 +94,9 @@ impl Translator<'_> {
             }
             Expr::Or(_, right) => (constant(self, Term::Bool(true), Shape::Bool), self.tail(Chain::new(flow), *right)),
             Expr::Match { arms, .. } => {
-                let arms =
-                    arms.iter().map(|&(pat, body)| (self.pattern(pat, test.ty), self.branch(Chain::new(flow), body)));
+                let arms = arms.iter().map(|&crate::term::Arm { pat, body, .. }| {
+                    (self.pattern(pat, test.ty), self.branch(Chain::new(flow), body))
+                });
                 let arms = arms.collect();
                 let site = self.site(Node::Expr(expr));
                 return self.complete_match(test.term, arms, site);
@@ -152,7 +153,7 @@ impl Translator<'_> {
                 let (term, ty) = (self.fail(expr), self.own(expr));
                 return self.run(chain, term, ty);
             }
-            Expr::With { handler, body } => {
+            Expr::With { handler, body, .. } => {
                 let Some((term, ty)) = self.with(expr, *handler, *body) else { return self.give_up() };
                 return self.run(chain, term, ty);
             }
@@ -209,6 +210,7 @@ impl Translator<'_> {
                 },
                 Term::Any,
             ),
+            _ => todo!(),
         };
         Typed { term: self.out.add(term), ty: self.own(expr).value }
     }
@@ -325,6 +327,7 @@ impl Translator<'_> {
             Expr::Builtin(builtin) => match builtin {
                 Builtin::Not => Term::Unary { op: UnaryOp::Not, operand: args[0] },
                 Builtin::AnyInt => Term::AnyInt { low: args[0], high: args[1] },
+                _ => todo!(),
             },
             _ => unreachable!("nothing else has an arity"),
         };

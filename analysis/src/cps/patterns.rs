@@ -59,6 +59,7 @@ impl Translator<'_> {
                 });
                 Pattern::Construct { constructor: domain::constructor(self.db, *constructor), payload }
             }
+            _ => todo!(),
         })
     }
 

@@ -1,5 +1,7 @@
 //! What `any` and `any_int` choose among.
 
+use std::sync::Arc;
+
 use ansa_reach::Value as Shown;
 use ansa_reach::ir::Domain;
 
@@ -61,6 +63,7 @@ fn count(domain: &Domain) -> u64 {
         Domain::Unit => 1,
         Domain::Bool => 2,
         Domain::Tuple(parts) => parts.iter().map(|part| count(part)).fold(1, u64::saturating_mul),
+        Domain::Record(fields) => fields.parts.iter().map(|part| count(part)).fold(1, u64::saturating_mul),
         Domain::Variant(alternatives) => {
             alternatives.iter().map(|(_, payload)| payload.as_deref().map_or(1, count)).fold(0, u64::saturating_add)
         }
@@ -71,15 +74,10 @@ fn nth(domain: &Domain, mut index: u64) -> Value<'_> {
     match domain {
         Domain::Unit => Value::Unit,
         Domain::Bool => Value::Bool(index == 1),
-        Domain::Tuple(parts) => Value::data(
-            Tag::Tuple,
-            parts.iter().map(|part| {
-                let count = count(part).max(1);
-                let digit = index % count;
-                index /= count;
-                nth(part, digit)
-            }),
-        ),
+        Domain::Tuple(parts) => Value::data(Tag::Tuple, parts.iter().map(|part| next_digit(part, &mut index))),
+        Domain::Record(fields) => {
+            Value::data(Tag::Record(&fields.names), fields.parts.iter().map(|part| next_digit(part, &mut index)))
+        }
         Domain::Variant(alternatives) => {
             for (constructor, payload) in alternatives {
                 let count = payload.as_deref().map_or(1, count);
@@ -96,6 +94,13 @@ fn nth(domain: &Domain, mut index: u64) -> Value<'_> {
     }
 }
 
+fn next_digit<'p>(part: &'p Domain, index: &mut u64) -> Value<'p> {
+    let count = count(part).max(1);
+    let digit = *index % count;
+    *index /= count;
+    nth(part, digit)
+}
+
 fn admit<'p>(domain: &'p Domain, value: &Shown) -> Option<Value<'p>> {
     Some(match (domain, value) {
         (Domain::Unit, Shown::Unit) => Value::Unit,
@@ -103,6 +108,12 @@ fn admit<'p>(domain: &'p Domain, value: &Shown) -> Option<Value<'p>> {
         (Domain::Tuple(domains), Shown::Tuple(values)) if domains.len() == values.len() => {
             let parts = domains.iter().zip(values.iter()).map(|(domain, value)| admit(domain, value));
             Value::new(Tag::Tuple, parts.collect::<Option<_>>()?, Default::default())
+        }
+        (Domain::Record(fields), Shown::Record(values)) if fields.names.len() == values.len() => {
+            let field =
+                |(name, domain): (_, &'p Arc<Domain>)| admit(domain, &values.iter().find(|value| value.0 == name)?.1);
+            let parts = fields.names.iter().cloned().zip(&fields.parts).map(field);
+            Value::new(Tag::Record(&fields.names), parts.collect::<Option<_>>()?, Default::default())
         }
         (Domain::Variant(alternatives), Shown::Variant(wanted, payload)) => {
             let (constructor, domain) = alternatives.iter().find(|(constructor, _)| constructor.name == wanted.name)?;

@@ -42,6 +42,10 @@ fn value(expr: ast::Expr, depth: u32) -> Option<Value> {
         },
         ast::Expr::Paren(paren) => part(paren.expr()?)?,
         ast::Expr::Tuple(tuple) => Value::Tuple(tuple.fields().map(part).collect::<Option<_>>()?),
+        ast::Expr::Record(record) if record.base().is_none() => {
+            let field = |field: ast::RecordField| Some((field.name()?.text().into(), part(field.value()?)?));
+            Value::Record(record.fields().map(field).collect::<Option<_>>()?)
+        }
         ast::Expr::Constructor(name) => Value::Variant(constructor(&name)?, None),
         ast::Expr::Apply(apply) => {
             let mut args = apply.args();

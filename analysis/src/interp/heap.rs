@@ -2,12 +2,14 @@
 //! and one loop names them, however deep they are.
 
 use std::cell::Cell;
+use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::{mem, ptr};
 
 use ansa_reach::ir::Constructor;
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
@@ -22,7 +24,23 @@ pub(super) enum Value<'p> {
     Unit,
     Bool(bool),
     Int(i32),
+    String(Rc<Text>),
+    /// Its index in the machine's store.
+    Cell(u32),
     Object(Rc<Object<'p>>),
+}
+
+/// A string that counts among the live bytes.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) struct Text(pub Box<str>);
+
+/// What an allocator and a reference count add to a string.
+pub(super) const TEXT_OVERHEAD: usize = 64;
+
+impl Drop for Text {
+    fn drop(&mut self) {
+        LIVE_BYTES.set(LIVE_BYTES.get() - self.0.len() - TEXT_OVERHEAD);
+    }
 }
 
 pub(super) type Parts<'p> = SmallVec<[Value<'p>; 3]>;
@@ -40,6 +58,11 @@ pub(super) struct Object<'p> {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Tag<'p> {
     Tuple,
+    /// Its parts are its fields, in their declared order.
+    Record(&'p [SmolStr]),
+    Nil,
+    /// Parts: the head, the tail.
+    Cons,
     /// Its one part, if any, is the payload.
     Variant(&'p Arc<Constructor>),
     /// A constructor that awaits its payload.
@@ -56,7 +79,7 @@ pub(super) enum Tag<'p> {
         member: u32,
     },
     Variables,
-    /// A whole machine, only for numbering. Parts: its frames, its handlers, and perhaps more.
+    /// A whole machine, only for numbering. Parts: its frames, its handlers, its cells, and perhaps more.
     State(Option<Code<'p, ExprId>>),
     /// An expression that awaits its operand with this index. Parts: the operands so far, then the next frame.
     Frame(Code<'p, ExprId>, u32),
@@ -132,6 +155,28 @@ impl<'p> Value<'p> {
         Value::new(tag, parts.into_iter().collect(), Env::new())
     }
 
+    pub fn string(text: impl Into<Box<str>>) -> Value<'p> {
+        let text = text.into();
+        LIVE_BYTES.set(LIVE_BYTES.get() + text.len() + TEXT_OVERHEAD);
+        Value::String(Rc::new(Text(text)))
+    }
+
+    pub fn nil() -> Value<'p> {
+        Value::data(Tag::Nil, [])
+    }
+
+    /// The list of `elements`, and then those of `rest`.
+    pub fn list(elements: impl DoubleEndedIterator<Item = Value<'p>>, rest: Value<'p>) -> Value<'p> {
+        elements.rfold(rest, |tail, head| Value::data(Tag::Cons, [head, tail]))
+    }
+
+    /// `None` if it is not a list.
+    pub fn elements(&self) -> Option<impl Iterator<Item = &Value<'p>>> {
+        let first = self.object().filter(|first| matches!(first.tag, Tag::Nil | Tag::Cons))?;
+        let cells = std::iter::successors(Some(first), |cell| cell.parts.get(1)?.object());
+        Some(cells.filter_map(|cell| cell.parts.first()))
+    }
+
     pub fn object(&self) -> Option<&Object<'p>> {
         match self {
             Value::Object(object) => Some(object),
@@ -148,46 +193,64 @@ impl<'p> Value<'p> {
         })
     }
 
-    /// `None` if the comparison meets a function, or values of two types.
-    pub fn equals(&self, other: &Value<'p>) -> Option<bool> {
+    /// `None` if the comparison meets a function, a cell, or values of two types.
+    pub fn compare(&self, other: &Value<'p>) -> Option<Ordering> {
         let mut pending: SmallVec<[_; 8]> = SmallVec::new();
         pending.push((self, other));
+        // Shared parts are compared once, or a tree that doubles would take exponentially long.
+        let (mut visits, mut seen) = (0, FxHashSet::default());
         while let Some(pair) = pending.pop() {
-            let same = match pair {
-                (Value::Unit, Value::Unit) => true,
-                (Value::Bool(left), Value::Bool(right)) => left == right,
-                (Value::Int(left), Value::Int(right)) => left == right,
+            let order = match pair {
+                (Value::Unit, Value::Unit) => Ordering::Equal,
+                (Value::Bool(left), Value::Bool(right)) => left.cmp(right),
+                (Value::Int(left), Value::Int(right)) => left.cmp(right),
+                (Value::String(left), Value::String(right)) => left.0.cmp(&right.0),
                 (Value::Object(left), Value::Object(right)) => {
-                    let same = match (left.tag, right.tag) {
-                        (Tag::Tuple, Tag::Tuple) if left.parts.len() == right.parts.len() => true,
+                    visits += 1;
+                    let is_shared = Rc::strong_count(left) > 1 || Rc::strong_count(right) > 1;
+                    if visits > 1000 && is_shared && !seen.insert((Rc::as_ptr(left), Rc::as_ptr(right))) {
+                        continue;
+                    }
+                    pending.extend(left.parts.iter().zip(&right.parts).rev());
+                    match (left.tag, right.tag) {
+                        (Tag::Tuple, Tag::Tuple) if left.parts.len() == right.parts.len() => Ordering::Equal,
+                        (Tag::Record(left), Tag::Record(right)) if left == right => Ordering::Equal,
+                        (Tag::Nil | Tag::Cons, Tag::Nil | Tag::Cons) => left.parts.len().cmp(&right.parts.len()),
                         (Tag::Variant(left), Tag::Variant(right)) if left.variant == right.variant => {
-                            left.tag == right.tag
+                            left.tag.cmp(&right.tag)
                         }
                         _ => return None,
-                    };
-                    pending.extend(left.parts.iter().zip(&right.parts));
-                    same
+                    }
                 }
                 _ => return None,
             };
-            if !same {
-                return Some(false);
+            if order.is_ne() {
+                return Some(order);
             }
         }
-        Some(true)
+        Some(Ordering::Equal)
     }
 
-    /// The value as users see it, or `None` if it has more than `room` parts.
+    /// The value as users see it, or `None` if it has more than `room` parts. Eight bytes of a string count as one.
     pub fn export(&self, room: &mut u32) -> Option<ansa_reach::Value> {
         use ansa_reach::Value as Shown;
-        *room = room.checked_sub(1)?;
+        let size = if let Value::String(text) = self { u32::try_from(text.0.len() / 8).ok()? } else { 0 };
+        *room = room.checked_sub(size)?.checked_sub(1)?;
         let mut export = |part: &Value| crate::deep(|| part.export(room));
         Some(match self {
             Value::Unit => Shown::Unit,
             Value::Bool(value) => Shown::Bool(*value),
             Value::Int(value) => Shown::Int(*value),
+            Value::String(text) => Shown::String(Arc::from(&*text.0)),
+            Value::Cell(_) => Shown::Cell,
             Value::Object(object) => match (object.tag, object.parts.first()) {
                 (Tag::Tuple, _) => Shown::Tuple(object.parts.iter().map(export).collect::<Option<_>>()?),
+                (Tag::Nil | Tag::Cons, _) => Shown::List(self.elements()?.map(export).collect::<Option<_>>()?),
+                (Tag::Record(names), _) => {
+                    let fields =
+                        names.iter().zip(&object.parts).map(|(name, part)| Some((name.clone(), export(part)?)));
+                    Shown::Record(fields.collect::<Option<_>>()?)
+                }
                 (Tag::Variant(constructor), None) => Shown::Variant(constructor.clone(), None),
                 (Tag::Variant(constructor), Some(part)) => {
                     Shown::Variant(constructor.clone(), Some(export(part)?.into()))

@@ -1,8 +1,10 @@
 //! Recognises states that the search has seen.
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashMap;
 
-use super::heap::{Env, Object, Parts, Tag, Value};
+use super::heap::{Env, Object, Parts, Tag, Text, Value};
 
 /// Gives equal objects equal numbers, exactly. An object keeps its number, so only what is new costs anything.
 /// All objects that one interner sees must be seen by no other.
@@ -11,6 +13,7 @@ pub(super) struct Interner<'p> {
     /// One large map would pause for long to grow, and briefly need twice the memory.
     links: [FxHashMap<(u32, Key), u32>; 64],
     tags: FxHashMap<Tag<'p>, u32>,
+    strings: FxHashMap<Rc<Text>, u32>,
     count: u32,
 }
 
@@ -19,7 +22,12 @@ pub(super) type Key = (u32, u32);
 
 impl<'p> Interner<'p> {
     pub fn new() -> Self {
-        Interner { links: std::array::from_fn(|_| FxHashMap::default()), tags: FxHashMap::default(), count: 0 }
+        Interner {
+            links: std::array::from_fn(|_| FxHashMap::default()),
+            tags: FxHashMap::default(),
+            strings: FxHashMap::default(),
+            count: 0,
+        }
     }
 
     pub fn key(&mut self, value: &Value<'p>) -> Key {
@@ -36,7 +44,7 @@ impl<'p> Interner<'p> {
             }
             pending.pop();
         }
-        known_key(value)
+        known_key(value, &mut self.strings)
     }
 
     pub fn bytes(&self) -> usize {
@@ -50,11 +58,10 @@ impl<'p> Interner<'p> {
             *count
         };
         let mut id = *self.tags.entry(tag).or_insert_with(&mut fresh);
-        let variables = env.iter().map(|(local, value)| {
-            let (kind, bits) = known_key(value);
-            (kind + 4 * (local.into_raw().into_u32() + 1), bits)
-        });
-        for key in parts.iter().map(known_key).chain(variables) {
+        let variables = env.iter().map(|(local, value)| (KINDS * (local.into_raw().into_u32() + 1), value));
+        for (offset, value) in parts.iter().map(|part| (0, part)).chain(variables) {
+            let (kind, bits) = known_key(value, &mut self.strings);
+            let key = (kind + offset, bits);
             let shard = (id ^ key.1.rotate_left(16)).wrapping_mul(0x9E37_79B9) >> 26;
             id = *self.links[shard as usize].entry((id, key)).or_insert_with(&mut fresh);
         }
@@ -62,11 +69,18 @@ impl<'p> Interner<'p> {
     }
 }
 
-fn known_key(value: &Value) -> Key {
+const KINDS: u32 = 6;
+
+fn known_key(value: &Value, strings: &mut FxHashMap<Rc<Text>, u32>) -> Key {
     match value {
         Value::Unit => (0, 0),
         Value::Bool(value) => (1, u32::from(*value)),
         Value::Int(value) => (2, value.cast_unsigned()),
         Value::Object(object) => (3, object.id.get()),
+        Value::Cell(index) => (4, *index),
+        Value::String(text) => {
+            let next = strings.len() as u32;
+            (5, *strings.entry(text.clone()).or_insert(next))
+        }
     }
 }

@@ -26,7 +26,7 @@ impl Layout {
         match body.root {
             Root::Expr(expr) => layout.number(body, expr),
             Root::Handler(handler) => layout.number_handler(body, handler),
-            Root::Effect(_) | Root::Variant { .. } => {}
+            Root::Effect(_) | Root::Variant { .. } | Root::Record { .. } | Root::Alias { .. } => {}
         }
         layout
     }
@@ -67,7 +67,10 @@ impl Layout {
                 self.uses.entry(*local).or_default().push(self.count);
                 self.count += 1;
             }
-            Expr::Tuple(parts) => all(&mut parts.iter().copied()),
+            Expr::Tuple(parts) | Expr::List(parts) => all(&mut parts.iter().copied()),
+            Expr::Record { base, fields, .. } => {
+                all(&mut base.iter().copied().chain(fields.iter().map(|field| field.1)))
+            }
             Expr::Apply { callee, args } => all(&mut [*callee].into_iter().chain(args.iter().copied())),
             Expr::Block { statements, tail } => {
                 for statement in statements {
@@ -79,16 +82,20 @@ impl Layout {
                 self.number(body, *tail);
             }
             Expr::If { condition, then, otherwise } => all(&mut [*condition, *then].into_iter().chain(*otherwise)),
-            Expr::Match { scrutinee, arms } => all(&mut [*scrutinee].into_iter().chain(arms.iter().map(|arm| arm.1))),
+            Expr::Match { scrutinee, arms } => all(&mut [*scrutinee]
+                .into_iter()
+                .chain(arms.iter().flat_map(|arm| arm.guard.into_iter().chain([arm.body])))),
             Expr::Binary { left, right, .. } | Expr::And(left, right) | Expr::Or(left, right) => {
                 all(&mut [*left, *right].into_iter());
             }
             Expr::Lambda { body: part, .. }
             | Expr::Annotated { expr: part, .. }
+            | Expr::Field { record: part, .. }
             | Expr::Negate(part)
             | Expr::Assert(part)
             | Expr::Assume(part) => self.number(body, *part),
-            Expr::With { handler, body: handled } => {
+            Expr::With { handler, args, body: handled } => {
+                all(&mut args.iter().copied());
                 if let HandlerRef::Inline(handler) = handler {
                     self.number_handler(body, *handler);
                 }
@@ -98,6 +105,7 @@ impl Layout {
             | Expr::Unit
             | Expr::Bool(_)
             | Expr::Int(_)
+            | Expr::String(_)
             | Expr::Def(_)
             | Expr::Operation(_)
             | Expr::Constructor(_)

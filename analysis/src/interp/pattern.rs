@@ -27,6 +27,22 @@ pub(super) fn bind<'p>(unit: &'p Unit, pat: PatId, value: &Value<'p>, env: &mut 
                 pending.extend(pats.iter().copied().zip(&tuple.parts));
                 true
             }
+            (Pat::String(wanted), Value::String(found)) => **wanted == *found.0,
+            (Pat::Nil | Pat::Cons(_), Value::Object(list)) if matches!(list.tag, Tag::Nil | Tag::Cons) => {
+                let pats = if let Pat::Cons(pats) = &unit.body.pats[pat] { &pats[..] } else { &[] };
+                pending.extend(pats.iter().copied().zip(&list.parts));
+                pats.len() == list.parts.len()
+            }
+            (Pat::Record { record, fields }, Value::Object(found))
+                if found.tag == Tag::Record(unit.records.get(record)?) =>
+            {
+                pending.extend(fields.iter().map(|&(index, pat)| (pat, &found.parts[index as usize])));
+                true
+            }
+            (Pat::Or(alternatives), _) => {
+                let mut tries = alternatives.iter().map(|&pat| crate::deep(|| bind(unit, pat, value, env)));
+                tries.find(|matched| *matched != Some(false)).unwrap_or(Some(false))?
+            }
             (Pat::Constructor { constructor, payload }, Value::Object(variant)) => {
                 let Tag::Variant(found) = variant.tag else { return None };
                 if unit.constructors.get(constructor)?.0.variant != found.variant {

@@ -7,14 +7,14 @@ use ansa_host::Instant;
 use ansa_reach::Value;
 
 use super::heap;
-use super::machine::{Fault, Halt, Machine, Stuck};
+use super::machine::{Event, Fault, Halt, Machine, Stuck};
 use super::snapshot::Program;
 use super::step::Step;
 use super::trace::{Record, Recorder};
 use crate::term::Point;
 
 /// A result with more parts than this is not shown.
-pub(super) const MAX_RESULT_PARTS: u32 = 100_000;
+pub(super) const MAX_RESULT_PARTS: u32 = 2_000_000;
 const TRANSITIONS_BETWEEN_CHECKS: u32 = 1024;
 
 #[derive(Clone, Debug)]
@@ -82,11 +82,16 @@ impl Limits {
 impl Program {
     /// Runs the entry point, taking one of `choices` at each `any` and `any_int`.
     pub fn run(&self, choices: &[Value], limits: &Limits) -> Run {
+        self.run_printing(choices, limits, &mut |_| {})
+    }
+
+    /// The same, and passes on each line that the run prints.
+    pub fn run_printing(&self, choices: &[Value], limits: &Limits, print: &mut dyn FnMut(&str)) -> Run {
         let mut recorder = Recorder::default();
         let mut choices_used = 0;
-        let (ending, transitions) = match Machine::start(self) {
+        let (ending, transitions) = match Machine::start(self, limits.memory) {
             Ok(mut machine) => {
-                (drive(&mut machine, choices, &mut choices_used, limits, &mut recorder), machine.transitions)
+                (drive(&mut machine, choices, &mut choices_used, limits, &mut recorder, print), machine.transitions)
             }
             Err(stuck) => (Ending::Stuck(stuck), 0),
         };
@@ -100,9 +105,15 @@ fn drive<'p>(
     used: &mut usize,
     limits: &Limits,
     recorder: &mut Recorder<'p>,
+    print: &mut dyn FnMut(&str),
 ) -> Ending {
     loop {
-        let progress = machine.advance(TRANSITIONS_BETWEEN_CHECKS, &mut |event| recorder.add(Record::Event(event)));
+        let progress = machine.advance(TRANSITIONS_BETWEEN_CHECKS, &mut |event| {
+            if let Event::Print { line: heap::Value::String(line), .. } = &event {
+                print(&line.0);
+            }
+            recorder.add(Record::Event(event));
+        });
         let in_force = machine.handlers().clone();
         match progress {
             Ok(()) => {}
@@ -124,6 +135,7 @@ fn drive<'p>(
                 return Ending::Failed(at, fault);
             }
             Err(Halt::Stopped(at)) => return Ending::Stopped(at),
+            Err(Halt::OutOfMemory) => return Ending::Exceeded(Limit::Memory),
             Err(Halt::Stuck(stuck)) => return Ending::Stuck(stuck),
         }
         if let Some(limit) = limits.exceeded(machine.transitions, 0) {

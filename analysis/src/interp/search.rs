@@ -46,7 +46,7 @@ impl Program {
             transitions: 0,
             on_failure,
         };
-        match Machine::start(self) {
+        match Machine::start(self, limits.memory) {
             Ok(machine) => searcher.take_turn(machine, None),
             Err(stuck) => searcher.found.stuck.push((stuck, Vec::new())),
         }
@@ -128,6 +128,7 @@ impl<'p> Searcher<'p, '_> {
                 };
                 self.wait(state, Waiting { machine, past, choice: Some((options, 0)) });
             }
+            Err(Halt::OutOfMemory) => self.found.cut_short = Some(Limit::Memory),
             Err(Halt::Returned(value)) => self.add_result(&value),
             Err(Halt::Failed(site, ..)) if self.reported.insert((site, false)) => {
                 let choices = self.choices(past);

@@ -49,6 +49,8 @@ pub(super) struct Unit {
     pub operations: FxHashMap<Item, SmolStr>,
     /// With whether each takes a payload.
     pub constructors: FxHashMap<Constructor, (Arc<ir::Constructor>, bool)>,
+    /// The names of the fields of each.
+    pub records: FxHashMap<Item, Box<[SmolStr]>>,
     pub domains: FxHashMap<TypeId, Arc<Domain>>,
     pub answer_functions: FxHashSet<ExprId>,
     layout: OnceLock<Layout>,
@@ -77,8 +79,21 @@ fn unit(db: &dyn Db, item: Item) -> Arc<Unit> {
             add(constructor);
         }
     }
+    let records = body.declarations.iter().map(|&declared| (declared, &declared.header(db).fields));
+    let records =
+        records.filter(|(_, fields)| !fields.is_empty()).map(|(record, fields)| (record, fields.clone())).collect();
     let (name, answer_functions) = (item.name(db).clone(), answer_functions(&body));
-    Arc::new(Unit { item, name, body, operations, constructors, domains, answer_functions, layout: OnceLock::new() })
+    Arc::new(Unit {
+        item,
+        name,
+        body,
+        operations,
+        constructors,
+        records,
+        domains,
+        answer_functions,
+        layout: OnceLock::new(),
+    })
 }
 
 impl Unit {
@@ -90,9 +105,11 @@ impl Unit {
 
 impl PartialEq for Unit {
     fn eq(&self, other: &Unit) -> bool {
-        let Unit { item, name, body, operations, constructors, domains, answer_functions: _, layout: _ } = self;
+        let Unit { item, name, body, operations, constructors, records, domains, answer_functions: _, layout: _ } =
+            self;
         (item, name, body) == (&other.item, &other.name, &other.body)
-            && (operations, constructors, domains) == (&other.operations, &other.constructors, &other.domains)
+            && (operations, constructors, records, domains)
+                == (&other.operations, &other.constructors, &other.records, &other.domains)
     }
 }
 

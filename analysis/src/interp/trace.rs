@@ -62,6 +62,7 @@ fn step(record: Record) -> Option<Step> {
             let action = Action::Perform { operation: name.clone(), argument: kept(argument) };
             Step { children: vec![taken], ..leaf(action, at, &in_force) }
         }
+        Record::Event(Event::Print { line, at, in_force }) => leaf(Action::Print(kept(line)), at, &in_force),
         Record::Event(Event::Resume { value, at, in_force }) => leaf(Action::Resume(kept(value)), at, &in_force),
         Record::Event(Event::Return { value, clause, in_force }) => {
             leaf(Action::Return { handler: innermost(&in_force), value: kept(value) }, clause, outside(&in_force))

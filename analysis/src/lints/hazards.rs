@@ -62,22 +62,31 @@ impl<'db> Hazards<'db> {
             Expr::Block { statements, tail } => {
                 statements.iter().any(|statement| self.in_statement(item, statement)) || self.in_expr(item, *tail)
             }
-            Expr::With { handler, body } => self.in_with(item, *handler, *body),
-            Expr::Tuple(parts) => self.in_any(item, parts.iter().copied()),
+            Expr::With { handler, args, body } => {
+                self.in_any(item, args.iter().copied()) || self.in_with(item, *handler, *body)
+            }
+            Expr::Record { base, fields, .. } => {
+                self.in_any(item, base.iter().copied().chain(fields.iter().map(|field| field.1)))
+            }
+            Expr::Tuple(parts) | Expr::List(parts) => self.in_any(item, parts.iter().copied()),
             Expr::If { condition, then, otherwise } => {
                 self.in_any(item, [*condition, *then].into_iter().chain(*otherwise))
             }
-            Expr::Match { scrutinee, arms } => {
-                self.in_any(item, [*scrutinee].into_iter().chain(arms.iter().map(|arm| arm.1)))
-            }
+            Expr::Match { scrutinee, arms } => self.in_any(
+                item,
+                [*scrutinee].into_iter().chain(arms.iter().flat_map(|arm| arm.guard.into_iter().chain([arm.body]))),
+            ),
             Expr::Binary { left, right, .. } | Expr::And(left, right) | Expr::Or(left, right) => {
                 self.in_any(item, [*left, *right])
             }
-            Expr::Negate(part) | Expr::Annotated { expr: part, .. } => self.in_expr(item, *part),
+            Expr::Negate(part) | Expr::Field { record: part, .. } | Expr::Annotated { expr: part, .. } => {
+                self.in_expr(item, *part)
+            }
             Expr::Missing
             | Expr::Unit
             | Expr::Bool(_)
             | Expr::Int(_)
+            | Expr::String(_)
             | Expr::Local(_)
             | Expr::Operation(_)
             | Expr::Constructor(_)

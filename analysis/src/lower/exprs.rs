@@ -1,12 +1,15 @@
 //! Expressions and handlers.
 
 use ansa_syntax::ast::{self, AstNode, LiteralValue};
-use ansa_syntax::{SyntaxKind, SyntaxNode, TextRange, TextSize};
+use ansa_syntax::{SyntaxKind, SyntaxNode, SyntaxToken, TextRange, TextSize};
 use rustc_hash::FxHashMap;
 
 use super::pats::Locals;
 use super::{Lowering, end_of};
-use crate::term::{BinaryOp, Clause, ClauseKind, Expr, ExprId, Handler, HandlerId, HandlerRef, Pat, PatId, Statement};
+use crate::term::{
+    Arm, BinaryOp, Builtin, Clause, ClauseKind, Expr, ExprId, Handler, HandlerId, HandlerRef, Local, Pat, PatId,
+    Statement,
+};
 use crate::{Code, Diagnostic, Item};
 
 impl Lowering<'_> {
@@ -39,7 +42,7 @@ impl Lowering<'_> {
         })
     }
 
-    pub(super) fn handler(&mut self, list: Option<ast::ClauseList>) -> HandlerId {
+    pub(super) fn handler(&mut self, params: Box<[PatId]>, list: Option<ast::ClauseList>) -> HandlerId {
         self.body.has_errors |= list.is_none();
         let mut heads: FxHashMap<Option<Item>, TextRange> = FxHashMap::default();
         let mut clauses = Vec::new();
@@ -47,7 +50,7 @@ impl Lowering<'_> {
             let node = syntax.syntax();
             let return_token = syntax.return_token();
             let name = if return_token.is_some() { None } else { syntax.operation() };
-            let operation = name.as_ref().and_then(|name| self.operation(name));
+            let operation = name.as_ref().and_then(|name| self.operation(syntax.qualifier(), name));
             let head = return_token.clone().or(name.filter(|_| operation.is_some()));
             self.body.has_errors |= head.is_none();
 
@@ -74,10 +77,10 @@ impl Lowering<'_> {
             self.map.clauses.insert(id, node.text_range());
             clauses.push(id);
         }
-        self.body.handlers.alloc(Handler { clauses: clauses.into() })
+        self.body.handlers.alloc(Handler { params, clauses: clauses.into() })
     }
 
-    fn expr(&mut self, syntax: &ast::Expr) -> ExprId {
+    pub(super) fn expr(&mut self, syntax: &ast::Expr) -> ExprId {
         crate::deep(|| match syntax {
             ast::Expr::Paren(paren) => self.child(paren.syntax(), paren.expr()),
             ast::Expr::Return(it) => self.child(it.syntax(), it.operand()),
@@ -97,8 +100,16 @@ impl Lowering<'_> {
                 LiteralValue::Bool(value) => Expr::Bool(value),
                 LiteralValue::Int(value) => Expr::Int(value),
             },
-            ast::Expr::Name(it) => self.value(&it.name()?)?,
-            ast::Expr::Constructor(it) => Expr::Constructor(self.constructor(&it.name()?)?),
+            ast::Expr::String(it) => Expr::String(it.value().into()),
+            ast::Expr::Name(it) => self.value(it.qualifier(), &it.name()?)?,
+            ast::Expr::Constructor(it) => Expr::Constructor(self.constructor(it.qualifier(), &it.name()?)?),
+            ast::Expr::List(list) => Expr::List(list.elements().map(|element| self.expr(&element)).collect()),
+            ast::Expr::Record(it) => self.record(it)?,
+            ast::Expr::Field(it) => self.field_access(it)?,
+            ast::Expr::Deref(it) => {
+                let cell = self.child(node, it.operand());
+                self.operator(Builtin::Deref, &it.bang_token()?, [cell].into())
+            }
             ast::Expr::Fail(_) => Expr::Fail,
             ast::Expr::Tuple(tuple) => Expr::Tuple(tuple.fields().map(|field| self.expr(&field)).collect()),
             ast::Expr::Annotated(it) => {
@@ -118,8 +129,15 @@ impl Lowering<'_> {
                 operand => Expr::Negate(self.child(node, operand)),
             },
             ast::Expr::Binary(it) => {
-                let (left, right) = (self.child(node, it.left()), self.child(node, it.right()));
-                binary(it.operator()?.kind(), left, right)?
+                let (left, operator) = (self.child(node, it.left()), it.operator());
+                if let Some(pipe) = operator.as_ref().filter(|operator| operator.kind() == SyntaxKind::PipeGreater) {
+                    return Some(self.pipe(it, left, pipe));
+                }
+                let (right, operator) = (self.child(node, it.right()), operator?);
+                match binary(operator.kind(), left, right) {
+                    Some(expr) => expr,
+                    None => self.operator(Builtin::named(operator.text())?, &operator, [left, right].into()),
+                }
             }
             ast::Expr::Assert(it) => Expr::Assert(self.child(node, it.operand())),
             ast::Expr::Assume(it) => Expr::Assume(self.child(node, it.operand())),
@@ -131,7 +149,11 @@ impl Lowering<'_> {
             ast::Expr::Match(it) => {
                 let scrutinee = self.child(node, it.scrutinee());
                 let arm = |arm: ast::MatchArm| {
-                    self.scoped(|this| (this.binder(arm.syntax(), arm.pat()), this.child(arm.syntax(), arm.body())))
+                    self.scoped(|this| Arm {
+                        pat: this.binder(arm.syntax(), arm.pat()),
+                        guard: arm.guard().map(|guard| this.expr(&guard)),
+                        body: this.child(arm.syntax(), arm.body()),
+                    })
                 };
                 Expr::Match { scrutinee, arms: it.arms().map(arm).collect() }
             }
@@ -155,15 +177,37 @@ impl Lowering<'_> {
                 Some(Expr::Block { statements: [Statement::LetRec(bindings)].into(), tail })
             })?,
             ast::Expr::With(it) => {
+                let args: Box<[ExprId]> = it.args().map(|arg| self.expr(&arg)).collect();
                 let handler = match (it.clause_list(), it.handler_name()) {
-                    (Some(list), _) => HandlerRef::Inline(self.handler(Some(list))),
-                    (None, Some(name)) => self.named_handler(&name),
+                    (Some(list), _) => HandlerRef::Inline(self.handler(Box::default(), Some(list))),
+                    (None, Some(name)) => self.named_handler(it.qualifier(), &name, args.len()),
                     (None, None) => HandlerRef::Missing,
                 };
                 self.body.has_errors |= handler == HandlerRef::Missing;
-                Expr::With { handler, body: self.child(node, it.body()) }
+                Expr::With { handler, args, body: self.child(node, it.body()) }
             }
         })
+    }
+
+    fn operator(&mut self, builtin: Builtin, token: &SyntaxToken, args: Box<[ExprId]>) -> Expr {
+        Expr::Apply { callee: self.add_expr(Expr::Builtin(builtin), token.text_range()), args }
+    }
+
+    /// `x |> f a` is `let _piped = x in f a _piped`. No scope holds the new local, so it hides nothing.
+    fn pipe(&mut self, syntax: &ast::BinaryExpr, value: ExprId, operator: &SyntaxToken) -> Expr {
+        let pat = self.add_pat(Pat::Wildcard, TextRange::empty(operator.text_range().start()));
+        let local = self.body.locals.alloc(Local { name: "_piped".into(), binder: pat });
+        self.body.pats[pat] = Pat::Bind(local);
+        let (callee, mut args) = match syntax.right() {
+            Some(ast::Expr::Apply(call)) => {
+                (self.child(call.syntax(), call.callee()), call.args().map(|arg| self.expr(&arg)).collect())
+            }
+            function => (self.child(syntax.syntax(), function), Vec::new()),
+        };
+        args.push(self.add_expr(Expr::Local(local), self.map.exprs[value]));
+        let call = operator.text_range().cover_offset(syntax.syntax().text_range().end());
+        let tail = self.add_expr(Expr::Apply { callee, args: args.into() }, call);
+        Expr::Block { statements: [Statement::Let { pat, value }].into(), tail }
     }
 
     /// `end` is that of the block.

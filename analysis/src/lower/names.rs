@@ -6,6 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::{BUILTIN_TYPES, Lowering};
 use crate::graph::declaration_components;
+use crate::problem::count;
+use crate::scope::qualified;
 use crate::term::{Builtin, Constructor, Expr, HandlerRef, LocalId, Node, Point};
 use crate::{Binding, Code, Diagnostic, Expected, Item, ItemKind, Namespace, Role, Target, Unresolved, lookup};
 
@@ -70,35 +72,42 @@ impl<'db> Lowering<'db> {
         result
     }
 
-    pub(super) fn value(&mut self, name: &SyntaxToken) -> Option<Expr> {
-        if let Some(&local) = self.locals.get(name.text()) {
-            self.refer(name.text_range(), Target::Local(local), Role::Use);
-            return Some(Expr::Local(local));
+    pub(super) fn value(&mut self, qualifier: Option<SyntaxToken>, name: &SyntaxToken) -> Option<Expr> {
+        if qualifier.is_none() {
+            if let Some(&local) = self.locals.get(name.text()) {
+                self.refer(name.text_range(), Target::Local(local), Role::Use);
+                return Some(Expr::Local(local));
+            }
+            let is_visible = |_: &Builtin| lookup(self.db, self.file, Namespace::Value, name.text()).is_none();
+            if let Some(builtin) = Builtin::named(name.text()).filter(is_visible) {
+                self.refer(name.text_range(), Target::Builtin(builtin), Role::Use);
+                return Some(Expr::Builtin(builtin));
+            }
         }
-        let builtin = Builtin::named(name.text());
-        if let Some(builtin) = builtin.filter(|_| lookup(self.db, self.file, Namespace::Value, name.text()).is_none()) {
-            self.refer(name.text_range(), Target::Builtin(builtin), Role::Use);
-            return Some(Expr::Builtin(builtin));
-        }
-        let item = self.resolve(name, Expected::Value)?.item;
+        let item = self.resolve(qualifier, name, Expected::Value)?.item;
         self.mentioned.insert(item);
         Some(if item.kind(self.db) == ItemKind::Effect { Expr::Operation(item) } else { Expr::Def(item) })
     }
 
-    pub(super) fn operation(&mut self, name: &SyntaxToken) -> Option<Item> {
-        let item = self.resolve(name, Expected::Operation)?.item;
+    pub(super) fn operation(&mut self, qualifier: Option<SyntaxToken>, name: &SyntaxToken) -> Option<Item> {
+        let item = self.resolve(qualifier, name, Expected::Operation)?.item;
         self.mentioned.insert(item);
         Some(item)
     }
 
-    pub(super) fn constructor(&mut self, name: &SyntaxToken) -> Option<Constructor> {
-        let binding = self.resolve(name, Expected::Constructor)?;
+    pub(super) fn constructor(&mut self, qualifier: Option<SyntaxToken>, name: &SyntaxToken) -> Option<Constructor> {
+        let binding = self.resolve(qualifier, name, Expected::Constructor)?;
         self.mentioned.insert(binding.item);
         Some(Constructor { variant: binding.item, index: binding.index })
     }
 
-    pub(super) fn named_handler(&mut self, name: &SyntaxToken) -> HandlerRef {
-        let Some(handler) = self.resolve(name, Expected::Handler).map(|binding| binding.item) else {
+    pub(super) fn named_handler(
+        &mut self,
+        qualifier: Option<SyntaxToken>,
+        name: &SyntaxToken,
+        args: usize,
+    ) -> HandlerRef {
+        let Some(handler) = self.resolve(qualifier, name, Expected::Handler).map(|binding| binding.item) else {
             return HandlerRef::Missing;
         };
         if self.closes_cycle(handler) {
@@ -107,29 +116,47 @@ impl<'db> Lowering<'db> {
             self.report_cycle(Code::RecursiveHandler, "handler", name, handler, hint);
             return HandlerRef::Missing;
         }
+        let wanted = handler.header(self.db).params;
+        if args != wanted {
+            let message =
+                format!("the handler `{}` takes {}, but is given {args}", name.text(), count(wanted, "argument"));
+            let hint = match wanted {
+                0 => format!(
+                    "If its clauses answer with a function, apply the whole `with`: `(with {} handle …) x`.",
+                    name.text()
+                ),
+                _ => format!(
+                    "Its arguments follow its name: `with {}{} handle …`.",
+                    name.text(),
+                    " x".repeat(wanted.min(8))
+                ),
+            };
+            let declaration = (Point { item: handler, node: Node::Name }, "it is declared here".to_owned());
+            self.error_with(
+                Diagnostic::new(Code::TypeMismatch, name.text_range(), message).with_hint(hint),
+                vec![declaration],
+            );
+            return HandlerRef::Missing;
+        }
         self.mentioned.insert(handler);
         HandlerRef::Named(handler)
     }
 
-    pub(super) fn named_variant(&mut self, name: &SyntaxToken) -> Option<Item> {
-        let variant = self.resolve(name, Expected::Type)?.item;
-        if self.closes_cycle(variant) {
-            let hint = "A recursive type has infinitely many values, and reachability is decidable only over finite \
-                        data. Bound its size, with a tuple or a variant for each length, or stand for it by a function.";
-            self.report_cycle(Code::RecursiveType, "type", name, variant, hint);
-            return None;
-        }
-        self.mentioned.insert(variant);
-        Some(variant)
-    }
-
     /// A name with two meanings gets the first, for the editor's sake, and is an error.
-    fn resolve(&mut self, name: &SyntaxToken, expected: Expected) -> Option<&'db Binding> {
-        let binding = lookup(self.db, self.file, expected.namespace(), name.text())
+    pub(super) fn resolve(
+        &mut self,
+        qualifier: Option<SyntaxToken>,
+        name: &SyntaxToken,
+        expected: Expected,
+    ) -> Option<&'db Binding> {
+        let whole = qualifier.as_ref().map(|qualifier| qualified(qualifier.text(), name.text()));
+        let whole = whole.as_deref().unwrap_or(name.text());
+        let binding = lookup(self.db, self.file, expected.namespace(), whole)
             .filter(|binding| expected != Expected::Operation || binding.item.kind(self.db) == ItemKind::Effect);
         let Some(binding) = binding else {
             self.body.has_errors = true;
-            self.map.unresolved.push(Unresolved { range: name.text_range(), name: name.text().into(), expected });
+            let range = qualifier.as_ref().unwrap_or(name).text_range().cover(name.text_range());
+            self.map.unresolved.push(Unresolved { range, name: whole.into(), expected });
             return None;
         };
         let role = if expected == Expected::Operation { Role::Clause } else { Role::Use };
@@ -150,7 +177,7 @@ impl<'db> Lowering<'db> {
             import.and_then(|import| import.path.as_deref()).unwrap_or_default()
         });
         let message = format!("`{}` is ambiguous: both `{first}` and `{second}` declare it", name.text());
-        let hint = "Remove one import, rename one of the two, or declare the name in this file, which hides both.";
+        let hint = "Import one `as` a name, rename one of the two, or declare the name in this file, which hides both.";
         let elsewhere = items.map(|item| (Point { item, node: Node::Name }, "it could mean this".to_owned()));
         self.error_with(
             Diagnostic::new(Code::Unresolved, name.text_range(), message).with_hint(hint),
@@ -158,12 +185,12 @@ impl<'db> Lowering<'db> {
         );
     }
 
-    fn closes_cycle(&self, mentioned: Item) -> bool {
+    pub(super) fn closes_cycle(&self, mentioned: Item) -> bool {
         self.item.kind(self.db) == mentioned.kind(self.db)
             && declaration_components(self.db, self.file).cycles.join(self.item, mentioned)
     }
 
-    fn report_cycle(&mut self, code: Code, noun: &str, name: &SyntaxToken, mentioned: Item, hint: &str) {
+    pub(super) fn report_cycle(&mut self, code: Code, noun: &str, name: &SyntaxToken, mentioned: Item, hint: &str) {
         if self.flaws.iter().any(|flaw| flaw.diagnostic.code == code) {
             return;
         }
@@ -177,7 +204,7 @@ impl<'db> Lowering<'db> {
         self.error_with(Diagnostic::new(code, name.text_range(), message).with_hint(hint), elsewhere);
     }
 
-    fn check_distinct(&mut self, locals: &[LocalId]) {
+    pub(super) fn check_distinct(&mut self, locals: &[LocalId]) {
         let mut seen = FxHashMap::default();
         for &local in locals {
             let local = self.body.locals[local].clone();

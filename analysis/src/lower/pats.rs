@@ -1,7 +1,7 @@
 //! Patterns.
 
 use ansa_syntax::ast::{self, AstNode, LiteralValue};
-use ansa_syntax::{SyntaxKind as K, SyntaxNode, TextRange, TextSize};
+use ansa_syntax::{SyntaxKind as K, SyntaxNode, SyntaxToken, TextRange, TextSize};
 use smallvec::SmallVec;
 
 use super::{Lowering, end_of};
@@ -48,13 +48,13 @@ impl Lowering<'_> {
             ast::Pat::Wildcard(_) => Pat::Wildcard,
             ast::Pat::Bind(bind) => {
                 let Some(name) = bind.name() else { return self.add_pat(Pat::Missing, range) };
-                let binder = self.add_pat(Pat::Wildcard, range);
-                let local = self.body.locals.alloc(Local { name: name.text().into(), binder });
-                self.body.pats[binder] = Pat::Bind(local);
-                self.refer(name.text_range(), Target::Local(local), Role::Declaration);
-                locals.push(local);
-                return binder;
+                return self.variable(&name, locals);
             }
+            ast::Pat::String(it) => Pat::String(it.value().into()),
+            ast::Pat::List(list) => self.list_pat(list, locals),
+            ast::Pat::Cons(it) => Pat::Cons([self.pat(node, it.head(), locals), self.pat(node, it.tail(), locals)]),
+            ast::Pat::Or(it) => self.or_pat(it, locals),
+            ast::Pat::Record(it) => self.record_pat(it, locals).unwrap_or(Pat::Missing),
             ast::Pat::Literal(literal) => match literal.value() {
                 LiteralValue::Unit => Pat::Unit,
                 LiteralValue::Bool(value) => Pat::Bool(value),
@@ -70,8 +70,62 @@ impl Lowering<'_> {
         self.add_pat(pat, range)
     }
 
+    pub(super) fn variable(&mut self, name: &SyntaxToken, locals: &mut Locals) -> PatId {
+        let binder = self.add_pat(Pat::Wildcard, name.text_range());
+        let mut earlier = self.alternatives.iter().rev().flatten().copied();
+        let shared = earlier.find(|&local| self.body.locals[local].name == name.text());
+        let local = shared.unwrap_or_else(|| self.body.locals.alloc(Local { name: name.text().into(), binder }));
+        self.body.pats[binder] = Pat::Bind(local);
+        self.refer(name.text_range(), Target::Local(local), Role::Declaration);
+        locals.push(local);
+        binder
+    }
+
+    /// `[p, q]` is `p :: q :: []`. The parts that nobody wrote have an empty range.
+    fn list_pat(&mut self, list: &ast::ListPat, locals: &mut Locals) -> Pat {
+        let elements: Vec<PatId> = list.elements().map(|it| self.pat(list.syntax(), Some(it), locals)).collect();
+        elements.into_iter().rfold(Pat::Nil, |tail, head| Pat::Cons([head, self.add_pat(tail, end_of(list.syntax()))]))
+    }
+
+    fn or_pat(&mut self, syntax: &ast::OrPat, locals: &mut Locals) -> Pat {
+        let (mut alternatives, mut first) = (Vec::new(), Locals::new());
+        for alternative in syntax.alternatives() {
+            let mut own = Locals::new();
+            self.alternatives.push(first);
+            let pat = self.pat(syntax.syntax(), Some(alternative), &mut own);
+            first = self.alternatives.pop().unwrap_or_default();
+            match alternatives.first() {
+                None => first = own,
+                Some(&first_pat) => {
+                    self.check_distinct(&own);
+                    self.report_unshared(&first, &own, pat);
+                    self.report_unshared(&own, &first, first_pat);
+                    // A name that only this side binds is in scope all the same, so that it costs one error.
+                    own.retain(|local| !first.contains(local) && !locals.contains(local));
+                    locals.extend(own);
+                }
+            }
+            alternatives.push(pat);
+        }
+        locals.extend(first);
+        Pat::Or(alternatives.into())
+    }
+
+    /// Reports the first of `bound` that is not among the `others`, which `lacking` binds.
+    fn report_unshared(&mut self, bound: &Locals, others: &Locals, lacking: PatId) {
+        let Some(&local) = bound.iter().find(|local| !others.contains(local)) else { return };
+        let Local { name, binder } = self.body.locals[local].clone();
+        let message = format!("`{name}` is bound on one side of `|`, but not on this one");
+        let error = Diagnostic::new(Code::Unresolved, self.map.pats[lacking], message)
+            .with_related((self.file, self.map.pats[binder]), "it is bound here")
+            .with_hint(
+                "Both sides must bind the same names. Write `_` for a part that is not needed, or use two arms.",
+            );
+        self.error(error);
+    }
+
     fn constructor_pat(&mut self, syntax: &ast::ConstructorPat, locals: &mut Locals) -> Pat {
-        let constructor = syntax.name().and_then(|name| self.constructor(&name));
+        let constructor = syntax.name().and_then(|name| self.constructor(syntax.qualifier(), &name));
         let payload = syntax.payload().map(|payload| self.pat(syntax.syntax(), Some(payload), locals));
         let Some(constructor) = constructor else { return Pat::Missing };
         if constructor.has_payload(self.db) == payload.is_some() {

@@ -4,24 +4,24 @@ use ansa_syntax::ast::{self, AstNode};
 use ansa_syntax::{SyntaxNode, SyntaxToken, TextRange};
 use smol_str::SmolStr;
 
-use super::{Lowering, end_of, holds_int};
-use crate::input::text_of;
+use super::summary::{Unlisted, unlisted};
+use super::{Lowering, end_of};
 use crate::problem::count;
-use crate::term::{CompRef, Constructor, ConstructorDecl, EffectRef, Root, TypeId, TypeRef};
-use crate::{Code, Diagnostic, Namespace, Role, Target};
+use crate::term::{CompRef, EffectRef, TypeId, TypeRef};
+use crate::{Code, Diagnostic, Expected, Item, ItemKind, Namespace, Role, Target, lookup};
 
 pub const BUILTIN_TYPES: [&str; 4] = ["unit", "bool", "int", "never"];
+/// Built in too, but a declared type of the same name hides one.
+pub const DATA_TYPES: [&str; 3] = ["string", "list", "ref"];
 
 /// Where a type stands, which decides what it may be.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Place {
+pub(super) enum Place {
     Value,
     Computation,
     /// The result of an operation, and the value type in it.
     Result,
     ResultValue,
-    /// Anywhere in a constructor's payload.
-    Payload,
     /// Anywhere in the type of an `any`.
     Choice,
 }
@@ -29,7 +29,7 @@ enum Place {
 impl Place {
     /// The place of a value type that is part of this one.
     fn inner(self) -> Place {
-        if matches!(self, Place::Payload | Place::Choice) { self } else { Place::Value }
+        if self == Place::Choice { self } else { Place::Value }
     }
 }
 
@@ -46,46 +46,7 @@ impl Lowering<'_> {
         self.ty(parent, ty, Place::Choice)
     }
 
-    pub(super) fn signature(&mut self, ty: ast::Type) -> Option<(TypeId, CompRef)> {
-        let unwrapped = std::iter::successors(Some(ty), |ty| match ty {
-            ast::Type::Paren(paren) => paren.ty(),
-            _ => None,
-        });
-        let Some(ast::Type::Function(function)) = unwrapped.last() else {
-            self.body.has_errors = true;
-            return None;
-        };
-        let param = self.ty(function.syntax(), function.param(), Place::Value);
-        Some((param, self.ty(function.syntax(), function.result(), Place::Result)))
-    }
-
-    pub(super) fn variant(&mut self, decl: &ast::TypeDecl) -> Root {
-        let mut params = Vec::new();
-        for param in decl.params() {
-            let Some(token) = param.name() else { continue };
-            let (name, is_new) = self.type_variable(&token);
-            if !is_new {
-                let message = format!("this type already has a parameter `{}`", token.text());
-                self.error(Diagnostic::new(Code::Duplicate, token.text_range(), message));
-            }
-            params.push(name);
-        }
-
-        let mut constructors = Vec::new();
-        for (index, syntax) in (0..).zip(decl.constructors()) {
-            if let Some(name) = syntax.name() {
-                let constructor = Constructor { variant: self.item, index };
-                self.refer(name.text_range(), Target::Constructor(constructor), Role::Declaration);
-                self.is_first(&name, Namespace::Constructor, index);
-            }
-            let payload = syntax.payload().map(|ty| self.ty(syntax.syntax(), Some(ty), Place::Payload));
-            constructors.push(ConstructorDecl { name: text_of(syntax.name()), payload });
-        }
-        self.body.has_errors |= constructors.is_empty();
-        Root::Variant { params, constructors }
-    }
-
-    fn ty(&mut self, parent: &SyntaxNode, syntax: Option<ast::Type>, place: Place) -> TypeId {
+    pub(super) fn ty(&mut self, parent: &SyntaxNode, syntax: Option<ast::Type>, place: Place) -> TypeId {
         if let Some(ast::Type::Paren(paren)) = &syntax {
             return crate::deep(|| self.ty(paren.syntax(), paren.ty(), place));
         }
@@ -98,11 +59,12 @@ impl Lowering<'_> {
     fn present_type(&mut self, syntax: &ast::Type, place: Place) -> Option<TypeRef> {
         let node = syntax.syntax();
         let range = node.text_range();
+        let is_declared = self.item.kind(self.db) == ItemKind::Type;
         match (syntax, place) {
             (ast::Type::Paren(_), _) => None,
-            (ast::Type::Infer(_), Place::Payload) => {
+            (ast::Type::Infer(_), _) if is_declared => {
                 let hint = "Write the type, or make it a parameter: `type box 'a = Box 'a`.";
-                self.invalid(range, "a payload's type cannot be left to inference", hint)
+                self.invalid(range, "a part of a declared type cannot be left to inference", hint)
             }
             (ast::Type::Infer(_) | ast::Type::Var(_), Place::Choice) => self.invalid(
                 range,
@@ -112,7 +74,7 @@ impl Lowering<'_> {
             (ast::Type::Infer(_), _) => Some(TypeRef::Infer),
             (ast::Type::Var(variable), _) => {
                 let token = variable.name()?;
-                if place == Place::Payload && !self.type_variables.contains(unquoted(&token)) {
+                if is_declared && !self.type_variables.contains(unquoted(&token)) {
                     self.report_undeclared(&token);
                     return None;
                 }
@@ -126,10 +88,6 @@ impl Lowering<'_> {
                 let param = self.ty(node, function.param(), Place::Value);
                 let result = self.ty(node, function.result(), Place::Computation);
                 match place {
-                    Place::Payload => {
-                        let hint = "Make it a parameter, which may stand for a function: `type box 'f = Box 'f`.";
-                        self.invalid(range, "a function type cannot be written in a payload", hint)
-                    }
                     Place::Choice => {
                         let hint = "Write a function that chooses instead: `fun _ -> any bool`.";
                         self.invalid(range, "`any` cannot choose a function", hint)
@@ -159,34 +117,24 @@ impl Lowering<'_> {
         let (name, range) = (syntax.name()?, syntax.syntax().text_range());
         let args: Box<[TypeId]> = syntax.args().map(|arg| self.ty(syntax.syntax(), Some(arg), place.inner())).collect();
         let given = args.len();
-        let (ty, wanted) = match name.text() {
-            "unit" => (TypeRef::Unit, 0),
-            "bool" => (TypeRef::Bool, 0),
-            "int" if place == Place::Choice => {
-                let hint = "Choose from a range instead, as in `any_int 0 10`.";
-                return self.invalid(range, "`any` cannot choose from all integers", hint);
-            }
-            "int" => (TypeRef::Int, 0),
-            "never" if matches!(place, Place::Result | Place::ResultValue) => (TypeRef::Never, 0),
-            "never" => {
-                let hint = "Here, write `_` or a type variable: what never returns fits any type.";
-                return self.invalid(range, "`never` can only be the result of an operation", hint);
-            }
-            _ => {
-                let variant = self.named_variant(&name)?;
-                if place == Place::Choice && holds_int(self.db, variant) {
-                    let hint = "Choose the integer with `any_int`, and put it into the constructor.";
-                    return self.invalid(
-                        range,
-                        format!("`any` cannot choose from `{}`, which holds an `int`", name.text()),
-                        hint,
-                    );
+        let qualifier = syntax.qualifier();
+        let is_hidden = || lookup(self.db, self.file, Namespace::Type, name.text()).is_some();
+        let is_builtin = qualifier.is_none()
+            && (BUILTIN_TYPES.contains(&name.text()) || DATA_TYPES.contains(&name.text()) && !is_hidden());
+        let wanted = match name.text() {
+            _ if !is_builtin => {
+                let declared = self.resolve(qualifier, &name, Expected::Type)?.item;
+                self.mentioned.insert(declared);
+                if given == declared.header(self.db).params {
+                    return self.declared_type(syntax, declared, args, place);
                 }
-                (TypeRef::Variant { variant, args }, variant.header(self.db).type_params)
+                declared.header(self.db).params
             }
+            "list" | "ref" => 1,
+            _ => 0,
         };
         if given == wanted {
-            return Some(ty);
+            return self.builtin_type(name.text(), args.first().copied(), range, place);
         }
         let message = format!("`{}` takes {}, but is given {given}", name.text(), count(wanted, "type argument"));
         let hint = match wanted {
@@ -200,8 +148,68 @@ impl Lowering<'_> {
         self.invalid(range, message, &hint)
     }
 
+    fn builtin_type(&mut self, name: &str, arg: Option<TypeId>, range: TextRange, place: Place) -> Option<TypeRef> {
+        let ty = match name {
+            "unit" => TypeRef::Unit,
+            "bool" => TypeRef::Bool,
+            "int" => TypeRef::Int,
+            "string" => TypeRef::String,
+            "list" => TypeRef::List(arg?),
+            "ref" => TypeRef::Ref(arg?),
+            _ if matches!(place, Place::Result | Place::ResultValue) => TypeRef::Never,
+            _ => {
+                let hint = "Here, write `_` or a type variable: what never returns fits any type.";
+                return self.invalid(range, "`never` can only be the result of an operation", hint);
+            }
+        };
+        let (what, hint) = match Unlisted::of(&ty).filter(|_| place == Place::Choice) {
+            None => return Some(ty),
+            Some(Unlisted::Int) => ("from all integers", "Choose from a range instead, as in `any_int 0 10`."),
+            Some(Unlisted::List) => {
+                ("from all lists", "Bound the length: `List.any_list 3 (fun _ -> any bool)`, from `std/list`.")
+            }
+            Some(Unlisted::String) => ("from all strings", "Choose among a few: `if any bool then \"a\" else \"b\"`."),
+            Some(_) => ("a cell", "Choose what it holds: `ref (any bool)`."),
+        };
+        self.invalid(range, format!("`any` cannot choose {what}"), hint)
+    }
+
+    fn declared_type(
+        &mut self,
+        syntax: &ast::NameType,
+        declared: Item,
+        args: Box<[TypeId]>,
+        place: Place,
+    ) -> Option<TypeRef> {
+        let range = syntax.syntax().text_range();
+        if self.closes_cycle(declared) && !self.may_recur(declared, &args, &syntax.name()?) {
+            return None;
+        }
+        if let Some(why) = (place == Place::Choice).then(|| unlisted(self.db, declared)).flatten() {
+            let by_hand = "Write a function that builds a value from smaller choices.";
+            let (what, hint) = match why {
+                Unlisted::Int => {
+                    ("holds an `int`", "Choose the integer with `any_int`, and put it into the constructor.")
+                }
+                Unlisted::String => ("holds a `string`", by_hand),
+                Unlisted::List => ("holds a list", by_hand),
+                Unlisted::Cell => ("holds a cell", by_hand),
+                Unlisted::Function => ("holds a function", by_hand),
+                Unlisted::Recursive => {
+                    ("has values of every depth", "Write a function that chooses one up to a given depth.")
+                }
+            };
+            let message = format!("`any` cannot choose from `{}`, which {what}", declared.name(self.db));
+            return self.invalid(range, message, hint);
+        }
+        if declared.header(self.db).is_alias {
+            return self.expand_alias(declared, &args, range);
+        }
+        Some(TypeRef::Variant { variant: declared, args })
+    }
+
     /// Its name, and whether this is its first occurrence.
-    fn type_variable(&mut self, token: &SyntaxToken) -> (SmolStr, bool) {
+    pub(super) fn type_variable(&mut self, token: &SyntaxToken) -> (SmolStr, bool) {
         let name = SmolStr::new(unquoted(token));
         let (index, is_new) = self.type_variables.insert_full(name.clone());
         let role = if is_new { Role::Declaration } else { Role::Use };

@@ -10,7 +10,7 @@ fn match_of(arms: &[String]) -> (Database, Item, Vec<PatId>) {
     let (db, file) = load(&format!("type o 'a = N | S 'a\ndef f x = match x {{ {arms} }}"));
     let f = item(&db, file, "f");
     let pats = body(&db, f).exprs.values().find_map(|expr| match expr {
-        Expr::Match { arms, .. } => Some(arms.iter().map(|arm| arm.0).collect()),
+        Expr::Match { arms, .. } => Some(arms.iter().map(|arm| arm.pat).collect()),
         _ => None,
     });
     (db, f, pats.unwrap())
@@ -53,7 +53,11 @@ fn agrees_with_trying_every_value() {
             covered |= values;
         }
         let (db, f, pats) = match_of(&arms);
-        assert_eq!(coverage(&db, body(&db, f), pats).unwrap().used, expected, "{arms:?}");
+        assert_eq!(
+            coverage(&db, body(&db, f), pats.into_iter().map(|pat| (pat, false))).unwrap().used,
+            expected,
+            "{arms:?}"
+        );
         assert_eq!(sites(&db, f).is_empty(), covered.count_ones() == 24, "{arms:?}");
         exhaustive += usize::from(covered.count_ones() == 24);
         unused += usize::from(expected.contains(&false));
@@ -72,7 +76,7 @@ fn an_intricate_match_is_given_up_and_may_fail() {
     let arm =
         |at| format!("({})", (0..60).map(|i| if i % 30 == at { "true" } else { "_" }).collect::<Vec<_>>().join(", "));
     let (db, f, pats) = match_of(&(0..30).map(arm).collect::<Vec<_>>());
-    assert!(coverage(&db, body(&db, f), pats).is_none());
+    assert!(coverage(&db, body(&db, f), pats.into_iter().map(|pat| (pat, false))).is_none());
     assert_eq!(sites(&db, f).len(), 1);
 }
 

@@ -83,6 +83,7 @@ impl Generator<'_> {
             TypeRef::Never => (Shape::Never, &[]),
             TypeRef::Variant { variant, args } => (Shape::Variant(*variant), args),
             TypeRef::Tuple(parts) => (Shape::Tuple, parts),
+            &TypeRef::String | &TypeRef::List(_) | &TypeRef::Ref(_) => todo!(),
         };
         let parts: SmallVec<[Ty; 4]> = deep(|| parts.iter().map(|&part| self.stated_value(stated, part)).collect());
         let origin = self.stated_origin(stated, id);
@@ -144,6 +145,7 @@ impl Generator<'_> {
                 deep(|| self.pattern(*pat, stated));
                 ty = stated;
             }
+            _ => todo!(),
         }
         self.frame().pats[id.into_raw().into_u32() as usize] = ty;
     }

@@ -203,6 +203,7 @@ impl<'a> Generator<'a> {
                 let mut leaf = |ty| match ty {
                     BuiltinType::Bool => self.leaf(Shape::Bool, origin),
                     BuiltinType::Int => self.leaf(Shape::Int, origin),
+                    _ => todo!(),
                 };
                 let result = Comp::pure(leaf(builtin.result_type()));
                 let params: Steps = builtin.parameter_types().map(leaf).collect();
@@ -229,8 +230,8 @@ impl<'a> Generator<'a> {
             Expr::If { condition, then, otherwise } => self.conditional(id, *condition, *then, *otherwise),
             Expr::Match { scrutinee, arms } => {
                 let scrutinee = self.expr(*scrutinee);
-                arms.iter().for_each(|(pattern, _)| self.pattern(*pattern, scrutinee.value));
-                self.branches(id, scrutinee.effect, arms.iter().map(|arm| arm.1))
+                arms.iter().for_each(|arm| self.pattern(arm.pat, scrutinee.value));
+                self.branches(id, scrutinee.effect, arms.iter().map(|arm| arm.body))
             }
             Expr::Negate(operand) => {
                 let effect = self.operand(*operand, Shape::Int, Role::Negation);
@@ -255,7 +256,8 @@ impl<'a> Generator<'a> {
                 self.solver().require_comp(found, stated, origin);
                 stated
             }
-            Expr::With { handler, body } => self.with(id, *handler, *body),
+            Expr::With { handler, body, .. } => self.with(id, *handler, *body),
+            _ => todo!(),
         }
     }
 

@@ -185,7 +185,7 @@ fn handled_by(db: &dyn Db, handler: Item) -> Vec<(Item, ExprId)> {
     let users = handler.file(db).items(db).iter().filter(|&&item| body(db, item).mentions.contains(&handler));
     let handled = users.flat_map(|&item| {
         body(db, item).exprs.values().filter_map(move |expr| match *expr {
-            Expr::With { handler: HandlerRef::Named(named), body } if named == handler => Some((item, body)),
+            Expr::With { handler: HandlerRef::Named(named), body, .. } if named == handler => Some((item, body)),
             _ => None,
         })
     });

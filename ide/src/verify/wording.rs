@@ -178,14 +178,17 @@ fn dead_code(db: &dyn Db, dead: &[Point]) -> Vec<Problem> {
 /// Each choice, each operation, and the clause that took it.
 fn related_steps(steps: &[Step]) -> Vec<(Point, String)> {
     let steps = fold(steps, RELATED_STEPS_AT_EACH_END);
-    let is_told = |step: &&Step| matches!(step.kind(), StepKind::Choice | StepKind::Operation | StepKind::Skipped(_));
+    let is_told = |step: &&Step| {
+        matches!(step.kind(), StepKind::Choice | StepKind::Operation | StepKind::Print | StepKind::Skipped(_))
+    };
     let told = steps.iter().filter(is_told).flat_map(|step| [step].into_iter().chain(&step.children));
     told.map(|step| (step.at, step.label())).collect()
 }
 
 /// Keeps `kept` choices and operations at each end, with the steps among them.
 pub fn fold(steps: &[Step], kept: usize) -> Vec<Step> {
-    let is_main = |&index: &usize| matches!(steps[index].kind(), StepKind::Choice | StepKind::Operation);
+    let is_main =
+        |&index: &usize| matches!(steps[index].kind(), StepKind::Choice | StepKind::Operation | StepKind::Print);
     let start = (0..steps.len()).filter(is_main).nth(kept);
     let end = (0..steps.len()).rev().filter(is_main).nth(kept.saturating_sub(1));
     let (Some(start), Some(end)) = (start, end) else { return steps.to_vec() };

@@ -159,6 +159,7 @@ impl<'a> Encoder<'a> {
                 }
                 Ok(Tree::branch(&options))
             }
+            &Domain::Record(_) => todo!(),
         })?;
         self.scheme.unshare(shared, choice)
     }
@@ -255,6 +256,7 @@ fn variants(program: &Program) -> FxHashMap<SmolStr, Vec<bool>> {
                 domains.extend(payload);
             }),
             Domain::Unit | Domain::Bool => {}
+            &Domain::Record(_) => todo!(),
         }
     }
     variants

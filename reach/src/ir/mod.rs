@@ -150,6 +150,13 @@ pub enum Domain {
     Bool,
     Tuple(Box<[Arc<Domain>]>),
     Variant(Box<[Alternative]>),
+    Record(Fields),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Fields {
+    pub names: Box<[SmolStr]>,
+    pub parts: Box<[Arc<Domain>]>,
 }
 
 /// A constructor and the domain of its payload.

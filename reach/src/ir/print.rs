@@ -399,6 +399,7 @@ impl<'a> Printer<'a> {
                 }
                 self.text(")");
             }
+            &Domain::Record(_) => todo!(),
         }
     }
 }

@@ -21,6 +21,10 @@ pub enum Value {
     Tuple(Arc<[Value]>),
     Variant(Arc<Constructor>, Option<Arc<Value>>),
     Function,
+    String(Arc<str>),
+    List(Arc<[Value]>),
+    Record(Arc<[(smol_str::SmolStr, Value)]>),
+    Cell,
 }
 
 impl fmt::Display for Value {
@@ -29,6 +33,7 @@ impl fmt::Display for Value {
             Value::Unit => f.write_str("()"),
             Value::Bool(value) => write!(f, "{value}"),
             Value::Int(value) => write!(f, "{value}"),
+            Value::String(_) | Value::List(_) | Value::Record(_) | Value::Cell => todo!(),
             Value::Function => f.write_str("<fun>"),
             Value::Tuple(parts) => {
                 for (index, part) in parts.iter().enumerate() {

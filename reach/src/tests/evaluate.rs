@@ -287,5 +287,6 @@ fn members(domain: &Domain) -> Vec<Value> {
                 payloads.into_iter().map(|payload| Value::Variant(constructor.clone(), payload))
             })
             .collect(),
+        Domain::Record(_) => todo!(),
     }
 }

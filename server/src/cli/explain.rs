@@ -39,6 +39,7 @@ fn page(code: Code) -> &'static str {
         Code::Vacuous => include_str!("explain/vacuous.txt"),
         Code::LateArgument => include_str!("explain/late-argument.txt"),
         Code::MisleadingIndentation => include_str!("explain/misleading-indentation.txt"),
+        Code::NewCell => include_str!("explain/new-cell.txt"),
         Code::Unused => include_str!("explain/unused.txt"),
         Code::UnusedArm => include_str!("explain/unused-arm.txt"),
         Code::Unapplied => include_str!("explain/unapplied.txt"),

@@ -22,7 +22,9 @@ pub(super) fn run(target: &Target, choices: &str, wants_trace: bool, memory: usi
         return ERROR;
     };
 
-    let run = interp::program(db, entry).run(&choices, &Limits { memory, ..Limits::default() });
+    let run = interp::program(db, entry).run_printing(&choices, &Limits { memory, ..Limits::default() }, &mut |line| {
+        output::print(format!("{line}\n"))
+    });
     if wants_trace {
         output::eprint_styled(&render::steps(&session, &run.steps, entry.file(db)));
     }

@@ -4,10 +4,9 @@
 
 use smallvec::smallvec;
 
-use super::{Event, Halt, Machine, Observer, Progress, bind, bind_group, closure, group, stuck};
-use crate::interp::choice::Options;
+use super::{Event, Machine, Observer, Progress, bind, bind_group, closure, group, stuck};
 use crate::interp::heap::{Code, Env, Object, Parts, Tag, Value};
-use crate::term::{Builtin, Expr, ExprId};
+use crate::term::{Expr, ExprId};
 
 /// An application, and how many of its arguments have been evaluated.
 #[derive(Clone, Copy)]
@@ -71,27 +70,11 @@ impl<'p> Machine<'p> {
             (Tag::Builtin(builtin), argument) => {
                 let args: Parts<'p> = function.parts.iter().cloned().chain([argument]).collect();
                 if args.len() == builtin.arity() {
-                    return self.run_builtin(at, builtin, &args);
+                    return self.run_builtin(at, builtin, &args, observer);
                 }
                 self.give(Value::data(Tag::Builtin(builtin), args));
             }
             _ => return Err(stuck(at)),
-        }
-        Ok(())
-    }
-
-    /// What each built-in does, once it has all its arguments.
-    fn run_builtin(&mut self, at: Code<'p, ExprId>, builtin: Builtin, args: &[Value<'p>]) -> Progress<'p> {
-        match (builtin, args) {
-            (Builtin::Not, &[Value::Bool(value)]) => self.give(Value::Bool(!value)),
-            (Builtin::AnyInt, &[Value::Int(low), Value::Int(high)]) => {
-                if low > high {
-                    return Err(Halt::Stopped(at.point()));
-                }
-                self.env.clear();
-                return Err(Halt::Choice(at.point(), Options::Range(low, high)));
-            }
-            (Builtin::Not | Builtin::AnyInt, _) => return Err(stuck(at)),
         }
         Ok(())
     }

@@ -13,7 +13,13 @@ use crate::term::{Clause, ClauseKind, ExprId, HandlerRef, Node, Point, Root};
 
 impl<'p> Machine<'p> {
     // E-Han
-    pub(super) fn install(&mut self, with: Code<'p, ExprId>, handler: HandlerRef, body: ExprId) -> Progress<'p> {
+    pub(super) fn install(
+        &mut self,
+        with: Code<'p, ExprId>,
+        handler: HandlerRef,
+        args: Parts<'p>,
+        body: ExprId,
+    ) -> Progress<'p> {
         let (clauses, env) = match handler {
             HandlerRef::Missing => return Err(stuck(with)),
             HandlerRef::Inline(id) => {
@@ -22,7 +28,11 @@ impl<'p> Machine<'p> {
             HandlerRef::Named(item) => {
                 let unit = self.program.units.get(&item).ok_or_else(|| stuck(with))?;
                 let Root::Handler(id) = unit.body.root else { return Err(stuck(with)) };
-                (Code { unit, id }, Default::default())
+                let mut env = Default::default();
+                for (&param, arg) in unit.body.handlers[id].params.iter().zip(args) {
+                    bind(unit, param, arg, &mut env)?;
+                }
+                (Code { unit, id }, restricted(&env, unit, unit.layout().handler(id)))
             }
         };
         self.enter_handler(Value::new(Tag::Handler { clauses, with }, Parts::new(), env), Value::Unit);

@@ -1,6 +1,8 @@
 //! The transitions of a CEK machine whose continuation is cut into segments at its handlers.
 
+mod builtins;
 mod calls;
+mod data;
 mod handlers;
 
 use std::cell::OnceCell;
@@ -50,6 +52,10 @@ pub(super) struct Machine<'p> {
     /// Up to the innermost handler.
     frames: Value<'p>,
     handlers: Value<'p>,
+    /// What each cell holds. Forks share it until one writes. No cell is ever freed.
+    store: Rc<Vec<Value<'p>>>,
+    /// In bytes. One built-in can double what is live, so each asks before it builds a list or a string.
+    memory: usize,
     /// How many this run has made.
     pub transitions: u64,
 }
@@ -61,6 +67,7 @@ pub(super) enum Halt<'p> {
     /// At an `assume` that does not hold, or an empty `any_int`.
     Stopped(Point),
     Stuck(Stuck),
+    OutOfMemory,
     /// The machine goes on after [`Machine::give`].
     Choice(Point, Options<'p>),
 }
@@ -82,6 +89,11 @@ pub(super) enum Event<'p> {
         at: Point,
         in_force: Value<'p>,
     },
+    Print {
+        line: Value<'p>,
+        at: Point,
+        in_force: Value<'p>,
+    },
     /// The innermost handler's return clause.
     Return {
         value: Value<'p>,
@@ -94,7 +106,7 @@ type Progress<'p> = Result<(), Halt<'p>>;
 type Observer<'o, 'p> = &'o mut dyn FnMut(Event<'p>);
 
 impl<'p> Machine<'p> {
-    pub fn start(program: &'p Program) -> Result<Machine<'p>, Stuck> {
+    pub fn start(program: &'p Program, memory: usize) -> Result<Machine<'p>, Stuck> {
         let unit = &program.units[0];
         let code = root(unit).ok_or(Stuck {
             at: Point { item: unit.item, node: Node::Name },
@@ -102,8 +114,19 @@ impl<'p> Machine<'p> {
             declaration: None,
         })?;
         let functions = program.units.iter().map(|_| OnceCell::new()).collect();
-        let (value, frames, handlers) = Default::default();
-        Ok(Machine { program, functions, code: Some(code), env: Env::new(), value, frames, handlers, transitions: 0 })
+        let (value, frames, handlers, store) = Default::default();
+        Ok(Machine {
+            program,
+            functions,
+            code: Some(code),
+            env: Env::new(),
+            value,
+            frames,
+            handlers,
+            store,
+            memory,
+            transitions: 0,
+        })
     }
 
     pub fn give(&mut self, value: Value<'p>) {
@@ -119,14 +142,16 @@ impl<'p> Machine<'p> {
     /// Everything that the rest of the run depends on, as one value.
     pub fn state(&self, more: impl IntoIterator<Item = Value<'p>>) -> Value<'p> {
         let mut parts: Parts = smallvec![self.frames.clone(), self.handlers.clone(), self.value.clone()];
+        parts.extend((!self.store.is_empty()).then(|| Value::data(Tag::Tuple, self.store.iter().cloned())));
         parts.extend(more);
         let env = self.code.map(|code| restricted(&self.env, code.unit, code.unit.layout().expr(code.id)));
         Value::new(Tag::State(self.code), parts, env.unwrap_or_default())
     }
 
-    /// Makes at most this many transitions.
+    /// Makes about this many transitions.
     pub fn advance(&mut self, transitions: u32, observer: Observer<'_, 'p>) -> Progress<'p> {
-        for _ in 0..transitions {
+        let end = self.transitions + u64::from(transitions);
+        while self.transitions < end {
             self.transitions += 1;
             match self.code {
                 Some(code) => self.evaluate(code, observer)?,
@@ -173,15 +198,18 @@ impl<'p> Machine<'p> {
                 self.code = Some(code.part(*expr));
                 return Ok(());
             }
-            Expr::With { handler, body } => return self.install(code, *handler, *body),
+            Expr::String(text) => Value::string(text.as_str()),
             Expr::Block { .. } => return self.enter_statement(code, 0),
-            Expr::Tuple(parts) => return self.push(code, 0, *parts.first().ok_or_else(|| stuck(code))?, Parts::new()),
+            Expr::Tuple(_) | Expr::List(_) | Expr::Record { .. } | Expr::With { .. } => {
+                return self.gather(code, Parts::new());
+            }
             Expr::Apply { callee: first, .. }
             | Expr::If { condition: first, .. }
             | Expr::Match { scrutinee: first, .. }
             | Expr::Binary { left: first, .. }
             | Expr::And(first, _)
             | Expr::Or(first, _)
+            | Expr::Field { record: first, .. }
             | Expr::Negate(first) => return self.operand(code, 0, *first, Parts::new(), observer),
             Expr::Assert(condition) | Expr::Assume(condition) => {
                 observer(Event::Mark(code.point()));
@@ -261,12 +289,14 @@ impl<'p> Machine<'p> {
         observer: Observer<'_, 'p>,
     ) -> Progress<'p> {
         match (code.expr(), value) {
-            (Expr::Tuple(parts), value) => {
+            (Expr::Tuple(_) | Expr::List(_) | Expr::Record { .. } | Expr::With { .. }, value) => {
                 operands.push(value);
-                match parts.get(operands.len()) {
-                    Some(&next) => return self.push(code, index + 1, next, operands),
-                    None => self.give(Value::new(Tag::Tuple, operands, Env::new())),
-                }
+                return self.gather(code, operands);
+            }
+            (Expr::Field { field, .. }, Value::Object(record))
+                if code.unit.records.get(&field.record).is_some_and(|names| record.tag == Tag::Record(names)) =>
+            {
+                self.give(record.parts[field.index as usize].clone());
             }
             (Expr::Apply { args, .. }, value) => {
                 let call = Call { code, args, taken: index as usize / 2 };
@@ -289,15 +319,13 @@ impl<'p> Machine<'p> {
                     None => self.give(Value::Unit),
                 }
             }
-            (Expr::Match { arms, .. }, value) => {
-                for &(pat, arm) in arms {
-                    if pattern::bind(code.unit, pat, &value, &mut self.env).ok_or_else(|| stuck(code))? {
-                        self.enter_branch(code.part(arm), observer);
-                        return Ok(());
-                    }
-                }
-                return Err(Halt::Failed(code.point(), Fault::NoMatch, value));
-            }
+            // After the scrutinee, the frame with index `n` awaits the guard of the `n`th arm, and holds the scrutinee.
+            (Expr::Match { arms, .. }, value) => match (operands.pop(), value) {
+                (None, scrutinee) => return self.try_arms(code, arms, 0, scrutinee, observer),
+                (Some(_), Value::Bool(true)) => self.enter_branch(code.part(arms[index as usize - 1].body), observer),
+                (Some(scrutinee), Value::Bool(false)) => return self.try_arms(code, arms, index, scrutinee, observer),
+                _ => return Err(stuck(code)),
+            },
             (Expr::Binary { op, right, .. }, value) => match operands.pop() {
                 None => return self.operand(code, 1, *right, smallvec![value], observer),
                 Some(left) => self.give(binary(code, *op, &left, &value)?),
@@ -416,8 +444,8 @@ fn binary<'p>(
     right: &Value<'p>,
 ) -> Result<Value<'p>, Halt<'p>> {
     Ok(match (op, left, right) {
-        (BinaryOp::Equal, ..) => Value::Bool(left.equals(right).ok_or_else(|| stuck(code))?),
-        (BinaryOp::NotEqual, ..) => Value::Bool(!left.equals(right).ok_or_else(|| stuck(code))?),
+        (BinaryOp::Equal, ..) => Value::Bool(left.compare(right).ok_or_else(|| stuck(code))?.is_eq()),
+        (BinaryOp::NotEqual, ..) => Value::Bool(left.compare(right).ok_or_else(|| stuck(code))?.is_ne()),
         (BinaryOp::Divide | BinaryOp::Remainder, Value::Int(_), Value::Int(0)) => {
             return Err(Halt::Failed(code.point(), Fault::DivisionByZero, Value::Unit));
         }

@@ -221,7 +221,9 @@ impl<'a> Explainer<'a> {
             }
             Expr::And(..) | Expr::Or(..) => self.in_parts(&outline, at, When::IfNeeded).optional(),
             Expr::If { otherwise: None, .. } => self.in_branches(&outline, at).optional(),
-            Expr::If { .. } | Expr::Match { .. } => self.in_branches(&outline, at),
+            Expr::If { .. } | Expr::Match { .. } => {
+                self.in_parts(&outline, at, When::IfNeeded).optional().then(self.in_branches(&outline, at))
+            }
             Expr::With { .. } => return operands.within(at),
             Expr::Def(definition) => match body(self.db, *definition).root {
                 Root::Expr(root) => seen_from(at, self.obstacle(point(*definition, root))),
@@ -294,7 +296,7 @@ impl<'a> Explainer<'a> {
         let Node::Expr(expr) = call.node else { return Obstacle::Several };
         for inner in outline.ancestors(expr).take_while(|&inner| outline.when(inner) != When::IfCalled) {
             let Some(&(outer, _)) = outline.parents.get(&inner) else { break };
-            if let Expr::With { handler, body } = outline.body.exprs[outer]
+            if let Expr::With { handler, body, .. } = outline.body.exprs[outer]
                 && body == inner
                 && let Some(clause) = self.clause_for(call.item, handler, operation)
             {

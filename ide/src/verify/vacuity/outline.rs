@@ -1,7 +1,7 @@
 //! The order in which the parts of an item run.
 
 use ansa_analysis::answer_functions;
-use ansa_analysis::term::{Body, Expr, ExprId, HandlerId, HandlerRef, LocalId, Node, Pat, Root, Statement};
+use ansa_analysis::term::{Arm, Body, Expr, ExprId, HandlerId, HandlerRef, LocalId, Node, Pat, Root, Statement};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// When an expression runs one of its parts.
@@ -11,7 +11,7 @@ pub(super) enum When {
     Always,
     /// As a branch, an arm or a clause.
     IfTaken,
-    /// As the right side of `&&` or `||`.
+    /// As a guard, or the right side of `&&` or `||`.
     IfNeeded,
     /// As a parameter or the body of a function.
     IfCalled,
@@ -79,7 +79,10 @@ fn parts_of(body: &Body, expr: &Expr) -> Vec<(Node, When)> {
     let always = |part: &ExprId| (Node::Expr(*part), When::Always);
     let if_taken = |part: &ExprId| (Node::Expr(*part), When::IfTaken);
     match expr {
-        Expr::Tuple(parts) => parts.iter().map(always).collect(),
+        Expr::Tuple(parts) | Expr::List(parts) => parts.iter().map(always).collect(),
+        Expr::Record { base, fields, .. } => {
+            base.iter().chain(fields.iter().map(|field| &field.1)).map(always).collect()
+        }
         Expr::Apply { callee, args } => [callee].into_iter().chain(args).map(always).collect(),
         Expr::Lambda { params, body } => {
             let params = params.iter().map(|&param| Node::Pat(param));
@@ -101,22 +104,29 @@ fn parts_of(body: &Body, expr: &Expr) -> Vec<(Node, When)> {
             [always(condition), if_taken(then)].into_iter().chain(otherwise.iter().map(if_taken)).collect()
         }
         Expr::Match { scrutinee, arms } => {
-            [always(scrutinee)].into_iter().chain(arms.iter().map(|arm| if_taken(&arm.1))).collect()
+            let guard = |arm: &Arm| arm.guard.map(|guard| (Node::Expr(guard), When::IfNeeded));
+            let arms = arms.iter().flat_map(|arm| guard(arm).into_iter().chain([if_taken(&arm.body)]));
+            [always(scrutinee)].into_iter().chain(arms).collect()
         }
         Expr::Binary { left, right, .. } => vec![always(left), always(right)],
         Expr::And(left, right) | Expr::Or(left, right) => vec![always(left), (Node::Expr(*right), When::IfNeeded)],
-        Expr::Negate(part) | Expr::Assert(part) | Expr::Assume(part) | Expr::Annotated { expr: part, .. } => {
+        Expr::Negate(part)
+        | Expr::Field { record: part, .. }
+        | Expr::Assert(part)
+        | Expr::Assume(part)
+        | Expr::Annotated { expr: part, .. } => {
             vec![always(part)]
         }
-        Expr::With { handler, body: handled } => {
+        Expr::With { handler, args, body: handled } => {
             let clauses =
                 if let HandlerRef::Inline(handler) = handler { clause_bodies(body, *handler) } else { vec![] };
-            clauses.iter().map(if_taken).chain([always(handled)]).collect()
+            args.iter().map(always).chain(clauses.iter().map(if_taken)).chain([always(handled)]).collect()
         }
         Expr::Missing
         | Expr::Unit
         | Expr::Bool(_)
         | Expr::Int(_)
+        | Expr::String(_)
         | Expr::Local(_)
         | Expr::Def(_)
         | Expr::Operation(_)

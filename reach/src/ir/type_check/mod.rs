@@ -273,6 +273,7 @@ impl Types {
                 let ty = self.as_variant(expected, constructor, payload.is_some())?;
                 payload.iter().try_for_each(|payload| self.domain(payload, ty))
             }),
+            &Domain::Record(_) => todo!(),
         })
     }
 

@@ -103,6 +103,7 @@ impl Output {
                     })
                     .collect(),
             ),
+            &Domain::Record(_) => todo!(),
         });
         let size_of = |part: u32| self.code.domains[part as usize].size;
         let size = match &form {
