@@ -309,11 +309,13 @@ impl Layout<'_> {
     fn application(&mut self, parts: &[SyntaxElement]) {
         let [callee, args @ .., last] = parts else { return };
         self.part(callee);
+        // On one line, `any option bool` is reported as lacking parentheses, so a break after `any T` stays.
+        let mut separator = forced_if(callee.kind() == K::AnyExpr && self.gaps[self.next].spans_lines(), INDENTED);
         self.group(|it| {
             for arg in args {
-                it.then(INDENTED, arg);
+                it.then(std::mem::replace(&mut separator, INDENTED), arg);
             }
-            it.gap(INDENTED);
+            it.gap(separator);
             let hangs = |kind| matches!(kind, K::LambdaExpr | K::RecExpr | K::BlockExpr | K::MatchExpr | K::WithExpr);
             if matches!(last.kind(), K::TupleExpr | K::ListExpr | K::RecordExpr)
                 || inside_parentheses(last).is_some_and(hangs)

@@ -137,8 +137,10 @@ impl Parser<'_> {
         self.nth(1) == K::Ident
             && matches!(self.nth(2), K::Eq | K::Comma | K::RBrace | K::WithKw)
             && self.closer_of(self.state.position).is_some_and(|closer| {
-                let next = self.token(closer + 1).kind;
-                matches!(next, K::LBrace | K::Dot) || next.precedence().is_some()
+                // Arms are seldom followed by more on their line, but the subject must be followed by the arms.
+                let next = self.token(closer + 1);
+                next.kind == K::LBrace
+                    || !next.starts_line && next.kind.nesting() >= 0 && !matches!(next.kind, K::Comma | K::Semicolon)
             })
     }
 

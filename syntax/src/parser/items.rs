@@ -117,7 +117,7 @@ impl Parser<'_> {
     fn check(&mut self) -> K {
         self.bump();
         self.name("a name for the check");
-        if self.at_pattern() && !self.current().starts_line {
+        if self.at_param() && !self.current().starts_line {
             self.error_here(
                 "a `check` takes no parameters",
                 "choose its inputs inside: `check name = let b = any bool in …`",
@@ -172,12 +172,7 @@ impl Parser<'_> {
         const FORM: &str = "write `handler name = { return x = x, op x k = k x }`";
         self.bump();
         self.name("a name for the handler");
-        // Without its `=`, the clauses are not to be taken for a record pattern.
-        let at_clauses =
-            |p: &Self| p.at(K::LBrace) && !(p.nth(1) == K::Ident && matches!(p.nth(2), K::Eq | K::Comma | K::RBrace));
-        while self.at_pattern() && !at_clauses(self) && !(self.state.broken && self.current().starts_line) {
-            self.pattern_atom();
-        }
+        self.params(Self::pattern_atom);
         self.expect(K::Eq, "`=`", FORM);
         if self.at(K::LBrace) {
             self.clause_list();

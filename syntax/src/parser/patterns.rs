@@ -9,7 +9,7 @@ impl Parser<'_> {
     pub(super) fn params(&mut self, param: fn(&mut Self)) -> usize {
         let mut count = 0;
         // A header may go on over several lines, so only in an item that is broken anyway does a line end it.
-        while self.at_pattern() && !(self.state.broken && self.current().starts_line) {
+        while self.at_param() && !(self.state.broken && self.current().starts_line) {
             param(self);
             count += 1;
         }
@@ -19,6 +19,15 @@ impl Parser<'_> {
             self.error_here("as a parameter, this pattern needs parentheses", "write `(x :: rest)`");
         }
         count
+    }
+
+    /// Braces that follow a header with no `=` are not taken for a record pattern.
+    pub(super) fn at_param(&self) -> bool {
+        if self.at(K::LBrace) {
+            self.nth(1) == K::Ident && matches!(self.nth(2), K::Eq | K::Colon | K::Comma | K::Semicolon | K::RBrace)
+        } else {
+            self.at_pattern()
+        }
     }
 
     pub(super) fn pattern(&mut self) {

@@ -90,6 +90,11 @@ fn a_line_with_an_expectation_stays_one_line() {
 }
 
 #[test]
+fn joining_lines_makes_no_syntax_error() {
+    check_laws("def f = any bool\n  g x");
+}
+
+#[test]
 fn line_ends_and_the_byte_order_mark_are_kept() {
     for line_end in ["\r\n", "\r"] {
         let text = format!("\u{feff}{}", TOUR.replace('\n', line_end));
