@@ -114,10 +114,16 @@ impl Builtin {
 
     /// Its type, as users read it.
     pub fn ty(self) -> Type {
+        let any = || Type::Variable("a".into());
         let shown = |ty| match ty {
+            BuiltinType::Unit => Type::Unit,
             BuiltinType::Bool => Type::Bool,
             BuiltinType::Int => Type::Int,
-            _ => todo!(),
+            BuiltinType::String => Type::String,
+            BuiltinType::Any | BuiltinType::Comparable => any(),
+            BuiltinType::ListOfAny => Type::List(Box::new(any())),
+            BuiltinType::ListOfStrings => Type::List(Box::new(Type::String)),
+            BuiltinType::RefOfAny => Type::Ref(Box::new(any())),
         };
         self.parameter_types().rfold(shown(self.result_type()), |value, param| {
             Type::Function(Box::new(shown(param)), Box::new(Computation { value, effect: Effect::Pure }))

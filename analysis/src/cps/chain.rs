@@ -7,6 +7,7 @@ use ansa_reach::ir::{Label, Pattern, Term, TermId, VarId};
 
 use super::translator::{Translator, Typed};
 use crate::deep;
+use crate::term::ExprId;
 use crate::types::{Comp, Shape, Ty};
 
 /// Where a computation's value goes.
@@ -46,6 +47,11 @@ impl Chain {
 pub(super) enum Step {
     Let(VarId, TermId),
     LetRec(Box<[(VarId, TermId)]>),
+    /// The polymorphic functions of the statement at `index` of `block`. Their uses are known once the rest is translated.
+    Functions {
+        block: ExprId,
+        index: usize,
+    },
     Match {
         scrutinee: TermId,
         pattern: Pattern,
@@ -137,6 +143,7 @@ impl Translator<'_> {
         chain.steps.into_iter().rfold(last, |body, step| match step {
             Step::Let(var, value) => self.out.add(Term::Let { var, value, body }),
             Step::LetRec(bindings) => self.out.add(Term::LetRec { bindings, body }),
+            Step::Functions { block, index } => self.define_copies(block, index, body),
             Step::Mark(label) => self.out.add(Term::Mark { label, body }),
             Step::Match { scrutinee, pattern, site } => self.complete_match(scrutinee, vec![(pattern, body)], site),
             Step::Call { callee, var, from, to } => {

@@ -3,7 +3,7 @@
 use ansa_reach::ir::{Pattern, Term, TermId};
 
 use super::translator::{Translator, Typed};
-use crate::term::{Constructor, Root};
+use crate::term::{Constructor, Field, Root};
 use crate::types::{Comp, Shape, Ty};
 use crate::{body, deep, domain};
 
@@ -44,7 +44,22 @@ impl Translator<'_> {
                 let tuple = self.out.add(Term::Tuple(terms.into()));
                 self.out.add(Term::Match { scrutinee: term, arms: [(Pattern::Tuple(patterns.into()), tuple)].into() })
             }
-            Shape::Variant(variant) => {
+            // Such types differ only in the functions that they hold.
+            Shape::List | Shape::Ref => self.decline().term,
+            Shape::Variant(declared) if declared.is_recursive => self.decline().term,
+            Shape::Variant(declared) if matches!(body(self.db, declared.item).root, Root::Record { .. }) => {
+                let record = self.out.variable_of(term);
+                let fields = Field::all(self.db, declared.item).map(|field| {
+                    let term = self.out.var(record.0);
+                    let (old, new) = (self.select(Typed { term, ty: from }, field), self.field_type(field, to));
+                    (field.name(self.db).into(), self.coerce_value(old, new))
+                });
+                let fields = fields.collect();
+                let rebuilt = self.out.add(Term::Record(fields));
+                self.out.scoped(record, rebuilt)
+            }
+            Shape::Variant(declared) => {
+                let variant = declared.item;
                 let Root::Variant { constructors, .. } = &body(self.db, variant).root else {
                     return self.give_up().term;
                 };

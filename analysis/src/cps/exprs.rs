@@ -18,7 +18,7 @@ impl Translator<'_> {
         deep(|| match &self.body.exprs[expr] {
             Expr::Annotated { expr, .. } => self.tail(chain, *expr),
             Expr::Block { statements, tail } => {
-                statements.iter().for_each(|statement| self.statement(&mut chain, statement));
+                self.statements(&mut chain, expr, statements);
                 self.tail(chain, *tail)
             }
             Expr::If { condition: test, .. }
@@ -50,6 +50,16 @@ impl Translator<'_> {
     fn fail(&mut self, site: ExprId) -> TermId {
         let label = self.label(Node::Expr(site));
         self.out.add(Term::Fail(label))
+    }
+
+    fn statements(&mut self, chain: &mut Chain, block: ExprId, statements: &[Statement]) {
+        for (index, statement) in statements.iter().enumerate() {
+            if self.has_copies(statement) {
+                chain.steps.push(Step::Functions { block, index });
+            } else {
+                self.statement(chain, statement);
+            }
+        }
     }
 
     fn statement(&mut self, chain: &mut Chain, statement: &Statement) {
@@ -93,27 +103,20 @@ impl Translator<'_> {
                 (self.tail(Chain::new(flow), *right), constant(self, Term::Bool(false), Shape::Bool))
             }
             Expr::Or(_, right) => (constant(self, Term::Bool(true), Shape::Bool), self.tail(Chain::new(flow), *right)),
-            Expr::Match { arms, .. } => {
-                let arms = arms.iter().map(|&crate::term::Arm { pat, body, .. }| {
-                    (self.pattern(pat, test.ty), self.branch(Chain::new(flow), body))
-                });
-                let arms = arms.collect();
-                let site = self.site(Node::Expr(expr));
-                return self.complete_match(test.term, arms, site);
-            }
+            Expr::Match { arms, .. } => return self.cases(expr, test, arms, flow),
             _ => return self.give_up().term,
         };
         self.out.add(Term::If { condition: test.term, then, otherwise })
     }
 
     /// The value of `expr`, at exactly the type `want`.
-    fn check(&mut self, chain: &mut Chain, expr: ExprId, want: Ty) -> TermId {
+    pub(super) fn check(&mut self, chain: &mut Chain, expr: ExprId, want: Ty) -> TermId {
         let value = self.eval(chain, expr, Some(want));
         self.coerce_value(value, want)
     }
 
     /// The values of operands, left to right, each at its type if it has one.
-    fn operands(
+    pub(super) fn operands(
         &mut self,
         chain: &mut Chain,
         operands: &[ExprId],
@@ -134,14 +137,14 @@ impl Translator<'_> {
     }
 
     /// Adds the effectful steps of `expr` to `chain`, and returns the pure rest. A pure `expr` adds no step.
-    fn eval(&mut self, chain: &mut Chain, expr: ExprId, want: Option<Ty>) -> Typed {
+    pub(super) fn eval(&mut self, chain: &mut Chain, expr: ExprId, want: Option<Ty>) -> Typed {
         deep(|| self.eval_kind(chain, expr, want))
     }
 
     fn eval_kind(&mut self, chain: &mut Chain, expr: ExprId, want: Option<Ty>) -> Typed {
         let term = match &self.body.exprs[expr] {
             Expr::Missing => return self.give_up(),
-            Expr::Local(local) => return self.local(*local),
+            Expr::Local(local) => return self.copy_for(expr, *local).unwrap_or_else(|| self.local(*local)),
             Expr::Annotated { expr, .. } => return self.eval(chain, *expr, want),
             Expr::Apply { callee, args } => return self.apply(chain, *callee, args),
             Expr::Operation(_) | Expr::Constructor(_) | Expr::Builtin(_) => return self.apply(chain, expr, &[]),
@@ -153,8 +156,9 @@ impl Translator<'_> {
                 let (term, ty) = (self.fail(expr), self.own(expr));
                 return self.run(chain, term, ty);
             }
-            Expr::With { handler, body, .. } => {
-                let Some((term, ty)) = self.with(expr, *handler, *body) else { return self.give_up() };
+            Expr::With { handler, args, body } => {
+                let args = self.operands(chain, args, |_, _| None);
+                let Some((term, ty)) = self.with(expr, *handler, args, *body) else { return self.give_up() };
                 return self.run(chain, term, ty);
             }
             Expr::Lambda { params, body } => {
@@ -162,7 +166,7 @@ impl Translator<'_> {
                 return Typed { term: self.lambda(params, *body, ty, Vec::new()), ty };
             }
             Expr::Block { statements, tail } if self.is_effectful(expr) => {
-                statements.iter().for_each(|statement| self.statement(chain, statement));
+                self.statements(chain, expr, statements);
                 return self.eval(chain, *tail, want);
             }
             Expr::If { condition: test, .. }
@@ -181,6 +185,15 @@ impl Translator<'_> {
                 let ty = want.unwrap_or_else(|| self.own(expr).value);
                 let parts = self.operands(chain, parts, |this, index| Some(this.part(ty, index)));
                 return Typed { term: self.out.add(Term::Tuple(parts.iter().map(|part| part.term).collect())), ty };
+            }
+            Expr::List(_) | Expr::String(_) => return self.decline(),
+            Expr::Record { record, base, fields } => {
+                let ty = self.own(expr).value;
+                return Typed { term: self.record(chain, *record, *base, fields, ty), ty };
+            }
+            Expr::Field { record, field } => {
+                let record = self.eval(chain, *record, None);
+                return self.select(record, *field);
             }
             Expr::Binary { op, left, right } => {
                 let operands = self.operands(chain, &[*left, *right], |_, _| None);
@@ -210,7 +223,6 @@ impl Translator<'_> {
                 },
                 Term::Any,
             ),
-            _ => todo!(),
         };
         Typed { term: self.out.add(term), ty: self.own(expr).value }
     }
@@ -327,7 +339,7 @@ impl Translator<'_> {
             Expr::Builtin(builtin) => match builtin {
                 Builtin::Not => Term::Unary { op: UnaryOp::Not, operand: args[0] },
                 Builtin::AnyInt => Term::AnyInt { low: args[0], high: args[1] },
-                _ => todo!(),
+                _ => return self.decline(),
             },
             _ => unreachable!("nothing else has an arity"),
         };

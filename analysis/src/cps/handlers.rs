@@ -54,16 +54,25 @@ impl Translator<'_> {
         self.call(chain, callee, ty.value, self.answers(ty.effect), resumes)
     }
 
-    /// T-Han. Returns the term and its computation type.
-    pub(super) fn with(&mut self, id: ExprId, handler: HandlerRef, handled_body: ExprId) -> Option<(TermId, Comp)> {
+    /// T-Han. Returns the term and its computation type. `args` have not run yet.
+    pub(super) fn with(
+        &mut self,
+        id: ExprId,
+        handler: HandlerRef,
+        mut args: Vec<Typed>,
+        handled_body: ExprId,
+    ) -> Option<(TermId, Comp)> {
         let handled = *self.typing?.frames[self.frame].withs.get(&id)?;
         let (want, before) = (self.types.comp(handled.body), self.types.comp(handled.before));
+        let mut first = Chain::direct(want.value);
+        args.iter_mut().for_each(|arg| arg.term = self.settle(&mut first, arg.term));
         let outer = (handled.frame != self.frame).then(|| self.enter(handled.frame));
         let body = self.body;
         let ((HandlerRef::Inline(handler), _) | (_, &Root::Handler(handler))) = (handler, &body.root) else {
             return None;
         };
         let clauses = || body.handlers[handler].clauses.iter().map(|&clause| &body.clauses[clause]);
+        body.handlers[handler].params.iter().zip(args).for_each(|(&param, arg)| self.bind(&mut first, param, arg));
 
         // T-Hdlr
         let mut fields = Vec::new();
@@ -100,7 +109,8 @@ impl Translator<'_> {
         self.out.christen(handlers, name);
         let inner = self.tail(self.passing(want, handlers, resume), handled_body);
         let inner = self.out.add(Term::Let { var: resume, value: on_return, body: inner });
-        Some((self.out.add(Term::Let { var: handlers, value: record, body: inner }), self.types.comp(handled.after)))
+        let inner = self.out.add(Term::Let { var: handlers, value: record, body: inner });
+        Some((self.close(first, inner), self.types.comp(handled.after)))
     }
 
     fn clause(&mut self, clause: &Clause, signature: Ty, param: VarId, resume: VarId) -> TermId {

@@ -7,13 +7,15 @@ use rustc_hash::FxHashMap;
 
 use super::translator::Translator;
 use crate::term::Point;
-use crate::types::{Class, Graph, Request, Scheme, System, Table, infer, signature};
+use crate::types::{Class, Graph, Request, Scheme, Shape, System, Table, infer, signature};
 use crate::{Db, Item, group};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Failure {
     TooLarge(String),
     NoDerivation(Item),
+    /// It is well typed, but has a form with which reachability is not decidable. It has no typed translation.
+    Undecidable,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -60,6 +62,9 @@ pub(super) fn lower_group(db: &dyn Db, item: Item, ground: Option<Arc<Scheme>>) 
         return Err(Failure::NoDerivation(item));
     }
     let graph = &typing.solver.graph;
+    if !is_decidable(graph) {
+        return Err(Failure::Undecidable);
+    }
     let items = typing.frames.iter().map(|frame| frame.item).take(typing.roots.len());
     let members: FxHashMap<Item, u32> = items.clone().zip(0..).collect();
     let mut types = Table::new(db, graph, true);
@@ -69,4 +74,18 @@ pub(super) fn lower_group(db: &dyn Db, item: Item, ground: Option<Arc<Scheme>>) 
         Ok(Member { item, ground: types.ground(root), lowered })
     };
     items.zip(&typing.roots).map(lower).collect()
+}
+
+/// Whether it has no cell, no polymorphic operation, and no function in a list or a recursive type.
+fn is_decidable(graph: &Graph) -> bool {
+    let mut elements = Vec::new();
+    for ty in graph.all() {
+        match graph.shape(ty) {
+            Shape::Ref | Shape::Universal(_) => return false,
+            Shape::List => elements.push(ty),
+            Shape::Variant(declared) if declared.is_recursive => elements.push(ty),
+            _ => {}
+        }
+    }
+    !graph.holds_function(elements)
 }

@@ -5,9 +5,11 @@
 mod build;
 mod chain;
 mod coerce;
+mod data;
 mod exprs;
 mod handlers;
 mod instance;
+mod local_functions;
 mod patterns;
 mod translator;
 
@@ -79,6 +81,7 @@ pub fn plan(db: &dyn Db, entry: Item) -> Plan {
             Plan::Decide(Arc::new(linked))
         }
         Err(Failure::TooLarge(reason)) => Plan::TooLarge(reason),
+        Err(Failure::Undecidable) => Plan::Search,
         Err(Failure::NoDerivation(item)) => {
             // Choosing the effects that nothing bounds is a search, which can miss. Searching the source is still right.
             debug_assert!(false, "no derivation for an instance of `{}`", item.name(db));

@@ -1,13 +1,13 @@
-//! The translation of patterns.
+//! The translation of patterns and guards.
 
-use ansa_reach::ir::{Label, Pattern, Term, TermId};
+use ansa_reach::ir::{Label, Pattern, Term, TermId, VarId};
 use smol_str::SmolStr;
 
-use super::chain::{Chain, Step};
+use super::chain::{Chain, Flow, Step};
 use super::translator::{Translator, Typed};
-use crate::term::{Body, Constructor, Node, Pat, PatId, Root, TypeId, TypeRef};
-use crate::types::{Shape, Ty};
-use crate::{body, deep, domain};
+use crate::term::{Arm, ExprId, Node, Pat, PatId};
+use crate::types::{Comp, Ty};
+use crate::{deep, domain};
 
 impl Translator<'_> {
     /// Matches `value` against the whole pattern of a `let`, a parameter or a clause, as the next step.
@@ -44,6 +44,18 @@ impl Translator<'_> {
             Pat::Bool(value) => Pattern::Bool(*value),
             Pat::Int(value) => Pattern::Int(*value),
             Pat::Annotated { pat, .. } => self.pattern(*pat, ty),
+            Pat::String(_) | Pat::Nil | Pat::Cons(_) | Pat::Or(_) | Pat::Record { .. } => {
+                self.decline();
+                Pattern::Wildcard
+            }
+            Pat::Bind(local) if self.body.locals[*local].binder != pat => {
+                let (var, first) = self.variable(*local);
+                // Two alternatives bind functions with different effects, and a pattern has no place for a coercion.
+                if first != ty {
+                    self.decline();
+                }
+                Pattern::Var(var)
+            }
             Pat::Bind(local) => {
                 let var = self.out.temporary();
                 self.declare(*local, var, ty);
@@ -59,7 +71,6 @@ impl Translator<'_> {
                 });
                 Pattern::Construct { constructor: domain::constructor(self.db, *constructor), payload }
             }
-            _ => todo!(),
         })
     }
 
@@ -74,32 +85,63 @@ impl Translator<'_> {
         self.out.add(Term::Match { scrutinee, arms: arms.into() })
     }
 
-    /// The type of the constructor's payload in the ground type `variant`.
-    pub(super) fn payload(&mut self, constructor: Constructor, variant: Ty) -> Option<Ty> {
-        // Without types, all are the same one.
-        self.typing?;
-        let declaration = body(self.db, constructor.variant);
-        let Root::Variant { params, constructors } = &declaration.root else { return None };
-        let payload = constructors[constructor.index as usize].payload?;
-        Some(self.substitute(declaration, payload, params, variant))
+    /// The arms after a guard become a function, which is called both if the pattern fails and if the guard does.
+    pub(super) fn cases(&mut self, expr: ExprId, scrutinee: Typed, arms: &[Arm], flow: Flow) -> TermId {
+        let site = self.site(Node::Expr(expr));
+        if arms.iter().all(|arm| arm.guard.is_none()) {
+            let arms = self.arms(arms, scrutinee.ty, flow, Rest::None(site));
+            return self.complete_match(scrutinee.term, arms, site);
+        }
+        let value = self.out.variable_of(scrutinee.term);
+        let matched = |this: &mut Self, arms: &[Arm], flow, rest| {
+            let mut arms = this.arms(arms, scrutinee.ty, flow, rest);
+            arms.push((Pattern::Wildcard, this.go_on(rest, flow)));
+            let scrutinee = this.out.var(value.0);
+            this.out.add(Term::Match { scrutinee, arms: arms.into() })
+        };
+        let runs: Vec<&[Arm]> = arms.split_inclusive(|arm| arm.guard.is_some()).collect();
+        let (mut functions, mut rest) = (Chain::new(flow), Rest::None(site));
+        for pair in runs.windows(2).rev() {
+            let ty = Comp { value: flow.value, effect: self.rest(pair[0][pair[0].len() - 1].pat) };
+            let body = self.computation(ty, |this, chain| matched(this, pair[1], chain.flow, rest));
+            let (var, param) = (self.out.named("otherwise"), self.out.named("_"));
+            functions.steps.push(Step::Let(var, self.out.lambda(param, body)));
+            rest = Rest::Arms(var, ty);
+        }
+        let first = matched(self, runs[0], flow, rest);
+        let all = self.close(functions, first);
+        self.out.scoped(value, all)
     }
 
-    fn substitute(&mut self, declaration: &Body, ty: TypeId, params: &[SmolStr], variant: Ty) -> Ty {
-        let (shape, parts): (Shape, &[TypeId]) = match &declaration.types[ty] {
-            TypeRef::Variable(name) => {
-                return params
-                    .iter()
-                    .position(|param| param == name)
-                    .map_or(Ty::PURE, |index| self.part(variant, index));
-            }
-            TypeRef::Bool => (Shape::Bool, &[]),
-            TypeRef::Int => (Shape::Int, &[]),
-            TypeRef::Tuple(parts) => (Shape::Tuple, parts),
-            TypeRef::Variant { variant, args } => (Shape::Variant(*variant), args),
-            // A payload holds nothing else.
-            _ => (Shape::Unit, &[]),
+    fn arms(&mut self, arms: &[Arm], ty: Ty, flow: Flow, rest: Rest) -> Vec<(Pattern, TermId)> {
+        let arm = |arm: &Arm| {
+            let (pattern, mut chain) = (self.pattern(arm.pat, ty), Chain::new(flow));
+            let Some(guard) = arm.guard else { return (pattern, self.branch(chain, arm.body)) };
+            let condition = self.eval(&mut chain, guard, None).term;
+            let (then, otherwise) = (self.branch(Chain::new(chain.flow), arm.body), self.go_on(rest, chain.flow));
+            let test = self.out.add(Term::If { condition, then, otherwise });
+            (pattern, self.close(chain, test))
         };
-        let parts = deep(|| parts.iter().map(|&part| self.substitute(declaration, part, params, variant)).collect());
-        self.types.intern(shape, parts)
+        arms.iter().map(arm).collect()
     }
+
+    fn go_on(&mut self, rest: Rest, flow: Flow) -> TermId {
+        let (function, ty) = match rest {
+            Rest::None(site) => return self.out.add(site.map_or(Term::Stop, Term::Fail)),
+            Rest::Arms(function, ty) => (self.out.var(function), ty),
+        };
+        let (unit, mut chain) = (self.out.add(Term::Unit), Chain::new(flow));
+        let call = self.out.apply(function, unit);
+        let value = self.run(&mut chain, call, ty);
+        self.finish(chain, value)
+    }
+}
+
+/// What is left of a `match` when some arms have been tried.
+#[derive(Clone, Copy)]
+enum Rest {
+    /// It fails at this site. With no site, an earlier arm has matched.
+    None(Option<Label>),
+    /// A function of `unit`, with the type of its result.
+    Arms(VarId, Comp),
 }

@@ -8,7 +8,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::build::Builder;
 use super::instance::{Failure, Import, Lowered};
-use crate::term::{Body, Expr, ExprId, LocalId, Node, Point, Root};
+use super::local_functions::Wanted;
+use crate::term::{Body, Expr, ExprId, LocalId, Node, PatId, Point, Root};
 use crate::types::{Comp, Graph, Shape, Table, Ty, Typing};
 use crate::{Db, Item, answer_functions, body, sites};
 
@@ -34,6 +35,8 @@ pub(super) struct Translator<'a> {
     locals: Vec<(VarId, Ty)>,
     sites: FxHashSet<Node>,
     pub answer_functions: FxHashSet<ExprId>,
+    /// The copies of local functions that are still to be translated, by the frame and the first pattern of their `let`.
+    pub wanted: FxHashMap<(usize, PatId), Wanted>,
     graph: &'a Graph,
     members: &'a FxHashMap<Item, u32>,
     points: IndexSet<Point, FxBuildHasher>,
@@ -83,6 +86,7 @@ impl<'a> Translator<'a> {
             locals,
             sites,
             answer_functions,
+            wanted: FxHashMap::default(),
             graph,
             members,
             points: IndexSet::default(),
@@ -124,6 +128,12 @@ impl<'a> Translator<'a> {
         Typed { term: self.out.add(Term::Stop), ty: Ty::PURE }
     }
 
+    /// The code has no typed translation.
+    pub fn decline(&mut self) -> Typed {
+        self.failure.get_or_insert(Failure::Undecidable);
+        self.give_up()
+    }
+
     pub fn has_failed(&mut self) -> bool {
         if self.out.len() > self.max_terms && self.failure.is_none() {
             let reason = format!("the coercions between the types in `{}` grow too large", self.item.name(self.db));
@@ -151,8 +161,12 @@ impl<'a> Translator<'a> {
     }
 
     pub fn local(&mut self, local: LocalId) -> Typed {
-        let (var, ty) = self.locals[local.into_raw().into_u32() as usize];
+        let (var, ty) = self.variable(local);
         Typed { term: self.out.var(var), ty }
+    }
+
+    pub fn variable(&self, local: LocalId) -> (VarId, Ty) {
+        self.locals[local.into_raw().into_u32() as usize]
     }
 
     /// The copy of `item` that the mention `expr` needs.
@@ -187,6 +201,12 @@ impl<'a> Translator<'a> {
     pub fn join(&mut self, expr: ExprId) -> Ty {
         let join = self.typing.and_then(|typing| typing.frames[self.frame].joins.get(&expr));
         join.map_or(Ty::PURE, |&join| self.types.import(join))
+    }
+
+    /// The effect of the arms after the one that has the pattern `guarded`.
+    pub fn rest(&mut self, guarded: PatId) -> Ty {
+        let rest = self.typing.and_then(|typing| typing.frames[self.frame].rests.get(&guarded));
+        rest.map_or(Ty::PURE, |&rest| self.types.import(rest))
     }
 
     pub fn shape(&self, ty: Ty) -> Shape {

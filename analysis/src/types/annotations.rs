@@ -1,13 +1,14 @@
-//! The types that the source states: annotations, declarations, constructors and patterns.
+//! The types that the source states: annotations, and the declarations of operations, payloads and fields.
 
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
+use super::declared::{Layout, component, declared, layout, parameters};
 use super::generate::Generator;
 use super::graph::{Comp, Shape, Ty};
 use super::origin::{Origin, OriginId, Role};
 use super::solve::System;
-use crate::term::{Body, Constructor, EffectRef, ExprId, Node, Pat, PatId, Point, Root, TypeId, TypeRef};
+use crate::term::{Body, EffectRef, Node, Point, TypeId, TypeRef};
 use crate::{Item, body, deep};
 
 /// Where a stated type is read, and what its `'a`s stand for.
@@ -15,21 +16,34 @@ pub(super) struct Stated<'a> {
     item: Item,
     body: &'a Body,
     role: Role,
-    variables: Vec<(SmolStr, Ty)>,
+    pub variables: Vec<(SmolStr, Ty)>,
+    /// In a declared type, what its hidden parameters stand for.
+    hidden: Option<(&'a Layout, &'a [Ty])>,
 }
 
 impl<'a> Stated<'a> {
     pub fn declaration(item: Item, body: &'a Body) -> Stated<'a> {
-        Stated { item, body, role: Role::Declaration(item), variables: Vec::new() }
+        Stated { item, body, role: Role::Declaration(item), variables: Vec::new(), hidden: None }
+    }
+
+    /// The effect at `index` of the type `id`, if that is a hidden parameter.
+    fn hidden(&self, id: TypeId, index: usize) -> Option<Ty> {
+        let (layout, args) = self.hidden?;
+        Some(args[layout.slot(id, index)?])
     }
 }
 
 impl Generator<'_> {
     pub(super) fn annotation(&mut self, id: TypeId) -> Comp {
-        let (item, variables) = (self.frame().item, std::mem::take(&mut self.frame().variables));
-        let mut stated = Stated { item, body: self.body, role: Role::Annotation, variables };
+        // A written `'a` is one type in all the copies of a local function too.
+        let mut whole = self.frame;
+        while let Some(parent) = self.typing.frames[whole].parent {
+            whole = parent;
+        }
+        let (item, variables) = (self.frame().item, std::mem::take(&mut self.typing.frames[whole].variables));
+        let mut stated = Stated { item, body: self.body, role: Role::Annotation, variables, hidden: None };
         let comp = self.stated(&mut stated, id);
-        self.frame().variables = stated.variables;
+        self.typing.frames[whole].variables = stated.variables;
         comp
     }
 
@@ -75,78 +89,36 @@ impl Generator<'_> {
             TypeRef::Function { param, result } => {
                 let (param, result) = deep(|| (self.stated_value(stated, *param), self.stated(stated, *result)));
                 let origin = self.stated_origin(stated, id);
+                if let Some(hidden) = stated.hidden(id, 0) {
+                    self.solver().require_equal(hidden, result.effect, origin);
+                }
                 return self.solver().function(param, result, origin);
             }
             TypeRef::Unit => (Shape::Unit, &[]),
             TypeRef::Bool => (Shape::Bool, &[]),
             TypeRef::Int => (Shape::Int, &[]),
             TypeRef::Never => (Shape::Never, &[]),
-            TypeRef::Variant { variant, args } => (Shape::Variant(*variant), args),
+            TypeRef::Variant { variant, args } => (Shape::Variant(declared(self.db, *variant)), args),
             TypeRef::Tuple(parts) => (Shape::Tuple, parts),
-            &TypeRef::String | &TypeRef::List(_) | &TypeRef::Ref(_) => todo!(),
+            TypeRef::String => (Shape::String, &[]),
+            TypeRef::List(element) => (Shape::List, std::slice::from_ref(element)),
+            TypeRef::Ref(contents) => (Shape::Ref, std::slice::from_ref(contents)),
         };
-        let parts: SmallVec<[Ty; 4]> = deep(|| parts.iter().map(|&part| self.stated_value(stated, part)).collect());
+        let mut parts: SmallVec<[Ty; 4]> = deep(|| parts.iter().map(|&part| self.stated_value(stated, part)).collect());
         let origin = self.stated_origin(stated, id);
+        for index in 0..shape.effects() {
+            parts.push(stated.hidden(id, index).unwrap_or_else(|| self.solver().fresh_effect()));
+        }
         self.solver().graph.add(shape, &parts, origin)
     }
 
-    fn arity(&self, variant: Item) -> usize {
-        match &body(self.db, variant).root {
-            Root::Variant { params, .. } => params.len(),
-            _ => 0,
-        }
-    }
-
-    fn payload(&mut self, constructor: Constructor, args: &[Ty]) -> Option<Ty> {
-        let declaration = body(self.db, constructor.variant);
-        let Root::Variant { params, constructors } = &declaration.root else { return None };
-        let payload = constructors.get(constructor.index as usize)?.payload?;
-        let mut stated = Stated::declaration(constructor.variant, declaration);
+    /// The type of the payload or field at `index` of the declared type `item`, which has these arguments.
+    pub(super) fn component(&mut self, item: Item, index: u32, args: &[Ty]) -> Option<Ty> {
+        let declaration = body(self.db, item);
+        let (ty, params) = (component(declaration, index)?, parameters(declaration));
+        let mut stated = Stated::declaration(item, declaration);
         stated.variables.extend(params.iter().cloned().zip(args.iter().copied()));
-        Some(self.stated_value(&mut stated, payload))
-    }
-
-    pub(super) fn constructor(&mut self, id: ExprId, constructor: Constructor) -> Ty {
-        let origin = self.origin(Node::Expr(id), Role::Value);
-        let args: SmallVec<[Ty; 4]> =
-            (0..self.arity(constructor.variant)).map(|_| self.solver().fresh_value()).collect();
-        let variant = self.solver().graph.add(Shape::Variant(constructor.variant), &args, origin);
-        match self.payload(constructor, &args) {
-            Some(payload) => self.solver().function(payload, Comp::pure(variant), origin),
-            None => variant,
-        }
-    }
-
-    /// Matches a value of type `ty` against a pattern, whose names take the types of its parts.
-    pub(super) fn pattern(&mut self, id: PatId, mut ty: Ty) {
-        let pat = &self.body.pats[id];
-        let mut take_apart = |shape, arity| self.take_apart(ty, shape, arity, Node::Pat(id), Role::Pattern);
-        match pat {
-            Pat::Missing | Pat::Wildcard | Pat::Bind(_) => {}
-            Pat::Unit => drop(take_apart(Shape::Unit, 0)),
-            Pat::Bool(_) => drop(take_apart(Shape::Bool, 0)),
-            Pat::Int(_) => drop(take_apart(Shape::Int, 0)),
-            Pat::Tuple(parts) => {
-                let types = take_apart(Shape::Tuple, parts.len());
-                deep(|| parts.iter().zip(types).for_each(|(&part, ty)| self.pattern(part, ty)));
-            }
-            Pat::Constructor { constructor, payload } => {
-                let (shape, arity) = (Shape::Variant(constructor.variant), self.arity(constructor.variant));
-                let args = self.take_apart(ty, shape, arity, Node::Pat(id), Role::Pattern);
-                if let Some(payload) = *payload {
-                    let ty = self.payload(*constructor, &args).unwrap_or_else(|| self.solver().fresh_value());
-                    deep(|| self.pattern(payload, ty));
-                }
-            }
-            Pat::Annotated { pat, annotation } => {
-                let stated = self.annotation(*annotation).value;
-                let origin = self.origin(Node::Pat(*pat), Role::Annotation);
-                self.solver().require(ty, stated, origin);
-                deep(|| self.pattern(*pat, stated));
-                ty = stated;
-            }
-            _ => todo!(),
-        }
-        self.frame().pats[id.into_raw().into_u32() as usize] = ty;
+        stated.hidden = Some((layout(self.db, item), &args[params.len()..]));
+        Some(self.stated_value(&mut stated, ty))
     }
 }

@@ -64,6 +64,7 @@ pub(super) fn infer_for_display(db: &dyn Db, leader: Item) -> Readable {
 
 /// Shows the types of one item, with the same names for its variables throughout.
 pub(super) struct Reader<'a> {
+    db: &'a dyn Db,
     namer: Rc<Namer<'a>>,
     readable: &'a Readable,
     pub graph: &'a Graph,
@@ -82,6 +83,7 @@ impl<'a> Reader<'a> {
         let typing = &readable.typing;
         let index = typing.frames.iter().position(|frame| frame.item == item)?;
         let mut reader = Reader {
+            db,
             namer: Rc::new(Namer::new(db, item.file(db))),
             readable,
             graph: &typing.solver.graph,
@@ -96,6 +98,10 @@ impl<'a> Reader<'a> {
             reader.names.entry(reader.class(*ty)).or_insert_with(|| name.clone());
         }
         reader.root.map(|root| reader.show(root));
+        // The definition of a polymorphic local function keeps its variables.
+        for &first in &reader.frame.copied {
+            reader.show(Comp::pure(reader.frame.pat(first)));
+        }
         reader.invents_names = false;
         Some(reader)
     }
@@ -142,7 +148,7 @@ impl<'a> Reader<'a> {
 
     fn value(&mut self, ty: Ty, depth: usize) -> Option<Type> {
         self.fuel = self.fuel.checked_sub(1)?;
-        let (shape, parts) = (self.graph.shape(ty), self.graph.parts(ty));
+        let (shape, parts) = (self.graph.shape(ty), self.graph.value_parts(ty));
         if depth == 0 && !parts.is_empty() {
             return Some(Type::Hole);
         }
@@ -151,10 +157,14 @@ impl<'a> Reader<'a> {
             Shape::Unit => Type::Unit,
             Shape::Bool => Type::Bool,
             Shape::Int => Type::Int,
-            Shape::Variant(item) => {
+            Shape::String => Type::String,
+            Shape::Universal(universal) => Type::Variable(universal.name(self.db)),
+            Shape::Variant(declared) => {
                 let args = all()?;
-                Type::Variant(self.namer.name(item), args)
+                Type::Variant(self.namer.name(declared.item), args)
             }
+            Shape::List => Type::List(Box::new(all()?.pop()?)),
+            Shape::Ref => Type::Ref(Box::new(all()?.pop()?)),
             Shape::Tuple => Type::Tuple(all()?),
             Shape::Function => {
                 let param = Box::new(self.value(parts[0], depth - 1)?);

@@ -78,7 +78,7 @@ fn breaks_stated_effect(db: &dyn Db, leader: Item, atm: &Typing, general: &Typin
     let solver = &atm.solver;
     let ends = certain(atm).flat_map(|conflict| match conflict.kind {
         ConflictKind::Shapes { lower, upper } => vec![lower, upper],
-        ConflictKind::ComparesFunction { .. } => Vec::new(),
+        ConflictKind::Incomparable { .. } | ConflictKind::Escapes { .. } => Vec::new(),
     });
     let (pure, others): (Vec<_>, Vec<_>) = ends.partition(|&end| solver.graph.shape(end) == Shape::Pure);
     others.iter().any(|&end| solver.origin(solver.graph.origin(end)).role == Role::StatedEffect)

@@ -4,10 +4,10 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::graph::{Comp, Shape, Ty};
+use super::local_functions::LocalFunctions;
 use super::origin::{Origin, OriginId, Role};
 use super::solve::{Limits, Solver, System};
 use super::typing::{Frame, Request, Typing};
-use crate::builtins::BuiltinType;
 use crate::term::{BinaryOp, Body, Expr, ExprId, Node, Point, Root, Statement};
 use crate::{Db, Item, ItemKind, body, deep, is_recursive};
 
@@ -19,9 +19,16 @@ pub(super) struct Generator<'a> {
     pub body: &'a Body,
     /// The types of the members, inside their own group.
     declared: FxHashMap<Item, Comp>,
+    pub locals: LocalFunctions<'a>,
+    /// How many expressions have been typed.
+    pub typed: usize,
+    /// What the clauses for polymorphic operations have for their `'a`s.
+    pub constants: Vec<Ty>,
+    /// Names the innermost such clause around the code, and is 0 outside all.
+    pub scope: usize,
 }
 
-type Steps = SmallVec<[Ty; 8]>;
+pub(super) type Steps = SmallVec<[Ty; 8]>;
 
 impl<'a> Generator<'a> {
     pub fn run(db: &'a dyn Db, request: Request<'a>, limits: Limits) -> Typing {
@@ -35,12 +42,28 @@ impl<'a> Generator<'a> {
             clauses: Vec::new(),
             untyped: Vec::new(),
             is_solved: false,
+            wants_copies: false,
         };
-        let declared = FxHashMap::default();
-        let mut generator = Generator { db, request, typing, frame: 0, body: body(db, leader), declared };
+        let mut generator = Generator {
+            db,
+            request,
+            typing,
+            frame: 0,
+            body: body(db, leader),
+            declared: FxHashMap::default(),
+            locals: LocalFunctions::default(),
+            typed: 0,
+            constants: Vec::new(),
+            scope: 0,
+        };
         generator.members();
         let mut typing = generator.typing;
         typing.solver.share_the_rest();
+        // Another item can mention a `def main`, and pass it functions if it gives a value that takes some.
+        let graph = &typing.solver.graph;
+        let is_closed = typing.entry.is_some() && !graph.holds_function(typing.roots.iter().map(|root| root.value));
+        typing.solver.report_escapes(&generator.constants, !is_closed);
+        typing.wants_copies = generator.locals.wants_copies;
         typing.is_solved = typing.solver.is_solved(typing.entry);
         typing
     }
@@ -89,14 +112,7 @@ impl<'a> Generator<'a> {
     /// Starts a new copy of the body of `item`.
     pub fn enter(&mut self, item: Item) {
         (self.frame, self.body) = (self.typing.frames.len(), body(self.db, item));
-        self.typing.frames.push(Frame {
-            item,
-            exprs: vec![Comp::pure(Ty::PURE); self.body.exprs.len()],
-            pats: vec![Ty::PURE; self.body.pats.len()],
-            joins: FxHashMap::default(),
-            withs: FxHashMap::default(),
-            variables: Vec::new(),
-        });
+        self.typing.frames.push(Frame::whole(item, self.body));
     }
 
     pub fn solver(&mut self) -> &mut Solver {
@@ -121,7 +137,7 @@ impl<'a> Generator<'a> {
         self.origin(Node::Expr(self.last_of(expr)), role)
     }
 
-    fn last_of(&self, mut expr: ExprId) -> ExprId {
+    pub fn last_of(&self, mut expr: ExprId) -> ExprId {
         while let Expr::Block { tail, .. } = self.body.exprs[expr] {
             expr = tail;
         }
@@ -133,7 +149,7 @@ impl<'a> Generator<'a> {
     }
 
     /// The type of a recursive definition, before its body is known. Taking an argument short of the last is pure.
-    fn declare(&mut self, name: Node, expr: ExprId) -> Comp {
+    pub fn declare(&mut self, name: Node, expr: ExprId) -> Comp {
         let mut comp = self.solver().fresh_comp();
         if let Expr::Lambda { params, .. } = &self.body.exprs[expr] {
             let origin = self.origin(name, Role::Parameters(params.len() as u32));
@@ -146,10 +162,10 @@ impl<'a> Generator<'a> {
     }
 
     /// T-Rec
-    fn define(&mut self, expr: ExprId, declared: Comp) -> Comp {
+    pub fn define(&mut self, expr: ExprId, declared: Comp) -> Comp {
         let (mut result, mut inner) = (declared, expr);
         if let Expr::Lambda { params, body } = &self.body.exprs[expr] {
-            self.record(expr, declared);
+            self.note(expr, declared);
             for &param in params {
                 let function = result.value;
                 self.pattern(param, self.typing.solver.graph.parts(function)[0]);
@@ -163,17 +179,17 @@ impl<'a> Generator<'a> {
         declared
     }
 
-    fn record(&mut self, expr: ExprId, comp: Comp) {
-        let index = expr.into_raw().into_u32() as usize;
-        if index % 256 == 255 {
+    fn note(&mut self, expr: ExprId, comp: Comp) {
+        self.typed += 1;
+        if self.typed.is_multiple_of(256) {
             self.db.unwind_if_revision_cancelled();
         }
-        self.frame().exprs[index] = comp;
+        self.frame().exprs.set(expr, comp);
     }
 
     pub fn expr(&mut self, expr: ExprId) -> Comp {
         let comp = deep(|| self.expr_kind(expr));
-        self.record(expr, comp);
+        self.note(expr, comp);
         comp
     }
 
@@ -187,28 +203,15 @@ impl<'a> Generator<'a> {
             Expr::Unit => self.yields(id, Shape::Unit, &[]),
             Expr::Bool(_) => self.yields(id, Shape::Bool, &[]),
             Expr::Int(_) => self.yields(id, Shape::Int, &[]),
-            Expr::Local(local) => {
-                let binder = self.body.locals[*local].binder;
-                match self.frame().pat(binder) {
-                    // Its pattern was dropped after an error.
-                    Ty::PURE => Comp::pure(self.solver().fresh_value()),
-                    ty => Comp::pure(ty),
-                }
-            }
+            Expr::String(_) => self.yields(id, Shape::String, &[]),
+            Expr::Local(local) => Comp::pure(self.local(id, *local)),
             Expr::Def(item) => self.definition(id, *item),
             Expr::Operation(item) => Comp::pure(self.operation(id, *item)),
             Expr::Constructor(constructor) => Comp::pure(self.constructor(id, *constructor)),
-            Expr::Builtin(builtin) => {
-                let origin = self.origin(Node::Expr(id), Role::Builtin(*builtin));
-                let mut leaf = |ty| match ty {
-                    BuiltinType::Bool => self.leaf(Shape::Bool, origin),
-                    BuiltinType::Int => self.leaf(Shape::Int, origin),
-                    _ => todo!(),
-                };
-                let result = Comp::pure(leaf(builtin.result_type()));
-                let params: Steps = builtin.parameter_types().map(leaf).collect();
-                params.iter().rfold(result, |result, &param| Comp::pure(self.solver().function(param, result, origin)))
-            }
+            Expr::Builtin(builtin) => self.builtin(id, *builtin),
+            Expr::List(elements) => self.list(id, elements),
+            Expr::Record { record, base, fields } => self.record(id, *record, *base, fields),
+            Expr::Field { record, field } => self.field(*record, *field),
             Expr::Any(domain) => Comp::pure(self.annotation(*domain).value),
             Expr::Tuple(parts) => {
                 let (values, steps): (Steps, Steps) =
@@ -228,11 +231,7 @@ impl<'a> Generator<'a> {
             }
             Expr::Block { statements, tail } => self.block(id, statements, *tail),
             Expr::If { condition, then, otherwise } => self.conditional(id, *condition, *then, *otherwise),
-            Expr::Match { scrutinee, arms } => {
-                let scrutinee = self.expr(*scrutinee);
-                arms.iter().for_each(|arm| self.pattern(arm.pat, scrutinee.value));
-                self.branches(id, scrutinee.effect, arms.iter().map(|arm| arm.body))
-            }
+            Expr::Match { scrutinee, arms } => self.cases(id, *scrutinee, arms),
             Expr::Negate(operand) => {
                 let effect = self.operand(*operand, Shape::Int, Role::Negation);
                 self.yields(id, Shape::Int, &[effect])
@@ -256,19 +255,18 @@ impl<'a> Generator<'a> {
                 self.solver().require_comp(found, stated, origin);
                 stated
             }
-            Expr::With { handler, body, .. } => self.with(id, *handler, *body),
-            _ => todo!(),
+            Expr::With { handler, args, body } => self.with(id, *handler, args, *body),
         }
     }
 
     /// An expression that runs `steps` and gives a value of a base type.
-    fn yields(&mut self, id: ExprId, shape: Shape, steps: &[Ty]) -> Comp {
+    pub fn yields(&mut self, id: ExprId, shape: Shape, steps: &[Ty]) -> Comp {
         let origin = self.origin(Node::Expr(id), Role::Value);
         Comp { value: self.leaf(shape, origin), effect: self.solver().sequence(steps, origin) }
     }
 
     /// Requires `expr` to be of a base type, and returns its effect.
-    fn operand(&mut self, expr: ExprId, shape: Shape, role: Role) -> Ty {
+    pub fn operand(&mut self, expr: ExprId, shape: Shape, role: Role) -> Ty {
         let found = self.expr(expr);
         if self.typing.solver.graph.shape(found.value) != shape {
             let origin = self.result_origin(expr, role);
@@ -303,14 +301,15 @@ impl<'a> Generator<'a> {
             return graph.parts(ty).into();
         }
         let origin = self.origin(node, role);
-        let solver = self.solver();
-        let mut parts: Steps = (0..arity).map(|_| solver.fresh_value()).collect();
-        if shape == Shape::Function {
-            parts[2] = solver.effect_from(origin);
-        }
-        let wanted = solver.graph.add(shape, &parts, origin);
-        solver.require_equal(ty, wanted, origin);
+        let parts = self.fresh_parts(shape, arity, origin);
+        let wanted = self.solver().graph.add(shape, &parts, origin);
+        self.solver().require_equal(ty, wanted, origin);
         parts
+    }
+
+    pub fn fresh_parts(&mut self, shape: Shape, arity: usize, origin: OriginId) -> Steps {
+        let (solver, values) = (self.solver(), arity - shape.effects());
+        (0..arity).map(|part| if part < values { solver.fresh_value() } else { solver.effect_from(origin) }).collect()
     }
 
     /// T-App
@@ -328,72 +327,17 @@ impl<'a> Generator<'a> {
         Comp { value, effect: self.sequence(id, &steps) }
     }
 
-    fn sequence(&mut self, id: ExprId, steps: &[Ty]) -> Ty {
+    pub fn sequence(&mut self, id: ExprId, steps: &[Ty]) -> Ty {
         let origin = self.origin(Node::Expr(id), Role::Value);
         self.solver().sequence(steps, origin)
     }
 
     /// T-LetP and T-LetIp
-    fn block(&mut self, id: ExprId, statements: &[Statement], tail: ExprId) -> Comp {
-        let mut steps = Steps::new();
-        for statement in statements {
-            match statement {
-                Statement::Drop(expr) => steps.push(self.expr(*expr).effect),
-                Statement::Let { pat, value } => {
-                    let value = self.expr(*value);
-                    self.pattern(*pat, value.value);
-                    steps.push(value.effect);
-                }
-                Statement::LetRec(bindings) => {
-                    let declared: Vec<Comp> =
-                        bindings.iter().map(|&(pat, value)| self.declare(Node::Pat(pat), value)).collect();
-                    bindings.iter().zip(&declared).for_each(|((pat, _), comp)| self.pattern(*pat, comp.value));
-                    for ((_, value), comp) in bindings.iter().zip(declared) {
-                        self.define(*value, comp);
-                    }
-                }
-            }
-        }
+    fn block(&mut self, id: ExprId, statements: &'a [Statement], tail: ExprId) -> Comp {
+        let mut steps: Steps = statements.iter().map(|statement| self.statement(statement)).collect();
         let tail = self.expr(tail);
         steps.push(tail.effect);
         Comp { value: tail.value, effect: self.sequence(id, &steps) }
-    }
-
-    /// T-If
-    fn conditional(&mut self, id: ExprId, condition: ExprId, then: ExprId, otherwise: Option<ExprId>) -> Comp {
-        let condition = self.operand(condition, Shape::Bool, Role::Condition);
-        if let Some(otherwise) = otherwise {
-            return self.branches(id, condition, [then, otherwise].into_iter());
-        }
-        let then = self.operand(then, Shape::Unit, Role::LoneBranch);
-        let origin = self.origin(Node::Expr(id), Role::LoneBranch);
-        let join = self.join(id, &[(then, origin), (Ty::PURE, origin)]);
-        self.yields(id, Shape::Unit, &[condition, join])
-    }
-
-    fn branches(&mut self, id: ExprId, test: Ty, branches: impl Iterator<Item = ExprId>) -> Comp {
-        let value = self.solver().fresh_value();
-        let mut effects = SmallVec::<[(Ty, OriginId); 4]>::new();
-        let mut first = None;
-        for branch in branches {
-            let found = self.expr(branch);
-            let origin = self.result_origin(branch, Role::Branch { first: *first.get_or_insert(self.last_of(branch)) });
-            self.solver().require(found.value, value, origin);
-            effects.push((found.effect, origin));
-        }
-        let join = self.join(id, &effects);
-        Comp { value, effect: self.sequence(id, &[test, join]) }
-    }
-
-    fn join(&mut self, id: ExprId, effects: &[(Ty, OriginId)]) -> Ty {
-        let solver = self.solver();
-        if !effects.is_empty() && effects.iter().all(|effect| solver.graph.shape(effect.0) == Shape::Pure) {
-            return Ty::PURE;
-        }
-        let join = solver.fresh_effect();
-        effects.iter().for_each(|&(effect, origin)| solver.require(effect, join, origin));
-        self.frame().joins.insert(id, join);
-        join
     }
 
     fn binary(&mut self, id: ExprId, op: BinaryOp, left: ExprId, right: ExprId) -> Comp {

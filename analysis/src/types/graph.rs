@@ -2,8 +2,10 @@
 
 use smallvec::SmallVec;
 
+use super::declared::{Declared, Variance};
 use super::general::GeneralRow;
 use super::origin::OriginId;
+use super::universals::Universal;
 use crate::Item;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -46,9 +48,16 @@ pub(crate) enum Shape {
     Unit,
     Bool,
     Int,
+    String,
     Never,
-    /// The type arguments.
-    Variant(Item),
+    /// The `'a` of an operation that is declared with `'a.`. It is equal to no other type.
+    Universal(Universal),
+    /// A variant or a record. Its type arguments, and then the effects that are its hidden parameters.
+    Variant(Declared),
+    /// Element.
+    List,
+    /// Contents.
+    Ref,
     Tuple,
     /// Parameter, result.
     Function,
@@ -70,9 +79,27 @@ impl Shape {
         matches!(self, Shape::OpenValue | Shape::OpenEffect)
     }
 
-    /// Whether subtyping runs backwards through this part.
-    pub fn is_contravariant(self, part: usize) -> bool {
-        matches!((self, part), (Shape::Function, 0) | (Shape::Changes, 1 | 2))
+    pub fn variance(self, part: usize) -> Variance {
+        match (self, part) {
+            (Shape::Function, 0) | (Shape::Changes, 1 | 2) => Variance::Contravariant,
+            (Shape::Ref, _) => Variance::Invariant,
+            (Shape::Variant(declared), _) => declared.variance(part),
+            _ => Variance::Covariant,
+        }
+    }
+
+    /// How many of the last parts of a value type are effects.
+    pub fn effects(self) -> usize {
+        match self {
+            Shape::Function => 1,
+            Shape::Variant(declared) => usize::from(declared.hidden),
+            _ => 0,
+        }
+    }
+
+    /// Whether a value of this type is or holds a function, whatever its type arguments are.
+    pub fn has_function(self) -> bool {
+        self.effects() > 0
     }
 }
 
@@ -226,6 +253,25 @@ impl Graph {
 
     fn parts_of(&self, node: &Node) -> &[Ty] {
         if node.len == 0 { &[] } else { &self.parts[node.start as usize..][..node.len as usize] }
+    }
+
+    /// The parts of a value type that are value types.
+    pub fn value_parts(&self, ty: Ty) -> &[Ty] {
+        let parts = self.parts(ty);
+        &parts[..parts.len() - self.shape(ty).effects()]
+    }
+
+    /// Whether any of these value types has a function in it.
+    pub fn holds_function(&self, values: impl IntoIterator<Item = Ty>) -> bool {
+        let mut seen = rustc_hash::FxHashSet::default();
+        let mut pending = Vec::from_iter(values);
+        while let Some(ty) = pending.pop() {
+            if self.shape(ty).has_function() {
+                return true;
+            }
+            pending.extend(self.children(ty).filter(|&child| seen.insert(child)));
+        }
+        false
     }
 
     /// The computation type at parts `first` and `first + 1`.

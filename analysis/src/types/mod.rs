@@ -7,7 +7,10 @@
 
 mod annotations;
 mod bounds;
+mod branches;
 mod check;
+mod data;
+mod declared;
 mod display;
 mod effects;
 mod explain;
@@ -16,6 +19,7 @@ mod general;
 mod generate;
 mod graph;
 mod handlers;
+mod local_functions;
 mod operations;
 mod origin;
 mod print;
@@ -26,16 +30,19 @@ mod simplify;
 mod solve;
 mod termination;
 mod typing;
+mod universals;
 
 pub(crate) use check::{Class, has_effects, signature};
+pub(crate) use declared::{component, layout, parameters};
 use display::Reader;
 pub(crate) use graph::{Comp, Graph, Operation, Shape, Ty};
+pub(crate) use local_functions::{bindings, function_name};
 use operations::Rows;
 pub(crate) use scheme::{Scheme, Table};
 pub use shown::{Computation, Effect, Type};
 pub(crate) use solve::System;
 pub use termination::{Termination, terminates, termination};
-pub(crate) use typing::{Request, Typing, infer};
+pub(crate) use typing::{Instance, Request, Typing, infer};
 
 use crate::term::{ExprId, PatId};
 use crate::{Db, Item, ItemKind, Problem, Severity, body, group};

@@ -75,6 +75,7 @@ impl<'a> Rows<'a> {
             (Type::Tuple(shown), Shape::Tuple) | (Type::Variant(_, shown), Shape::Variant(_)) => {
                 shown.iter_mut().zip(parts).for_each(|(shown, &part)| self.fill_value(shown, part));
             }
+            (Type::List(shown), Shape::List) | (Type::Ref(shown), Shape::Ref) => self.fill_value(shown, parts[0]),
             _ => {}
         }
     }

@@ -2,7 +2,7 @@
 
 use super::graph::Ty;
 use crate::Item;
-use crate::term::{BinaryOp, Builtin, ExprId, Point};
+use crate::term::{BinaryOp, Builtin, ExprId, Field, Point};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct OriginId(pub(super) u32);
@@ -29,7 +29,20 @@ pub(crate) enum Role {
     /// It is part of the effect in an annotation or a declaration.
     StatedEffect,
     Pattern,
+    /// It is a name in a later alternative of an or-pattern.
+    Alternative,
     Condition,
+    Guard,
+    /// It is one of the elements of a list.
+    Element {
+        first: ExprId,
+    },
+    /// It is the value of this field, in a new record.
+    Field(Field),
+    /// This field is read from it.
+    Access(Field),
+    /// It is the record that `{ … with … }` copies.
+    Base,
     /// It is tested by `assert` or `assume`.
     Assertion,
     /// It is an operand of `&&` or `||`.
@@ -38,7 +51,7 @@ pub(crate) enum Role {
     Operand(BinaryOp),
     /// It is called, after it has taken this many arguments.
     Callee(u32),
-    /// It is passed to a function, at this position from 0.
+    /// It is passed to a function, or to the handler of a `with`, at this position from 0.
     Argument {
         callee: ExprId,
         index: u32,
@@ -101,6 +114,17 @@ pub(crate) struct Conflict {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum ConflictKind {
-    Shapes { lower: Ty, upper: Ty },
-    ComparesFunction { function: Ty, comparison: OriginId },
+    Shapes {
+        lower: Ty,
+        upper: Ty,
+    },
+    /// `==` or `compare` meets a type that it does not take.
+    Incomparable {
+        ty: Ty,
+        comparison: OriginId,
+    },
+    /// The `'a` of a clause for a polymorphic operation is in a type outside the clause.
+    Escapes {
+        constant: Ty,
+    },
 }

@@ -61,6 +61,9 @@ fn value(ty: &Type) -> Doc {
         Type::Unit => Doc::text("unit"),
         Type::Bool => Doc::text("bool"),
         Type::Int => Doc::text("int"),
+        Type::String => Doc::text("string"),
+        Type::List(element) => Doc::text("list ").append(argument(element)),
+        Type::Ref(contents) => Doc::text("ref ").append(argument(contents)),
         Type::Never => Doc::text("never"),
         Type::Hole => Doc::text("_"),
         Type::Placeholder(text) => Doc::text(*text),
@@ -86,6 +89,7 @@ fn operand(ty: &Type) -> Doc {
 fn argument(ty: &Type) -> Doc {
     match ty {
         Type::Variant(_, args) if !args.is_empty() => parenthesised(value(ty)),
+        Type::List(_) | Type::Ref(_) => parenthesised(value(ty)),
         _ => operand(ty),
     }
 }

@@ -263,7 +263,7 @@ impl<'a> Table<'a> {
 /// The size of the largest value type in a graph with no cycle, written out without its effects.
 pub(super) fn largest_written_size(graph: &Graph) -> u32 {
     fn size(graph: &Graph, ty: Ty, sizes: &mut [u32]) -> u32 {
-        if !matches!(graph.shape(ty), Shape::Variant(_) | Shape::Tuple | Shape::Function) {
+        if !matches!(graph.shape(ty), Shape::Variant(_) | Shape::List | Shape::Ref | Shape::Tuple | Shape::Function) {
             return 1;
         }
         if sizes[ty.index()] == 0 {

@@ -9,6 +9,7 @@ pub enum Type {
     Unit,
     Bool,
     Int,
+    String,
     Never,
     /// `'a`, without the quote.
     Variable(SmolStr),
@@ -16,7 +17,10 @@ pub enum Type {
     Hole,
     /// What a message puts in place of a part: `…`, or the `T` of a type that contains itself.
     Placeholder(&'static str),
+    /// A variant or a record, with its written arguments.
     Variant(Name, Vec<Type>),
+    List(Box<Type>),
+    Ref(Box<Type>),
     Tuple(Vec<Type>),
     Function(Box<Type>, Box<Computation>),
 }
@@ -63,6 +67,7 @@ impl Type {
         visit(self);
         match self {
             Type::Variant(_, parts) | Type::Tuple(parts) => parts.iter_mut().for_each(|part| part.walk(visit)),
+            Type::List(part) | Type::Ref(part) => part.walk(visit),
             Type::Function(param, result) => {
                 param.walk(visit);
                 result.walk(visit);

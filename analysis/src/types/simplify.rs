@@ -7,6 +7,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::bounds::Bounds;
+use super::declared::Variance;
 use super::graph::{Shape, Ty};
 use super::solve::{Constraint, Solver};
 
@@ -86,7 +87,9 @@ impl Solver {
                 let marks = match marks & (GIVES | RECEIVES) {
                     // Signatures are unified, so callers bound them on both sides.
                     _ if shape == Shape::Row => marks | GIVES | RECEIVES,
-                    GIVES | RECEIVES if shape.is_contravariant(part) => marks ^ (GIVES | RECEIVES),
+                    0 => marks,
+                    _ if shape.variance(part) == Variance::Invariant => marks | GIVES | RECEIVES,
+                    GIVES | RECEIVES if shape.variance(part) == Variance::Contravariant => marks ^ (GIVES | RECEIVES),
                     _ => marks,
                 };
                 stack.push((child, marks));

@@ -10,6 +10,7 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
+use super::declared::Variance;
 use super::general::{Impurity, Outflow};
 use super::graph::{Comp, Entry, Graph, Shape, Ty};
 use super::origin::{Conflict, ConflictKind, Demand, Origin, OriginId, Via};
@@ -275,7 +276,11 @@ impl Solver {
         for part in 0..parts as usize {
             let (a, b) = (self.graph.parts(lower)[part], self.graph.parts(upper)[part]);
             if a != b {
-                let work = if shape.is_contravariant(part) { Work::Below(b, a) } else { Work::Below(a, b) };
+                let work = match shape.variance(part) {
+                    Variance::Covariant => Work::Below(a, b),
+                    Variance::Contravariant => Work::Below(b, a),
+                    Variance::Invariant => Work::Unify(a, b),
+                };
                 self.push_via(work, via_part(shape, lower, part));
             }
         }
@@ -326,7 +331,7 @@ impl Solver {
     fn shape_like(&mut self, open: Ty, model: Ty, retry: Work) {
         let shape = self.graph.shape(model);
         let mut parts = SmallVec::<[Ty; 6]>::from_slice(self.graph.parts(model));
-        if parts.iter().all(|&part| self.is_rigid(part)) {
+        if shape == Shape::Ref || parts.iter().all(|&part| self.is_rigid(part)) {
             self.bind(open, model);
             return;
         }
@@ -337,10 +342,10 @@ impl Solver {
             return;
         }
         self.has_shared |= shares;
-        for part in &mut parts {
+        for (index, part) in parts.iter_mut().enumerate() {
             match self.graph.shape(*part) {
                 Shape::Row => *part = self.fresh_row(),
-                _ if shares || self.is_rigid(*part) => {}
+                _ if shares || self.is_rigid(*part) || shape.variance(index) == Variance::Invariant => {}
                 Shape::OpenEffect | Shape::Pure | Shape::Changes => *part = self.fresh_effect(),
                 _ => *part = self.fresh_value(),
             }
@@ -353,8 +358,12 @@ impl Solver {
 
     /// Whether it is a value type that is its own only subtype and supertype.
     fn is_rigid(&self, ty: Ty) -> bool {
-        matches!(self.graph.shape(ty), Shape::Unit | Shape::Bool | Shape::Int | Shape::Never | Shape::Variant(_))
-            && self.graph.parts(ty).is_empty()
+        match self.graph.shape(ty) {
+            Shape::Unit | Shape::Bool | Shape::Int | Shape::String | Shape::Never | Shape::Universal(_) => true,
+            Shape::Ref => true,
+            Shape::Variant(_) => self.graph.parts(ty).is_empty(),
+            _ => false,
+        }
     }
 
     /// Makes the variable `open` stand for `to`, which inherits all that is known of it.
@@ -405,8 +414,13 @@ impl Solver {
     }
 
     fn compare(&mut self, ty: Ty, comparison: OriginId) {
-        if self.graph.shape(ty) == Shape::Function {
-            return self.report(ConflictKind::ComparesFunction { function: ty, comparison });
+        let is_comparable = match self.graph.shape(ty) {
+            Shape::Function | Shape::Ref | Shape::Universal(_) => false,
+            Shape::Variant(declared) => !declared.holds_function() && !declared.holds_cell,
+            _ => true,
+        };
+        if !is_comparable {
+            return self.report(ConflictKind::Incomparable { ty, comparison });
         }
         if self.graph.node_mut(ty).compared.replace(comparison).is_none() {
             for part in 0..self.graph.parts(ty).len() {

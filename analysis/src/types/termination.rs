@@ -5,11 +5,12 @@
 
 use rustc_hash::FxHashSet;
 
-use super::graph::{Graph, Shape, Ty};
+use super::declared::{Variance, declared};
+use super::graph::Shape;
 use super::{has_code, problems, reader};
 use crate::graph::beneath;
-use crate::term::{Expr, Statement};
-use crate::{Code, Db, Item, body, is_recursive};
+use crate::term::{Builtin, Expr, Statement};
+use crate::{Code, Db, Item, ItemKind, body, is_recursive};
 
 /// What else must terminate for a definition to do so.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -18,8 +19,8 @@ pub struct Termination {
     pub needs_handlers: bool,
 }
 
-/// Whether it is ATM-typable with no recursion in it or beneath it. An entry point then terminates. For a definition,
-/// ask [`termination`].
+/// Whether it is ATM-typable with no recursion in it or beneath it, and nothing that can stand in for recursion. An
+/// entry point then terminates. For a definition, ask [`termination`].
 pub fn terminates(db: &dyn Db, item: Item) -> bool {
     has_code(db, item)
         && beneath(db, item).into_iter().all(|item| {
@@ -30,8 +31,22 @@ pub fn terminates(db: &dyn Db, item: Item) -> bool {
             !body.has_errors
                 && problems(db, item).iter().all(|problem| problem.code == Code::Unused)
                 && !is_recursive(db, item)
-                && !body.exprs.values().any(has_let_rec)
+                && !body.exprs.values().any(|expr| {
+                    has_let_rec(expr) || matches!(expr, Expr::Builtin(Builtin::Ref | Builtin::Deref | Builtin::Assign))
+                })
+                && !body.declarations.iter().any(|&declaration| can_tie_a_knot(db, declaration))
         })
+}
+
+/// Like a cell, these can give a function itself to call.
+fn can_tie_a_knot(db: &dyn Db, declaration: Item) -> bool {
+    match declaration.kind(db) {
+        ItemKind::Type => {
+            let declared = declared(db, declaration);
+            declared.is_recursive && declared.holds_function()
+        }
+        _ => !body(db, declaration).universals.is_empty(),
+    }
 }
 
 /// `None` if it may loop by itself.
@@ -52,29 +67,25 @@ pub fn termination(db: &dyn Db, item: Item) -> Option<Termination> {
         let shape = graph.shape(ty);
         found.needs_given_functions |= shape == Shape::Function && is_given;
         if shape != Shape::Changes {
-            let parts = graph.parts(ty).iter().enumerate();
-            pending.extend(parts.map(|(index, &part)| (part, is_given != shape.is_contravariant(index))));
+            for (index, &part) in graph.parts(ty).iter().enumerate() {
+                let variance = shape.variance(index);
+                let sides = [(is_given, Variance::Contravariant), (!is_given, Variance::Covariant)];
+                for (is_given, _) in sides.into_iter().filter(|side| side.1 != variance) {
+                    // A hidden parameter stands for a function in the declaration.
+                    let is_hidden = matches!(shape, Shape::Variant(_)) && index >= graph.value_parts(ty).len();
+                    found.needs_given_functions |= is_hidden && is_given;
+                    pending.push((part, is_given));
+                }
+            }
             continue;
         }
         for entry in graph.operations(ty) {
             // A handler that only stores a function and hands it back terminates, and yet ties Landin's knot.
-            if holds_function(graph, &graph.parts(entry.signature)[..2]) {
+            if graph.holds_function(graph.parts(entry.signature)[..2].iter().copied()) {
                 return None;
             }
             found.needs_handlers |= !is_given;
         }
     }
     Some(found)
-}
-
-fn holds_function(graph: &Graph, values: &[Ty]) -> bool {
-    let mut seen = FxHashSet::default();
-    let mut pending = values.to_vec();
-    while let Some(ty) = pending.pop() {
-        if graph.shape(ty) == Shape::Function {
-            return true;
-        }
-        pending.extend(graph.children(ty).filter(|&child| seen.insert(child)));
-    }
-    false
 }

@@ -14,7 +14,7 @@ impl Explainer<'_> {
     }
 
     pub(super) fn brief_within(&self, ty: Ty, depth: usize) -> Type {
-        if depth == 0 && !self.graph.parts(ty).is_empty() {
+        if depth == 0 && !self.graph.value_parts(ty).is_empty() {
             return ELIDED;
         }
         self.head(ty, &mut |part| self.brief_within(part, depth - 1))
@@ -22,7 +22,7 @@ impl Explainer<'_> {
 
     /// The head of a value type around its parts, which `part` shows.
     pub(super) fn head(&self, ty: Ty, part: &mut dyn FnMut(Ty) -> Type) -> Type {
-        let parts = self.graph.parts(ty);
+        let parts = self.graph.value_parts(ty);
         let mut first_parts = || {
             let rest = (parts.len() > MAX_WIDTH).then_some(ELIDED);
             parts.iter().take(MAX_WIDTH).map(|&ty| part(ty)).chain(rest).collect()
@@ -32,7 +32,11 @@ impl Explainer<'_> {
             Shape::Bool => Type::Bool,
             Shape::Int => Type::Int,
             Shape::Never => Type::Never,
-            Shape::Variant(item) => Type::Variant(self.name(item), first_parts()),
+            Shape::String => Type::String,
+            Shape::Universal(universal) => Type::Variable(universal.name(self.db)),
+            Shape::Variant(declared) => Type::Variant(self.name(declared.item), first_parts()),
+            Shape::List => Type::List(Box::new(part(parts[0]))),
+            Shape::Ref => Type::Ref(Box::new(part(parts[0]))),
             Shape::Tuple => Type::Tuple(first_parts()),
             Shape::Function => Type::Function(Box::new(part(parts[0])), without_effect(part(parts[1]))),
             _ => Type::Hole,
@@ -50,6 +54,10 @@ impl Explainer<'_> {
             // Two wide tuples can differ only in what is left out.
             (Type::Tuple(_), _) if width > MAX_WIDTH => format!("a tuple of {width} parts `{brief}`"),
             (Type::Tuple(_), _) => format!("a tuple `{brief}`"),
+            (Type::List(element), _) if **element == Type::Hole => "a list".to_owned(),
+            (Type::Ref(contents), _) if **contents == Type::Hole => "a cell".to_owned(),
+            (Type::Ref(_), _) => format!("a cell `{brief}`"),
+            (_, Shape::Universal(universal)) => format!("the `{brief}` of `{}`", self.name(universal.operation)),
             (Type::Unit, _) => "`unit`".to_owned(),
             (Type::Int, _) => "an `int`".to_owned(),
             (Type::Variant(name, _), _)

@@ -25,6 +25,10 @@ impl Explainer<'_> {
                 let name = self.name(operation.item);
                 format!("the type of `{name}` would have to contain itself: {}", self.chain_of_operations(&cycle))
             }
+            _ if let Some(holder) = self.holder_of_effect(&cycle) => format!(
+                "`{}` holds a function whose answer type would have to contain that type again",
+                self.name(holder)
+            ),
             _ if has_answers => {
                 format!("an answer type would have to contain itself: `T = {}`", self.unrolled(&cycle, 0))
             }
@@ -50,14 +54,22 @@ impl Explainer<'_> {
         }
 
         problem.hint = Some(if is_coroutine {
-            "Types are finite, so a value cannot hold a function that gives the next such value, as a coroutine's would. Let the \
-             producer call an operation for each element, and do the consumer's work in the clause: see `std/generator`.".to_owned()
+            "A value that holds a function that gives the next such value, as a coroutine's does, needs a recursive type. \
+             Declare one: `type step = Done | More (int, unit -> step)`.".to_owned()
         } else {
-            "Types are finite. Look for a function that is passed to itself or returns itself, a value that is put \
-             inside itself, or a recursive call that lacks an argument."
+            "Only a declared type can be recursive. Look for a function that is passed to itself or returns itself, a \
+             value that is put inside itself, or a recursive call that lacks an argument."
                 .to_owned()
         });
         problem
+    }
+
+    /// A declared type that the cycle leaves through a hidden parameter.
+    fn holder_of_effect(&self, cycle: &[Ty]) -> Option<Item> {
+        cycle.iter().zip(cycle.iter().cycle().skip(1)).find_map(|(&ty, &next)| match self.graph.shape(ty) {
+            Shape::Variant(declared) if self.graph.shape(next) == Shape::Changes => Some(declared.item),
+            _ => None,
+        })
     }
 
     /// "its argument holds code that may perform `op`", for each operation on the cycle.

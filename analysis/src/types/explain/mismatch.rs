@@ -1,18 +1,17 @@
 //! Two types that clash: what the code demands, and where each end comes from.
 
 use super::Explainer;
-use crate::term::{BinaryOp, Expr, ExprId, Node, Point};
+use crate::term::{BinaryOp, Expr, ExprId, HandlerRef, Node, Point};
 use crate::types::graph::{Shape, Ty};
-use crate::types::origin::{Conflict, ConflictKind, Origin, OriginId, Role, Via};
+use crate::types::origin::{Conflict, ConflictKind, Origin, Role, Via};
 use crate::{Code, Problem, body};
 
 impl Explainer<'_> {
     pub(super) fn conflict(&self, conflict: &Conflict) -> Problem {
         let demand = self.typing.solver.origin(conflict.demand.origin);
         let (lower, upper) = match conflict.kind {
-            ConflictKind::ComparesFunction { function, comparison } => {
-                return self.compared_function(function, comparison, demand);
-            }
+            ConflictKind::Incomparable { ty, comparison } => return self.incomparable(ty, comparison, demand),
+            ConflictKind::Escapes { constant } => return self.escape(constant, demand),
             ConflictKind::Shapes { lower, upper } => (lower, upper),
         };
         if let Shape::Pure | Shape::Changes = self.graph.shape(lower) {
@@ -26,6 +25,7 @@ impl Explainer<'_> {
             Via::Answer(_) | Via::Embed(..) => self.answer_mismatch(conflict, lower, upper),
         };
         self.blame_names(&mut problem, conflict, lower, upper);
+        self.blame_universal(&mut problem, [lower, upper]);
         problem
     }
 
@@ -44,6 +44,10 @@ impl Explainer<'_> {
                     format!("`{}` is used at the type `{whole}`", self.name(item)),
                 );
             }
+            Role::Clause(operation) if matches!(self.graph.shape(ty), Shape::Universal(_)) => {
+                format!("this clause for `{}` must work for every `{brief}`", self.name(operation))
+            }
+            Role::Access(field) => format!("`.{}` reads a field of {noun}", field.name(self.db)),
             Role::Builtin(builtin) => builtin.type_in_words(),
             Role::Perform(operation) => format!("`{}` is an operation, and so a function", self.name(operation)),
             Role::Continuation(operation) => {
@@ -91,6 +95,12 @@ impl Explainer<'_> {
             }
             _ if !is_outer => format!("this makes {is} meet {wanted}"),
             Role::Condition => format!("the condition of an `if` must be a `bool`, but this is {is}"),
+            Role::Guard => format!("a guard must be a `bool`, but this is {is}"),
+            Role::Element { .. } => format!("this element is {is}, but an earlier one is {wanted}"),
+            Role::Field(field) => format!("the field `{}` takes {wanted}, but this is {is}", field.name(self.db)),
+            Role::Access(field) => format!("`{}` is a field of {wanted}, but this is {is}", field.name(self.db)),
+            Role::Base => format!("the fields after `with` are those of {wanted}, but this is {is}"),
+            Role::Alternative => format!("this name is {is} here, but {wanted} in the first alternative"),
             Role::Assertion => format!("`assert` and `assume` take a `bool`, but this is {is}"),
             Role::Logic => format!("`&&` and `||` take `bool`s, but this is {is}"),
             Role::Negation => format!("`-` takes an `int`, but this is {is}"),
@@ -121,6 +131,11 @@ impl Explainer<'_> {
         {
             ends[1] = (Point { node: Node::Expr(first), ..demand.at }, format!("this branch gives {wanted}"));
         }
+        if let Role::Element { first } = demand.role
+            && is_outer
+        {
+            ends[1] = (Point { node: Node::Expr(first), ..demand.at }, format!("this element is {wanted}"));
+        }
         let mut problem = Problem::new(Code::TypeMismatch, self.anchor([demand.at, ends[0].0, ends[1].0]), message);
         problem.label = Some(match demand.role {
             Role::Pattern => format!("this matches {wanted}"),
@@ -129,7 +144,10 @@ impl Explainer<'_> {
             _ => "in here".to_owned(),
         });
         problem.related.extend(ends);
-        problem.hint = Some(self.advice(demand.role, lower, upper));
+        problem.hint = Some(
+            self.advice_on_data(demand, [found, expected])
+                .map_or_else(|| self.advice(demand.role, lower, upper), str::to_owned),
+        );
         problem
     }
 
@@ -179,7 +197,7 @@ impl Explainer<'_> {
                 "The two tuples must have as many parts as each other."
             }
             (Role::Argument { .. }, Shape::Tuple, _) => "Arguments are separated by spaces: `f a b`, not `f (a, b)`.",
-            (Role::Condition | Role::Assertion | Role::Logic, Shape::Int, _) => {
+            (Role::Condition | Role::Guard | Role::Assertion | Role::Logic, Shape::Int, _) => {
                 "An `int` is never a truth value. Compare it, as in `n != 0`."
             }
             (Role::Operand(_), Shape::Bool, Shape::Int) => "To count a `bool`, write `(if b then 1 else 0)`.",
@@ -188,7 +206,7 @@ impl Explainer<'_> {
             (Role::Pattern, ..) => "Change the pattern, or the value that it is matched against.",
             (_, Shape::Variant(_), Shape::Int | Shape::Bool) => "To get at what a constructor holds, use `match`.",
             (Role::Argument { .. }, ..) if self.origin_of(upper).role == Role::Value => {
-                "A local function or parameter has one type for all its uses. Only a top-level `def` can have several."
+                "A parameter has one type for all its uses. Only a `def`, or a `let` that is written as a function, can have several."
             }
             _ => "Change one of the two, so that they agree.",
         };
@@ -202,22 +220,10 @@ impl Explainer<'_> {
             Some(Expr::Def(item) | Expr::Operation(item)) => format!("`{}`", self.name(*item)),
             Some(Expr::Local(local)) => format!("`{}`", body.locals[*local].name),
             Some(Expr::Builtin(builtin)) => format!("`{}`", builtin.name()),
+            Some(Expr::With { handler: HandlerRef::Named(item), .. }) => format!("the handler `{}`", self.name(*item)),
             Some(Expr::Constructor(_)) => "this constructor".to_owned(),
             _ => "this function".to_owned(),
         }
-    }
-
-    fn compared_function(&self, function: Ty, comparison: OriginId, demand: Origin) -> Problem {
-        let comparison = self.typing.solver.origin(comparison);
-        let message = "functions cannot be compared with `==` or `!=`";
-        let mut problem = Problem::new(Code::TypeMismatch, self.anchor([demand.at, comparison.at]), message.to_owned());
-        problem.related.push(self.end(function));
-        problem.related.push(match comparison.role {
-            Role::Use(item) => (Point { item, node: Node::Name }, format!("`{}` compares it", self.name(item))),
-            _ => (comparison.at, "it is compared here".to_owned()),
-        });
-        problem.hint = Some("Compare their results. If a call lacks an argument, add it.".to_owned());
-        problem
     }
 
     pub(super) fn asks_for_purity(&self, pure: Ty) -> (Point, String) {

@@ -2,6 +2,7 @@
 
 mod answers;
 mod brief;
+mod data;
 mod infinite;
 mod locals;
 mod mismatch;
@@ -66,7 +67,8 @@ impl<'a> Explainer<'a> {
         for conflict in conflicts.iter().filter(|conflict| conflict.is_certain == has_certain) {
             let ends = match conflict.kind {
                 ConflictKind::Shapes { lower, upper } => [self.graph.origin(lower), self.graph.origin(upper)],
-                ConflictKind::ComparesFunction { function, comparison } => [self.graph.origin(function), comparison],
+                ConflictKind::Incomparable { ty, comparison } => [self.graph.origin(ty), comparison],
+                ConflictKind::Escapes { constant } => [self.graph.origin(constant); 2],
             };
             let causes = [ends[0], ends[1], conflict.demand.origin];
             let demand = self.typing.solver.origin(conflict.demand.origin);

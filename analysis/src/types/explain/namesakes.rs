@@ -20,7 +20,7 @@ impl Explainer<'_> {
     /// `made` comes from a constructor, and the type `wanted` has one of that name too.
     fn shared_constructor(&self, made: Ty, wanted: Ty) -> Option<(String, Vec<(Point, String)>)> {
         let Shape::Variant(wanted) = self.graph.shape(wanted) else { return None };
-        let at = self.origin_of(made).at;
+        let (wanted, at) = (wanted.item, self.origin_of(made).at);
         let body = body(self.db, at.item);
         let constructor = match at.node {
             Node::Expr(id) if let Expr::Constructor(constructor) = body.exprs[id] => constructor,

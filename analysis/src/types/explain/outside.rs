@@ -9,21 +9,21 @@ use crate::types::origin::{Conflict, ConflictKind};
 use crate::types::typing::Typing;
 use crate::{Code, Db, Item, Problem, is_recursive};
 
-const NOT_WRONG: &str = "The program is not wrong, only beyond what can be proved. It is still searched: a failure \
-                         that is found is real, but nothing is proved unless the search ends.";
+const NOT_WRONG: &str = "The program is not wrong. Its runs are explored: a failure that is found is real, and it is \
+                         proved if it has finitely many states.";
 
-const COPY_IT: &str = " To prove it, use a top-level `def`, which has its own answer types at each use, or put each call \
-                       under the same handlers.";
+const COPY_IT: &str = " To bring it inside, define the function with `def` or `let f x = …`, which gives it answer types of its \
+                       own at each use, or put each call under the same handlers.";
 
 const UNNEST_IT: &str = " If a function calls itself under a handler that lets operations through, handlers nest without \
-                         bound. To prove it, put the handler outside the recursion.";
+                         bound. To bring it inside, put the handler outside the recursion.";
 
 pub(in crate::types) fn outside(db: &dyn Db, members: &[Item], atm: &Typing, general: &Typing) -> Vec<Problem> {
     let explainer = Explainer::new(db, members, atm);
     let cause = if atm.is_solved { explainer.imported_cause() } else { Some(explainer.own_cause()) };
     let reword = |(problem, advice): (Problem, &str)| Problem {
         code: Code::OutsideAtm,
-        message: format!("beyond what can be proved: {}", problem.message),
+        message: format!("outside the decidable fragment: {}", problem.message),
         hint: Some(format!("{NOT_WRONG}{advice}")),
         ..problem
     };

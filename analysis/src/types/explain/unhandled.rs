@@ -2,6 +2,7 @@
 
 use super::Explainer;
 use crate::term::{Node, Point};
+use crate::types::declared::Variance;
 use crate::types::graph::{Entry, Operation, Shape, Ty};
 use crate::types::operations::infer_rows;
 use crate::types::origin::{Origin, Role};
@@ -118,7 +119,11 @@ fn source_in(db: &dyn Db, item: Item, operation: Item) -> Option<Origin> {
         if let Some(entry) = graph.operations(ty).iter().find(|entry| entry.operation.item == operation) {
             return Some(typing.solver.origin(entry.source));
         }
-        let given = graph.parts(ty).iter().enumerate().filter(|(part, _)| !graph.shape(ty).is_contravariant(*part));
+        let given = graph
+            .parts(ty)
+            .iter()
+            .enumerate()
+            .filter(|(part, _)| graph.shape(ty).variance(*part) != Variance::Contravariant);
         parts.extend(given.map(|(_, &part)| part));
     }
     None

@@ -9,6 +9,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Operations, Outflow};
 use crate::Db;
+use crate::types::declared::Variance;
 use crate::types::graph::{Comp, Shape, Ty};
 use crate::types::solve::Solver;
 
@@ -105,7 +106,11 @@ impl Solver {
             if shape != Shape::GeneralRow {
                 let flipped = if new == BOTH { BOTH } else { new ^ BOTH };
                 let parts = graph.parts(ty).iter().enumerate();
-                stack.extend(parts.map(|(at, &part)| (part, if shape.is_contravariant(at) { flipped } else { new })));
+                stack.extend(parts.map(|(at, &part)| match shape.variance(at) {
+                    Variance::Covariant => (part, new),
+                    Variance::Contravariant => (part, flipped),
+                    Variance::Invariant => (part, BOTH),
+                }));
                 continue;
             }
             summary.rows.extend(is_first.then_some(ty));
