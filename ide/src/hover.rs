@@ -117,7 +117,10 @@ impl Writer<'_> {
         match target {
             Target::Local(local) => {
                 let local = &body(db, item).locals[local];
-                self.value(&local.name, types::pat_type(db, item, local.binder)?);
+                let general = types::pat_type(db, item, local.binder)?;
+                let at_use = at_use.filter(|ty| ty.value != general);
+                self.value(&local.name, general);
+                at_use.iter().for_each(|ty| self.at_use(ty));
             }
             Target::Builtin(builtin) => self.code(type_layout::of_value(builtin.name(), &builtin.ty())),
             Target::Constructor(constructor) => {

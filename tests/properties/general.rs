@@ -113,7 +113,7 @@ impl Generator {
 
     fn expr(&mut self, ty: &Type, depth: u32) -> String {
         let Some(depth) = depth.checked_sub(1) else { return self.value(ty, 0) };
-        let (bound, value) = match self.rng.u32(..12) {
+        let (bound, value) = match self.rng.u32(..13) {
             0 => return self.value(ty, depth),
             1 => return format!("(either {} {})", self.expr(ty, depth), self.expr(ty, depth)),
             2 => return format!("(if any bool then {} else {})", self.expr(ty, depth), self.value(ty, 0)),
@@ -127,6 +127,12 @@ impl Generator {
                 (result, format!("op{operation} {}", self.value(&param, depth / 2)))
             }
             7..=10 if let Some(used) = self.use_of_a_name(depth / 2) => used,
+            11 if self.variety > 0 => {
+                // A local function at two types, which the paper's simple system does not have.
+                let other = self.ty(1);
+                let (step, first, second) = (self.expr(&other, depth / 2), self.value(&other, 0), self.expr(ty, depth));
+                return format!("(let pass y = (let _ = {step} in y) in let _ = pass {first} in pass {second})");
+            }
             _ => {
                 let bound = self.ty(2);
                 let value = self.expr(&bound, depth);

@@ -52,7 +52,10 @@ impl Translator<'_> {
         self.out.add(Term::Fail(label))
     }
 
-    fn statement(&mut self, chain: &mut Chain, statement: &Statement) {
+    pub(super) fn statement(&mut self, chain: &mut Chain, statement: &Statement) {
+        if self.bind_copies(chain, statement) {
+            return;
+        }
         match statement {
             Statement::Drop(expr) => {
                 let value = self.eval(chain, *expr, None);
@@ -140,7 +143,7 @@ impl Translator<'_> {
     fn eval_kind(&mut self, chain: &mut Chain, expr: ExprId, want: Option<Ty>) -> Typed {
         let term = match &self.body.exprs[expr] {
             Expr::Missing => return self.give_up(),
-            Expr::Local(local) => return self.local(*local),
+            Expr::Local(local) => return self.local(expr, *local),
             Expr::Annotated { expr, .. } => return self.eval(chain, *expr, want),
             Expr::Apply { callee, args } => return self.apply(chain, *callee, args),
             Expr::Operation(_) | Expr::Constructor(_) | Expr::Builtin(_) => return self.apply(chain, expr, &[]),

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::translator::Translator;
 use crate::term::Point;
 use crate::types::{Class, Graph, Request, Scheme, System, Table, infer, signature};
-use crate::{Db, Item, group};
+use crate::{Db, Item};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Failure {
@@ -52,7 +52,7 @@ pub(super) fn lower_group(db: &dyn Db, item: Item, ground: Option<Arc<Scheme>>) 
         signature(db, item).class == Class::Plain && !ground.as_ref().is_some_and(|ground| ground.has_effects());
     let system = if is_pure { System::General } else { System::Atm };
     let given = ground.as_deref().map(|ground| (item, ground));
-    let mut typing = infer(db, Request { given, ..Request::new(group(db, item), system) });
+    let mut typing = infer(db, Request { given, ..Request::as_checked(db, item, system) });
     if !(typing.is_solved && typing.untyped.is_empty() && typing.solver.settle(typing.entry)) {
         if typing.solver.is_exhausted || typing.solver.has_shared {
             return Err(Failure::TooLarge(format!("the types in `{}` grow too large", item.name(db))));

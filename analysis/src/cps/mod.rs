@@ -8,6 +8,7 @@ mod coerce;
 mod exprs;
 mod handlers;
 mod instance;
+mod locals;
 mod patterns;
 mod translator;
 

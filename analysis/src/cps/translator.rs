@@ -34,6 +34,8 @@ pub(super) struct Translator<'a> {
     locals: Vec<(VarId, Ty)>,
     sites: FxHashSet<Node>,
     pub answer_functions: FxHashSet<ExprId>,
+    /// The variable of each copy of a local function, by its frame.
+    pub copies: FxHashMap<(usize, LocalId), (VarId, Ty)>,
     graph: &'a Graph,
     members: &'a FxHashMap<Item, u32>,
     points: IndexSet<Point, FxBuildHasher>,
@@ -83,6 +85,7 @@ impl<'a> Translator<'a> {
             locals,
             sites,
             answer_functions,
+            copies: FxHashMap::default(),
             graph,
             members,
             points: IndexSet::default(),
@@ -150,9 +153,8 @@ impl<'a> Translator<'a> {
         self.locals[local.into_raw().into_u32() as usize] = (var, ty);
     }
 
-    pub fn local(&mut self, local: LocalId) -> Typed {
-        let (var, ty) = self.locals[local.into_raw().into_u32() as usize];
-        Typed { term: self.out.var(var), ty }
+    pub fn variable(&self, local: LocalId) -> (VarId, Ty) {
+        self.locals[local.into_raw().into_u32() as usize]
     }
 
     /// The copy of `item` that the mention `expr` needs.

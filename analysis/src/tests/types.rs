@@ -118,10 +118,50 @@ fn comparison_is_checked_at_each_use() {
 }
 
 #[test]
-fn a_local_function_under_two_answer_types_is_outside_the_fragment() {
+fn a_computed_function_under_two_answer_types_is_outside_the_fragment() {
     let uses = "((with { op _ k = k () + 1 } handle f (); 1), (with { op _ k = not (k ()) } handle f (); true))";
-    assert_eq!(codes(&format!("effect op\ndef main = let f _ = op () in {uses}")), [Code::OutsideAtm]);
+    assert_eq!(codes(&format!("effect op\ndef main = let f = ((); fun _ -> op ()) in {uses}")), [Code::OutsideAtm]);
+    assert_eq!(results(&format!("effect op\ndef main = let f _ = op () in {uses}")), "(2, false)");
     assert_eq!(results(&format!("effect op\ndef f _ = op ()\ndef main = {uses}")), "(2, false)");
+}
+
+#[test]
+fn local_functions_are_polymorphic() {
+    for (code, wanted) in [
+        ("let id x = x in (id 1, id true)", "(1, true)"),
+        ("let id = fun x -> x in id id 1", "1"),
+        ("let n = 3 in let tag x = (n, x) in let outer y = tag y in (outer 1, outer ())", "((3, 1), (3, ()))"),
+        (
+            "let f x = let g y = (x, y) in (g 1, g x) in (f true, f ())",
+            "(((true, 1), (true, true)), (((), 1), ((), ())))",
+        ),
+        ("let rec a n x = if n == 0 then x else b (n - 1) x and b n x = a n x in (a 2 1, b 1 true)", "(1, true)"),
+    ] {
+        assert_eq!(results(&format!("def main = {code}")), wanted);
+        assert_eq!(results(&format!("{STATE}def main = (with state handle set 1; {code}) 0")), wanted);
+    }
+    assert_eq!(results("def both a b = let id x = x in (id a, id b)\ndef main = both 1 true"), "(1, true)");
+    let handler = "effect op\nhandler h = { op _ k = let id x = x in k (id 1, id true) }\n";
+    assert_eq!(results(&format!("{handler}def main = with h handle op ()")), "(1, true)");
+}
+
+#[test]
+fn nothing_else_that_is_local_is_polymorphic() {
+    for code in [
+        "let id = (fun x -> x) (fun x -> x) in (id 1, id true)",
+        "let id (x : 'a) = x in (id 1, id true)",
+        "let rec f x = f 1; f true; x in f 1; f 2",
+        "fun y -> let same x = x == y in (same 1, same true)",
+    ] {
+        assert_eq!(codes(&format!("def main = {code}")), [Code::TypeMismatch], "{code}");
+    }
+}
+
+#[test]
+fn local_functions_that_would_need_too_many_copies_have_one_type() {
+    let chain: String =
+        (1..40).map(|n| format!("let f{n} x = if any bool then f{0} x else f{0} x in ", n - 1)).collect();
+    assert_eq!(translate(&format!("def f y = let f0 x = x in {chain} f39 y\ndef main = f 1")), 2);
 }
 
 #[test]

@@ -7,12 +7,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::explain;
 use super::fallback::fall_back;
 use super::graph::{Comp, Ty};
+use super::locals::reuses_local_function;
 use super::origin::OriginId;
 use super::scheme::{MAX_WRITTEN_SIZE, Scheme, largest_written_size};
 use super::solve::{Limits, Solver, System};
 use super::typing::{Request, Typing, infer};
 use crate::term::{EffectRef, Expr, TypeRef};
-use crate::{Db, Item, ItemKind, Problem, body, deep, group};
+use crate::{Code, Db, Item, ItemKind, Problem, Severity, body, deep, group};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Class {
@@ -38,11 +39,34 @@ pub(super) struct Checked {
     schemes: Schemes,
     /// Those of one member stand together.
     pub problems: Vec<Problem>,
+    /// See [`Request::copies_locals`].
+    pub copies_locals: bool,
+}
+
+/// From best to worst.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Standing {
+    Inside,
+    Outside,
+    Wrong,
+    TooLarge,
 }
 
 impl Checked {
     fn new(class: Class, schemes: Schemes, problems: Vec<Problem>) -> Checked {
-        Checked { class, schemes, problems }
+        Checked { class, schemes, problems, copies_locals: false }
+    }
+
+    fn standing(&self) -> Standing {
+        if self.problems.iter().any(|problem| problem.code == Code::TooLarge) {
+            Standing::TooLarge
+        } else if self.problems.iter().any(|problem| problem.code.severity() == Severity::Error) {
+            Standing::Wrong
+        } else if self.class == Class::Outside {
+            Standing::Outside
+        } else {
+            Standing::Inside
+        }
     }
 }
 
@@ -84,7 +108,7 @@ pub(super) fn scheme(db: &dyn Db, item: Item, system: System) -> (Option<&Scheme
 fn infer_in_other_system(db: &dyn Db, leader: Item) -> (Schemes, bool) {
     const MAX_CUTS: usize = 64;
     let system = if signature(db, leader).class == Class::Plain { System::Atm } else { System::General };
-    let mut typing = infer(db, Request::new(group(db, leader), system));
+    let mut typing = infer(db, Request::as_checked(db, leader, system));
     let is_typed = typing.is_solved && lacks_general_type(db, &typing).is_none();
     let schemes = match system {
         _ if is_typed => generalize(db, &mut typing).unwrap_or_default(),
@@ -157,9 +181,24 @@ pub(crate) fn has_effects(db: &dyn Db, item: Item) -> bool {
         || body.types.values().any(|ty| matches!(ty, TypeRef::Computation { effect: EffectRef::Changes { .. }, .. }))
 }
 
+/// Tries one type for each local function first. Copies are kept only if they change the outcome or a scheme.
 fn judge(db: &dyn Db, members: &[Item], ignored: &[Item]) -> Checked {
+    let shared = judge_with(db, members, ignored, false);
+    let is_final = shared.standing() == Standing::Inside && members.iter().all(|member| member.is_entry(db));
+    if is_final || !members.iter().any(|&member| reuses_local_function(db, member)) {
+        return shared;
+    }
+    let copied = judge_with(db, members, ignored, true);
+    if copied.standing() > shared.standing() || copied == shared {
+        shared
+    } else {
+        Checked { copies_locals: true, ..copied }
+    }
+}
+
+fn judge_with(db: &dyn Db, members: &[Item], ignored: &[Item], copies_locals: bool) -> Checked {
     let class = if is_plain(db, members) { Class::Plain } else { Class::Atm };
-    let request = Request { ignored, ..Request::new(members, class.system()) };
+    let request = Request { ignored, copies_locals, ..Request::new(members, class.system()) };
     let mut typing = infer(db, request);
     if !typing.is_solved {
         let mut checked = judge_failure(db, request, class, &typing);

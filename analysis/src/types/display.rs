@@ -35,10 +35,10 @@ pub(super) fn infer_for_display(db: &dyn Db, leader: Item) -> Readable {
     let class = signature(db, leader).class;
     let is_closed = members.len() == 1 && leader.is_entry(db);
     let mut system = if class == Class::Plain && !is_closed { System::Atm } else { class.system() };
-    let mut typing = infer(db, Request::new(members, system));
+    let mut typing = infer(db, Request::as_checked(db, leader, system));
     if system == System::Atm && (typing.solver.is_exhausted || (class == Class::Plain && !typing.is_solved)) {
         system = System::General;
-        typing = infer(db, Request::new(members, system));
+        typing = infer(db, Request::as_checked(db, leader, system));
     }
     let mut survey = None;
     if system == System::Atm && !typing.solver.is_exhausted {

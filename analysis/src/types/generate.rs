@@ -17,6 +17,8 @@ pub(super) struct Generator<'a> {
     pub typing: Typing,
     pub frame: usize,
     pub body: &'a Body,
+    /// The copies of local functions so far.
+    pub copies: usize,
     /// The types of the members, inside their own group.
     declared: FxHashMap<Item, Comp>,
 }
@@ -37,7 +39,7 @@ impl<'a> Generator<'a> {
             is_solved: false,
         };
         let declared = FxHashMap::default();
-        let mut generator = Generator { db, request, typing, frame: 0, body: body(db, leader), declared };
+        let mut generator = Generator { db, request, typing, frame: 0, body: body(db, leader), copies: 0, declared };
         generator.members();
         let mut typing = generator.typing;
         typing.solver.share_the_rest();
@@ -89,14 +91,7 @@ impl<'a> Generator<'a> {
     /// Starts a new copy of the body of `item`.
     pub fn enter(&mut self, item: Item) {
         (self.frame, self.body) = (self.typing.frames.len(), body(self.db, item));
-        self.typing.frames.push(Frame {
-            item,
-            exprs: vec![Comp::pure(Ty::PURE); self.body.exprs.len()],
-            pats: vec![Ty::PURE; self.body.pats.len()],
-            joins: FxHashMap::default(),
-            withs: FxHashMap::default(),
-            variables: Vec::new(),
-        });
+        self.typing.frames.push(Frame::new(item, self.body));
     }
 
     pub fn solver(&mut self) -> &mut Solver {
@@ -187,6 +182,7 @@ impl<'a> Generator<'a> {
             Expr::Unit => self.yields(id, Shape::Unit, &[]),
             Expr::Bool(_) => self.yields(id, Shape::Bool, &[]),
             Expr::Int(_) => self.yields(id, Shape::Int, &[]),
+            Expr::Local(local) if let Some(ty) = self.copy_local(id, *local) => Comp::pure(ty),
             Expr::Local(local) => {
                 let binder = self.body.locals[*local].binder;
                 match self.frame().pat(binder) {
@@ -333,28 +329,32 @@ impl<'a> Generator<'a> {
 
     /// T-LetP and T-LetIp
     fn block(&mut self, id: ExprId, statements: &[Statement], tail: ExprId) -> Comp {
-        let mut steps = Steps::new();
-        for statement in statements {
-            match statement {
-                Statement::Drop(expr) => steps.push(self.expr(*expr).effect),
-                Statement::Let { pat, value } => {
-                    let value = self.expr(*value);
-                    self.pattern(*pat, value.value);
-                    steps.push(value.effect);
-                }
-                Statement::LetRec(bindings) => {
-                    let declared: Vec<Comp> =
-                        bindings.iter().map(|&(pat, value)| self.declare(Node::Pat(pat), value)).collect();
-                    bindings.iter().zip(&declared).for_each(|((pat, _), comp)| self.pattern(*pat, comp.value));
-                    for ((_, value), comp) in bindings.iter().zip(declared) {
-                        self.define(*value, comp);
-                    }
-                }
-            }
-        }
+        let mut steps: Steps =
+            statements.iter().enumerate().map(|(index, statement)| self.define_locals(id, index, statement)).collect();
         let tail = self.expr(tail);
         steps.push(tail.effect);
         Comp { value: tail.value, effect: self.sequence(id, &steps) }
+    }
+
+    /// Returns its effect.
+    pub fn statement(&mut self, statement: &Statement) -> Ty {
+        match statement {
+            Statement::Drop(expr) => self.expr(*expr).effect,
+            Statement::Let { pat, value } => {
+                let value = self.expr(*value);
+                self.pattern(*pat, value.value);
+                value.effect
+            }
+            Statement::LetRec(bindings) => {
+                let declared: Vec<Comp> =
+                    bindings.iter().map(|&(pat, value)| self.declare(Node::Pat(pat), value)).collect();
+                bindings.iter().zip(&declared).for_each(|((pat, _), comp)| self.pattern(*pat, comp.value));
+                for ((_, value), comp) in bindings.iter().zip(declared) {
+                    self.define(*value, comp);
+                }
+                Ty::PURE
+            }
+        }
     }
 
     /// T-If

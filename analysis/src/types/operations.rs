@@ -12,7 +12,7 @@ use crate::{Db, Item, group};
 
 #[salsa::tracked(no_eq, lru = 64)]
 pub(super) fn infer_rows(db: &dyn Db, leader: Item) -> Typing {
-    infer(db, Request::new(group(db, leader), System::General))
+    infer(db, Request::as_checked(db, leader, System::General))
 }
 
 pub(super) struct Rows<'a> {

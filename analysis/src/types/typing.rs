@@ -7,11 +7,12 @@ use smol_str::SmolStr;
 
 use super::generate::Generator;
 use super::graph::{Comp, Ty};
+use super::locals::LocalFunction;
 use super::origin::OriginId;
 use super::scheme::Scheme;
 use super::solve::{Limits, Solver, System};
-use crate::term::{ExprId, PatId, Point};
-use crate::{Db, Item, body};
+use crate::term::{Body, ExprId, LocalId, PatId, Point};
+use crate::{Db, Item, body, group};
 
 /// What to infer.
 #[derive(Clone, Copy)]
@@ -22,11 +23,22 @@ pub(crate) struct Request<'a> {
     pub ignored: &'a [Item],
     /// The ground type that one member must have.
     pub given: Option<(Item, &'a Scheme)>,
+    /// Whether each mention of a local function gets a copy of it.
+    pub copies_locals: bool,
 }
 
 impl<'a> Request<'a> {
     pub fn new(members: &'a [Item], system: System) -> Request<'a> {
-        Request { members, system, ignored: &[], given: None }
+        Request { members, system, ignored: &[], given: None, copies_locals: false }
+    }
+
+    /// The group of `item`, with its local functions treated as they were when it was checked.
+    pub fn as_checked(db: &'a dyn Db, item: Item, system: System) -> Request<'a> {
+        let members = group(db, item);
+        Request {
+            copies_locals: super::check::infer_group(db, members[0]).copies_locals,
+            ..Request::new(members, system)
+        }
     }
 }
 
@@ -45,7 +57,8 @@ pub(crate) struct Typing {
     pub is_solved: bool,
 }
 
-/// One copy of a body. A named handler has one for each `with` that names it.
+/// One copy of a body. A named handler has one for each `with` that names it, and a polymorphic local function one
+/// for each mention.
 #[derive(Debug)]
 pub(crate) struct Frame {
     pub item: Item,
@@ -56,9 +69,29 @@ pub(crate) struct Frame {
     pub withs: FxHashMap<ExprId, Handled>,
     /// The `'a`s of its annotations.
     pub variables: Vec<(SmolStr, Ty)>,
+    /// The local functions that are copied at each mention.
+    pub(super) functions: FxHashMap<LocalId, LocalFunction>,
+    /// The frames of the copies of each `let` of functions, by its first name.
+    pub copies: FxHashMap<LocalId, Vec<usize>>,
+    /// The frame of the copy that each mention of a local function uses.
+    pub copy_at: FxHashMap<ExprId, usize>,
 }
 
 impl Frame {
+    pub(super) fn new(item: Item, body: &Body) -> Frame {
+        Frame {
+            item,
+            exprs: vec![Comp::pure(Ty::PURE); body.exprs.len()],
+            pats: vec![Ty::PURE; body.pats.len()],
+            joins: FxHashMap::default(),
+            withs: FxHashMap::default(),
+            variables: Vec::new(),
+            functions: FxHashMap::default(),
+            copies: FxHashMap::default(),
+            copy_at: FxHashMap::default(),
+        }
+    }
+
     pub fn expr(&self, expr: ExprId) -> Comp {
         self.exprs[expr.into_raw().into_u32() as usize]
     }

@@ -40,7 +40,7 @@ impl Explainer<'_> {
         let message = format!("`{}` {does}", body(self.db, item).locals[local].name);
         let binder = Point { item, node: Node::Pat(body(self.db, item).locals[local].binder) };
         let mut problem = Problem::new(Code::OutsideAtm, self.anchor([binder, at]), message);
-        let text = "a local function has one answer type".to_owned();
+        let text = "this has one answer type for all its uses".to_owned();
         if problem.at == binder {
             problem.label = Some(text);
         } else {
@@ -83,11 +83,10 @@ fn find_shared(db: &dyn Db, graph: &Graph, frame: &Frame, is_wanted: impl Fn(Ty)
         let as_function = |ty: Ty| (graph.shape(ty) == Shape::Function).then(|| graph.comp_at(ty, 1));
         let results =
             std::iter::successors(as_function(frame.pat(declared.binder)), |result| as_function(result.value));
-        (mentions.len() > 1 && results.take(16).any(|result| is_wanted(result.effect))).then_some(Shared {
-            item,
-            local,
-            mentions,
-        })
+        (mentions.len() > 1
+            && !frame.functions.contains_key(&local)
+            && results.take(16).any(|result| is_wanted(result.effect)))
+        .then_some(Shared { item, local, mentions })
     })
 }
 

@@ -12,8 +12,8 @@ use crate::{Code, Db, Item, Problem, is_recursive};
 const NOT_WRONG: &str = "The program is not wrong, only beyond what can be proved. It is still searched: a failure \
                          that is found is real, but nothing is proved unless the search ends.";
 
-const COPY_IT: &str = " To prove it, use a top-level `def`, which has its own answer types at each use, or put each call \
-                       under the same handlers.";
+const COPY_IT: &str = " To prove it, put each call under the same handlers. Or define the function with its parameters, as in \
+                       `let f x = …` or a `def`, since each use then has its own answer types.";
 
 const UNNEST_IT: &str = " If a function calls itself under a handler that lets operations through, handlers nest without \
                          bound. To prove it, put the handler outside the recursion.";
