@@ -218,7 +218,7 @@ impl Rename<'_> {
     }
 
     fn file_name(&self, file: File) -> String {
-        file.path(self.db).file_name().unwrap_or_default().display().to_string()
+        ansa_analysis::file_name(self.db, file, self.found.iter().map(|(item, _)| item.file(self.db)))
     }
 }
 

@@ -20,7 +20,7 @@ pub(super) fn add(db: &dyn Db, open: &[File], files: &[File], diagnostics: &mut 
         for (import, range) in file.import_paths(db).filter(|(import, _)| import.is_sound()) {
             let Some((path, target)) = import.path.as_ref().zip(import.target) else { continue };
             let Some(&&(owner, ref error)) = nearest.get(&target) else { continue };
-            let name = owner.path(db).file_name().unwrap_or_default().display();
+            let name = ansa_analysis::file_name(db, owner, [file, target]);
             let message = match owner == target {
                 true => format!("`{path}` has an error: {}", error.message),
                 false => format!("`{path}` depends on `{name}`, which has an error: {}", error.message),
