@@ -11,6 +11,7 @@ mod printer;
 use crate::{SyntaxError, parse};
 
 /// Formats a file, keeping its byte-order mark and the kind of its first line end. Refuses one with a syntax error.
+#[expect(clippy::result_large_err, reason = "it is returned once for a file")]
 pub fn format(text: &str) -> Result<String, SyntaxError> {
     let parse = parse(text);
     if let Some(error) = parse.errors().first() {
