@@ -4,7 +4,7 @@ end
 vim.b.did_indent = 1
 
 vim.bo.indentexpr = "v:lua.require'ansa.indent'.of_line(v:lnum)"
-vim.bo.indentkeys = "0},0),0|,!^F,o,O,0=in,0=else"
+vim.bo.indentkeys = "0},0),0],0#,0|,!^F,o,O,0=in,0=else"
 for word in ("and def check effect handler type import"):gmatch("%a+") do
   vim.opt_local.indentkeys:append("0=" .. word .. " ")
 end

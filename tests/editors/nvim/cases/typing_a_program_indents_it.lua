@@ -29,6 +29,33 @@ check counted =
       even 2,
     _ -> false,
   }
+#[private]
+type account = {
+  balance : ref int,
+  log : list string,
+}
+type request =
+  | Deposit int
+  | Withdraw int
+
+def serve request old =
+  let entries = [
+    "(\" // [",
+    show request,
+  ] in
+  match request {
+    Deposit n
+    | Withdraw n if n > 0 ->
+      old.balance := n;
+      { old with
+        log = entries,
+      },
+    _ ->
+      old
+      |> each (fun x ->
+        x + 1)
+      |> finish,
+  }
 def last = 1]]
 
 editor.open("new.ansa")
