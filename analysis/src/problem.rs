@@ -115,6 +115,8 @@ impl Problem {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
     pub code: Code,
+    /// That of its code, but `outside-atm` is only a hint until a check has ended as `unknown` on its account.
+    pub severity: Severity,
     pub message: String,
     pub range: TextRange,
     pub label: Option<String>,
@@ -135,6 +137,7 @@ impl Diagnostic {
     pub fn new(code: Code, range: TextRange, message: impl Into<String>) -> Diagnostic {
         Diagnostic {
             code,
+            severity: if code == Code::OutsideAtm { Severity::Hint } else { code.severity() },
             message: message.into(),
             range,
             label: None,

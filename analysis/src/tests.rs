@@ -1,6 +1,7 @@
 //! Tests of the front of the analysis, and what they share.
 
 mod coverage;
+mod data;
 mod edits;
 mod general;
 mod imports;

@@ -204,3 +204,17 @@ fn colour_goes_only_where_it_is_wanted() {
     };
     assert!(!has_colour(&[]) && has_colour(&["CLICOLOR_FORCE"]) && !has_colour(&["CLICOLOR_FORCE", "NO_COLOR"]));
 }
+
+#[test]
+fn outside_atm_is_a_warning_only_while_it_leaves_something_unknown() {
+    let knot = "effect op\ndef knot _ = with { op _ k = k (fun _ -> op () ()) } handle op () ()\n";
+    for (entry, severity) in
+        [("knot ()", "hint"), ("let rec up n = if n < 0 then knot () else up (n + 1) in up 0", "warning")]
+    {
+        let folder = Folder::with_main(format!("{knot}def main = {entry}"));
+        let report = folder.ansa(&["check", "--json", "--memory", "4", "main.ansa"]).report();
+        let outside = report["diagnostics"].as_array().unwrap().iter().find(|it| it["code"] == "outside-atm").unwrap();
+        assert_eq!(outside["severity"], severity, "{report}");
+        assert!(!outside.to_string().contains("be proved"), "{outside}");
+    }
+}

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::sync::Arc;
 
 use ansa_analysis::term::Point;
-use ansa_analysis::{Db, File, Item, Problem, SiteKind, branches, interp, locate, newly_beneath, sites};
+use ansa_analysis::{Db, Diagnostic, File, Item, Problem, SiteKind, branches, interp, locate, newly_beneath, sites};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{End, Failure, Outcome, Vacuity, vacuity, wording};
@@ -97,6 +97,15 @@ pub fn merge(db: &dyn Db, file: File, outcomes: &[(Item, &Outcome)]) -> Verdicts
     let dead = if own.is_empty() { Vec::new() } else { dead_branches(db, file, &mentioned, &all) };
     let problems = wording::problems(db, file, &sites, &dead, &own);
     Verdicts { sites, entries, dead, problems }
+}
+
+/// Makes an `outside-atm` of `file` a warning, if an entry point that can mention its code has ended as `unknown`.
+pub fn weigh_outside(db: &dyn Db, file: File, outside: &mut Diagnostic, outcomes: &[(Item, &Outcome)]) {
+    let owner = file.item_before(db, outside.range.start());
+    let mut unknown = outcomes.iter().filter(|(_, outcome)| matches!(outcome.end, End::Unknown(_)));
+    if unknown.any(|&(entry, _)| interp::program(db, entry).items().any(|item| Some(item) == owner)) {
+        outside.severity = outside.code.severity();
+    }
 }
 
 /// Of the entry points that can mention an item, the one that leaves the most doubt.

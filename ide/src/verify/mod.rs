@@ -12,7 +12,7 @@ mod wording;
 
 pub use ansa_analysis::interp::{Action, Step, StepKind};
 pub use job::{Budget, Job, cps_text};
-pub use merge::{Entry, Site, State, Verdict, Verdicts, merge};
+pub use merge::{Entry, Site, State, Verdict, Verdicts, merge, weigh_outside};
 pub use outcome::{Cause, End, Failure, Outcome, Reason};
 pub use vacuity::Vacuity;
 pub use wording::{count, fold};

@@ -13,7 +13,7 @@ use super::progress::Progress;
 use super::session::{Placed, Session, has_errors};
 use super::terminal::Terminal;
 use super::{ERROR, FAILURE_FOUND, Limits, SUCCESS, UNKNOWN, inputs, json, output};
-use crate::verify::{End, Job, Outcome, State, Verdicts, merge};
+use crate::verify::{End, Job, Outcome, State, Verdicts, merge, weigh_outside};
 
 /// What is known of one file.
 pub(super) struct Report<'a> {
@@ -142,8 +142,12 @@ fn how_far(session: &Session, entries: &[Item], outcomes: &[Outcome]) -> String 
 fn report<'a>(session: &Session, pending: &Pending, entries: &[Item], outcomes: &'a [Outcome]) -> Report<'a> {
     let (db, file) = (&*session.db, pending.file);
     let (entries, outcomes) = (&entries[pending.entries.clone()], &outcomes[pending.entries.clone()]);
-    let verdicts = merge(db, file, &entries.iter().copied().zip(outcomes).collect::<Vec<_>>());
+    let by_entry: Vec<_> = entries.iter().copied().zip(outcomes).collect();
+    let verdicts = merge(db, file, &by_entry);
     let mut diagnostics = pending.diagnostics.clone();
+    for (owner, outside) in diagnostics.iter_mut().filter(|placed| placed.1.code == Code::OutsideAtm) {
+        weigh_outside(db, *owner, outside, &by_entry);
+    }
     // `unhandled-operation` takes precedence, also when only a search finds it.
     for problem in verdicts.problems.iter().filter(|problem| problem.code == Code::UnhandledOperation) {
         diagnostics.retain(|(owner, other)| {

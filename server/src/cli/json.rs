@@ -117,7 +117,7 @@ pub(super) fn print(files: Vec<FileReport>) {
 pub(super) fn unreadable(input: &Unreadable) -> FileReport {
     let diagnostic = Diagnostic {
         code: Code::Unreadable.as_str(),
-        severity: severity(Code::Unreadable),
+        severity: severity(Code::Unreadable.severity()),
         message: input.message.clone(),
         place: Place { path: None, line: 1, column: 1, end_line: 1, end_column: 1 },
         label: None,
@@ -163,7 +163,7 @@ impl Writer<'_> {
         };
         Diagnostic {
             code: diagnostic.code.as_str(),
-            severity: severity(diagnostic.code),
+            severity: severity(diagnostic.severity),
             message: diagnostic.message.clone(),
             place: self.place((*file, diagnostic.range)),
             label: diagnostic.label.clone(),
@@ -225,8 +225,8 @@ impl Writer<'_> {
     }
 }
 
-fn severity(code: Code) -> &'static str {
-    match code.severity() {
+fn severity(severity: Severity) -> &'static str {
+    match severity {
         Severity::Error => "error",
         Severity::Warning => "warning",
         Severity::Information => "information",

@@ -62,7 +62,7 @@ pub(super) fn diagnostics(session: &Session, all: &[Placed]) -> String {
 }
 
 pub(super) fn diagnostic(session: &Session, (file, diagnostic): &Placed, run: Option<Run>) -> String {
-    let level = match diagnostic.code.severity() {
+    let level = match diagnostic.severity {
         Severity::Error => Level::ERROR,
         Severity::Warning => Level::WARNING,
         Severity::Information | Severity::Hint => Level::INFO,

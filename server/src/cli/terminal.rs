@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use ansa_analysis::term::Point;
-use ansa_analysis::{Code, File, Severity, locate};
+use ansa_analysis::{Code, Diagnostic, File, Severity, locate};
 use ansa_reach::Value;
 use ansa_syntax::TextRange;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -55,12 +55,12 @@ impl<'a> Terminal<'a> {
     /// Prints the errors and failures of a file that is still being checked.
     pub fn show_early(&mut self, report: &Report) {
         output::print_styled(
-            &self.diagnostics(report, |code| code == Code::Reachable || code.severity() == Severity::Error),
+            &self.diagnostics(report, |it| it.code == Code::Reachable || it.severity == Severity::Error),
         );
     }
 
     pub fn finish_file(&mut self, report: &Report) {
-        let mut text = self.diagnostics(report, |code| code.severity() != Severity::Hint);
+        let mut text = self.diagnostics(report, |diagnostic| diagnostic.severity != Severity::Hint);
         text += &self.tallies.remove(&report.file).unwrap_or_default().left_out();
         let entries = &report.verdicts.entries;
         if entries.iter().any(|entry| entry.state != State::Unchecked) {
@@ -110,11 +110,11 @@ impl<'a> Terminal<'a> {
         });
     }
 
-    fn diagnostics(&mut self, report: &Report, is_wanted: impl Fn(Code) -> bool) -> String {
+    fn diagnostics(&mut self, report: &Report, is_wanted: impl Fn(&Diagnostic) -> bool) -> String {
         let session = self.session;
         let sites: FxHashMap<Point, &Site> = report.verdicts.sites.iter().map(|site| (site.at, site)).collect();
         let mut text = String::new();
-        for placed @ (file, diagnostic) in report.diagnostics.iter().filter(|placed| is_wanted(placed.1.code)) {
+        for placed @ (file, diagnostic) in report.diagnostics.iter().filter(|placed| is_wanted(&placed.1)) {
             // The message of a `reachable` warning changes if a shorter run turns up, so it is known by its site.
             let identity =
                 diagnostic.site.map_or_else(|| Identity::Message(diagnostic.message.clone()), Identity::Site);

@@ -13,7 +13,7 @@ use super::snapshot::Snapshot;
 use super::verdicts::Current;
 use super::workers;
 use super::workspace::with_imports;
-use crate::verify::Verdicts;
+use crate::verify::{Verdicts, weigh_outside};
 
 /// Editors show no more than this for a file, and sending them all would slow each edit.
 const MAX_DIAGNOSTICS: usize = 1000;
@@ -79,7 +79,10 @@ pub(super) fn report(
     let checking = if old.is_empty() { FxHashSet::default() } else { current.items_being_checked() };
     report.entries = live.iter().flat_map(|file| file.entries(db)).collect();
     let mut verdicts_hash = DefaultHasher::new();
-    for (&file, errors) in files.iter().zip(&errors) {
+    for (&file, errors) in files.iter().zip(&mut errors) {
+        for outside in errors.iter_mut().filter(|diagnostic| diagnostic.code == Code::OutsideAtm) {
+            weigh_outside(db, file, outside, &current.outcomes(file));
+        }
         let (verdicts, version) = (current.verdicts(file), snapshot.version(file));
         let is_wanted = |code| version.is_some() || code == Code::Reachable;
         let problems = verdicts.problems.iter().filter(|problem| is_wanted(problem.code));
@@ -176,7 +179,7 @@ fn publication<'a>(
 ) -> lsp::PublishDiagnosticsParams {
     let mut all: Vec<&Diagnostic> = diagnostics.collect();
     if all.len() > MAX_DIAGNOSTICS {
-        all.sort_by_key(|diagnostic| (diagnostic.code.severity(), diagnostic.code != Code::Reachable));
+        all.sort_by_key(|diagnostic| (diagnostic.severity, diagnostic.code != Code::Reachable));
         all.truncate(MAX_DIAGNOSTICS);
     }
     all.sort_by_key(|diagnostic| (diagnostic.range.start(), diagnostic.code));
@@ -211,7 +214,7 @@ pub(super) fn convert(snapshot: &Snapshot, file: File, diagnostic: &Diagnostic) 
     let is_faded = matches!(diagnostic.code, Code::DeadCode | Code::Unused | Code::UnusedArm);
     lsp::Diagnostic {
         range: snapshot.range(file, diagnostic.range),
-        severity: Some(match diagnostic.code.severity() {
+        severity: Some(match diagnostic.severity {
             Severity::Error => lsp::DiagnosticSeverity::ERROR,
             Severity::Warning => lsp::DiagnosticSeverity::WARNING,
             Severity::Information => lsp::DiagnosticSeverity::INFORMATION,
