@@ -7,6 +7,8 @@
 //! | `//~ not reachable` | Either `unreachable` or `unknown`. |
 //! | `//~ returns ENTRY: v; v`, `… nothing` | The entry point's exact results. |
 //! | `//~ code CODE` | The file has this error, or `outside-atm`. |
+//! | `//~ may be outside-atm` | That code may be reported or not. |
+//! | `//~ prints ENTRY: "text"` | What `ansa run` writes, as a JSON string. |
 //! | `//~ lint CODE` | The file has this other warning. |
 //! | `//~ dead` | Dead code starts on this line. A file that marks some must mark all. |
 //!
@@ -46,6 +48,7 @@ fn the_harness_notices_each_kind_of_fault() {
         "def main = assert true //~ vacuous",
         "def main = any bool //~ returns main: true",
         "def main = () //~ code syntax",
+        r#"def main = print "a" //~ prints main: "b\n()\n""#,
         "def main = let x = 1 in ()",
         "def main = 1 + true",
         "def main = if true then 1 //~ dead\n else 2",
@@ -90,7 +93,13 @@ pub fn faults(path: &Path) -> Vec<String> {
     for &(_, comment) in &comments {
         match comment.split_once(' ') {
             Some(("returns", rest)) => check_results(&report, rest, &mut faults),
-            Some(("code" | "lint", _)) => {}
+            Some(("prints", rest)) => {
+                let (entry, wanted) = rest.split_once(": ").unwrap();
+                let printed = ansa(path, "run", &["--entry", entry]).stdout;
+                let is_right = serde_json::from_str::<String>(wanted).unwrap() == printed;
+                faults.extend((!is_right).then(|| format!("`{entry}` prints {printed:?}")));
+            }
+            Some(("code" | "lint", _) | ("may", "be outside-atm")) => {}
             _ if comment == "dead" || VERDICTS.contains(&comment) => {}
             _ => faults.push(format!("`//~ {comment}` means nothing")),
         }
@@ -159,6 +168,7 @@ fn check_diagnostics(report: &Value, comments: &[(u64, &str)], may_be_unknown: b
                 continue;
             }
             "unknown" if may_be_unknown => continue,
+            "outside-atm" if comments.iter().any(|(_, comment)| *comment == "may be outside-atm") => continue,
             "dead-code" if !marks_dead_code => continue,
             "dead-code" => format!("dead-code on line {}", diagnostic["line"]),
             code => code.to_owned(),
