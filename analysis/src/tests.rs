@@ -2,6 +2,7 @@
 
 mod coverage;
 mod data;
+mod data_types;
 mod edits;
 mod general;
 mod imports;

@@ -20,6 +20,20 @@ impl Explainer<'_> {
         self.head(ty, &mut |part| self.brief_within(part, depth - 1))
     }
 
+    /// Unification makes two types one before it finds that their parts clash. This shows `whole` as it was on the
+    /// side that had the part `own` in place of `other`.
+    pub(super) fn noun_with(&self, whole: Ty, own: Ty, other: Ty) -> String {
+        self.noun_of(whole, self.brief_with(whole, own, self.graph.find(other), MAX_DEPTH))
+    }
+
+    fn brief_with(&self, ty: Ty, own: Ty, other: Ty, depth: usize) -> Type {
+        match self.graph.find(ty) {
+            ty if ty == other => self.brief_within(own, depth),
+            ty if depth == 0 => self.brief_within(ty, 0),
+            ty => self.head(ty, &mut |part| self.brief_with(part, own, other, depth - 1)),
+        }
+    }
+
     /// The head of a value type around its parts, which `part` shows.
     pub(super) fn head(&self, ty: Ty, part: &mut dyn FnMut(Ty) -> Type) -> Type {
         let parts = self.graph.value_parts(ty);
@@ -45,7 +59,11 @@ impl Explainer<'_> {
 
     /// A type as a noun: "an `int`", "a function `int → bool`".
     pub(super) fn noun(&self, ty: Ty) -> String {
-        let (brief, width) = (self.brief(ty), self.graph.parts(ty).len());
+        self.noun_of(ty, self.brief(ty))
+    }
+
+    fn noun_of(&self, ty: Ty, brief: Type) -> String {
+        let width = self.graph.parts(ty).len();
         match (&brief, self.graph.shape(ty)) {
             (Type::Function(param, result), _) if **param == Type::Hole && result.value == Type::Hole => {
                 "a function".to_owned()

@@ -7,6 +7,13 @@ use crate::types::origin::{Origin, OriginId, Role};
 use crate::{Code, Problem, body};
 
 impl Explainer<'_> {
+    /// The two lists, cells or declared types that clash in the parts `lower` and `upper`, if that shows.
+    pub(super) fn containers(&self, whole: Ty, lower: Ty, upper: Ty) -> Option<[String; 2]> {
+        let nouns = [self.noun_with(whole, lower, upper), self.noun_with(whole, upper, lower)];
+        let is_container = matches!(self.graph.shape(whole), Shape::List | Shape::Ref | Shape::Variant(_));
+        (is_container && nouns[0] != nouns[1]).then_some(nouns)
+    }
+
     /// What to write instead, where the two types show what was meant.
     pub(super) fn advice_on_data(&self, demand: Origin, types: [Ty; 2]) -> Option<&'static str> {
         use BinaryOp::{Add, Greater, GreaterEqual, Less, LessEqual};
@@ -53,6 +60,7 @@ impl Explainer<'_> {
             (Role::Field(_), _, other, _) if other != Shape::Function => {
                 "Change the value, or the field's declaration."
             }
+            (Role::Access(_), _, Shape::Tuple, _) => "A tuple has no fields. Take it apart with `let (a, b) = … in`.",
             (Role::Access(_), _, Shape::Function, _) => "To read a field of a call's result, write `(f x).a`.",
             (Role::Alternative, ..) => "A name has one type on both sides of a `|`. Write two arms instead.",
             _ => return None,

@@ -76,7 +76,12 @@ impl Explainer<'_> {
         // The clash may lie inside the two types, or in a variable that one of them had already met.
         let is_outer = self.graph.find(found) == self.graph.find(lower) || self.brief(found) != self.brief(expected);
         let (found, expected) = if is_outer && !self.is_effect(found) { (found, expected) } else { (lower, upper) };
-        let (is, wanted) = (self.noun(found), self.noun(expected));
+        let containers = self.containers(conflict.demand.found, lower, upper).filter(|_| !is_outer);
+        let (is_outer, whole) = match containers {
+            Some(_) => (true, [conflict.demand.found, conflict.demand.expected]),
+            None => (is_outer, [found, expected]),
+        };
+        let [is, wanted] = containers.unwrap_or_else(|| [self.noun(found), self.noun(expected)]);
         let message = match demand.role {
             _ if self.graph.shape(upper) == Shape::Never => {
                 "this operation's result is `never`, so it cannot be resumed".to_owned()
@@ -120,6 +125,7 @@ impl Explainer<'_> {
             Role::LoneBranch => format!("an `if` with no `else` must give `unit`, but this is {is}"),
             Role::Recursion => format!("this function gives {is}, but its recursive calls are used as {wanted}"),
             Role::Pattern => format!("this pattern matches {wanted}, but the value is {is}"),
+            Role::Annotation if whole[1] != expected => format!("this is {is}, but its annotation asks for {wanted}"),
             Role::Annotation => format!("this is {is}, but its annotation says `{}`", self.brief(expected)),
             Role::Answer => format!("this clause answers with {is}, but its answer must be {wanted}"),
             Role::Handled => format!("the handled code gives {is}, but its handler needs {wanted}"),
@@ -145,7 +151,7 @@ impl Explainer<'_> {
         });
         problem.related.extend(ends);
         problem.hint = Some(
-            self.advice_on_data(demand, [found, expected])
+            self.advice_on_data(demand, whole)
                 .map_or_else(|| self.advice(demand.role, lower, upper), str::to_owned),
         );
         problem
@@ -206,7 +212,7 @@ impl Explainer<'_> {
             (Role::Pattern, ..) => "Change the pattern, or the value that it is matched against.",
             (_, Shape::Variant(_), Shape::Int | Shape::Bool) => "To get at what a constructor holds, use `match`.",
             (Role::Argument { .. }, ..) if self.origin_of(upper).role == Role::Value => {
-                "A parameter has one type for all its uses. Only a `def`, or a `let` that is written as a function, can have several."
+                "A parameter or a cell has one type for all its uses. Only a `def`, or a `let` that is written as a function, can have several."
             }
             _ => "Change one of the two, so that they agree.",
         };

@@ -36,6 +36,11 @@ impl Explainer<'_> {
     fn own_cause(&self) -> (Problem, &'static str) {
         let solver = &self.typing.solver;
         if let Some(conflict) = solver.conflicts.iter().find(|conflict| conflict.is_certain) {
+            if let ConflictKind::Escapes { constant } = conflict.kind {
+                let at = self.anchor([self.origin_of(constant).at]);
+                let message = format!("an answer type outside this clause would have to mention {}", self.noun(constant));
+                return (Problem::new(Code::OutsideAtm, at, message), "");
+            }
             return (self.two_contexts(conflict), COPY_IT);
         }
         let name = Point { item: self.members[0], node: Node::Name };

@@ -14,14 +14,15 @@ mod facts;
 
 use smallvec::SmallVec;
 
+use super::declared::Variance;
 use super::graph::{Entry, Shape, Ty};
 use super::origin::{Demand, OriginId, Via};
 use super::solve::{Solver, Work};
 use crate::Item;
 pub(super) use facts::Fact;
 
-/// How many arrows of a curried function get rows of their own where it is passed on.
-const MAX_OPENED: usize = 8;
+/// How many parts of a value's type are searched for functions, which get rows of their own where it is passed on.
+const MAX_OPENED: usize = 16;
 
 pub(crate) type Operations = SmallVec<[Item; 2]>;
 
@@ -65,20 +66,29 @@ impl Solver {
             Shape::Pure => {}
             Shape::GeneralRow => self.add_outflow(lower, Outflow::all_into(upper)),
             _ => {
-                let opened = self.opened(lower, MAX_OPENED);
+                let opened = self.opened(lower, &mut { MAX_OPENED });
                 self.unify(opened, upper);
             }
         }
     }
 
-    /// A function type with new rows above its own. Unifying this copy adds no operation to the function itself.
-    fn opened(&mut self, ty: Ty, arrows: usize) -> Ty {
-        let (Shape::Function, &[param, result, own], 1..) = (self.graph.shape(ty), self.graph.parts(ty), arrows) else {
+    /// A type whose functions have new rows above their own. Unifying this copy adds no operation to the functions.
+    fn opened(&mut self, ty: Ty, fuel: &mut usize) -> Ty {
+        let shape = self.graph.shape(ty);
+        if shape == Shape::GeneralRow {
+            let row = self.fresh_effect();
+            self.add_outflow(ty, Outflow::all_into(row));
+            return row;
+        }
+        if *fuel == 0 || !(1..=MAX_OPENED).contains(&self.graph.parts(ty).len()) {
             return ty;
-        };
-        let (result, row) = (self.opened(result, arrows - 1), self.fresh_effect());
-        self.add_outflow(own, Outflow::all_into(row));
-        self.graph.add(Shape::Function, &[param, result, row], self.graph.origin(ty))
+        }
+        *fuel -= 1;
+        let mut parts = SmallVec::<[Ty; 6]>::from_slice(self.graph.parts(ty));
+        for (_, part) in parts.iter_mut().enumerate().filter(|(at, _)| shape.variance(*at) == Variance::Covariant) {
+            *part = self.opened(*part, fuel);
+        }
+        if parts[..] == *self.graph.parts(ty) { ty } else { self.graph.add(shape, &parts, self.graph.origin(ty)) }
     }
 
     fn add_outflow(&mut self, row: Ty, outflow: Outflow) {
