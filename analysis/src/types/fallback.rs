@@ -59,14 +59,15 @@ fn errors(db: &dyn Db, members: &[Item], atm: &Typing, mut general: Typing, lack
     if !keeps_answers {
         conflicts.retain(|conflict| conflict.via != Via::Direct);
     }
-    // The ATM system can blame answer types for a clash of values, and can add clashes that are no mistakes.
-    let blames_answers = certain(atm).any(|conflict| matches!(conflict.via, Via::Answer(_) | Via::Embed(..)));
+    // The ATM system can blame answer types for a clash of values, and can add clashes that are no mistakes. It also
+    // merges the signatures that tell which call has which type.
+    let is_clearer = certain(atm).any(|conflict| conflict.via != Via::Direct);
     let is_among = |conflicts: &[Conflict], typing: &Typing, at| conflicts.iter().any(|it| demand(typing, it).at == at);
     let finds_more = || {
         conflicts.iter().all(|it| is_among(&atm.solver.conflicts, atm, demand(&general, it).at))
             && certain(atm).any(|it| !is_among(&conflicts, &general, demand(atm, it).at))
     };
-    if conflicts.is_empty() || !(blames_answers || (keeps_answers && finds_more())) {
+    if conflicts.is_empty() || !(is_clearer || (keeps_answers && finds_more())) {
         return explain::mismatches(db, members, atm);
     }
     general.solver.conflicts = conflicts;

@@ -40,7 +40,7 @@ impl Explainer<'_> {
         let message = format!("`{}` {does}", body(self.db, item).locals[local].name);
         let binder = Point { item, node: Node::Pat(body(self.db, item).locals[local].binder) };
         let mut problem = Problem::new(Code::OutsideAtm, self.anchor([binder, at]), message);
-        let text = "this name has one answer type".to_owned();
+        let text = "this has one answer type for all its uses".to_owned();
         if problem.at == binder {
             problem.label = Some(text);
         } else {

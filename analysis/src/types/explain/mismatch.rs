@@ -150,10 +150,8 @@ impl Explainer<'_> {
             _ => "in here".to_owned(),
         });
         problem.related.extend(ends);
-        problem.hint = Some(
-            self.advice_on_data(demand, whole)
-                .map_or_else(|| self.advice(demand.role, lower, upper), str::to_owned),
-        );
+        problem.hint =
+            Some(self.advice_on_data(demand, whole).map_or_else(|| self.advice(demand, lower, upper), str::to_owned));
         problem
     }
 
@@ -164,7 +162,9 @@ impl Explainer<'_> {
         )
     }
 
-    fn advice(&self, role: Role, lower: Ty, upper: Ty) -> String {
+    fn advice(&self, Origin { at, role }: Origin, lower: Ty, upper: Ty) -> String {
+        let is_local =
+            |callee: ExprId| matches!(body(self.db, at.item).exprs[callee], Expr::Local(_) | Expr::Apply { .. });
         if let Some(operation) = self.clause_answering(lower).filter(|_| role != Role::Answer) {
             if self.graph.shape(lower) == Shape::Function {
                 return "The clauses answer with a function, so the whole `with` is one. Apply it, for instance to the first state: \
@@ -211,8 +211,8 @@ impl Explainer<'_> {
             (Role::Annotation, ..) => "Change the code or the annotation. No annotation is ever needed.",
             (Role::Pattern, ..) => "Change the pattern, or the value that it is matched against.",
             (_, Shape::Variant(_), Shape::Int | Shape::Bool) => "To get at what a constructor holds, use `match`.",
-            (Role::Argument { .. }, ..) if self.origin_of(upper).role == Role::Value => {
-                "A parameter or a cell has one type for all its uses. Only a `def`, or a `let` that is written as a function, can have several."
+            (Role::Argument { callee, .. }, ..) if is_local(callee) && self.origin_of(upper).role == Role::Value => {
+                "A parameter or a computed function has one type for all its uses. Only a `def` or a `let f x = …` can have several."
             }
             _ => "Change one of the two, so that they agree.",
         };

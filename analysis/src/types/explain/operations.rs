@@ -13,6 +13,7 @@ const STATE_OPERATIONS: [&str; 3] = ["get", "set", "put"];
 /// One end of a clash, which came with the use of a definition that performs an operation at that type.
 struct Carried {
     user: Item,
+    operation: Item,
     /// The use, and then the call of the operation.
     places: Vec<(Point, String)>,
 }
@@ -31,7 +32,7 @@ impl Explainer<'_> {
         let whole = self.graph.find(self.graph.parts(signature)[usize::from(!is_argument)]);
         let verb = if [one, other].iter().any(|&end| self.graph.find(end) == whole) { "is" } else { "holds" };
         let difference = match &carried {
-            [Some(one), Some(other)] if one.user != other.user => {
+            [Some(one), Some(other)] if one.user != other.user && (is_state || one.operation == other.operation) => {
                 format!("{verb} {at_call} in `{}`, but {at_clause} in `{}`", self.name(one.user), self.name(other.user))
             }
             _ => format!("{verb} {at_call} in one place and {at_clause} in another"),
@@ -94,6 +95,6 @@ impl Explainer<'_> {
         let mut places = vec![(at, format!("`{}` {does}", self.name(user)))];
         let call = calls_to(self.db, user, operation).last().filter(|call| matches!(call.role, Role::Perform(_)));
         places.extend(call.map(|call| (call.at, format!("{} performs `{name}` here", self.subject(call.at.item)))));
-        Some(Carried { user, places })
+        Some(Carried { user, operation, places })
     }
 }

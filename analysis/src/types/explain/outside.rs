@@ -12,8 +12,8 @@ use crate::{Code, Db, Item, Problem, is_recursive};
 const NOT_WRONG: &str = "The program is not wrong. Its runs are explored: a failure that is found is real, and it is \
                          proved if it has finitely many states.";
 
-const COPY_IT: &str = " To bring it inside, define the function with `def` or `let f x = …`, which gives it answer types of its \
-                       own at each use, or put each call under the same handlers.";
+const COPY_IT: &str = " To bring it inside, put each call under the same handlers. Or define the function with its \
+                       parameters, as in `let f x = …` or a `def`, since each use then has its own answer types.";
 
 const UNNEST_IT: &str = " If a function calls itself under a handler that lets operations through, handlers nest without \
                          bound. To bring it inside, put the handler outside the recursion.";
@@ -38,7 +38,8 @@ impl Explainer<'_> {
         if let Some(conflict) = solver.conflicts.iter().find(|conflict| conflict.is_certain) {
             if let ConflictKind::Escapes { constant } = conflict.kind {
                 let at = self.anchor([self.origin_of(constant).at]);
-                let message = format!("an answer type outside this clause would have to mention {}", self.noun(constant));
+                let message =
+                    format!("an answer type outside this clause would have to mention {}", self.noun(constant));
                 return (Problem::new(Code::OutsideAtm, at, message), "");
             }
             return (self.two_contexts(conflict), COPY_IT);
