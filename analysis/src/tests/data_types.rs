@@ -33,7 +33,7 @@ fn is_safe(text: &str) -> [bool; 2] {
 #[test]
 fn types_print_as_they_are_written() {
     for (text, expected) in [
-        ("def f = ref [\"a\"]", "ref (list string)"),
+        ("def f _ = ref [\"a\"]", "'a → ref (list string)/∅"),
         ("def f = [[(1, chars)]]", "list (list (int, string → list string/∅))"),
         ("def f = [not]", "list (bool → bool/∅)"),
         ("type s 'a = Done | More ('a, unit -> s 'a)\ndef f = More ([1], fun _ -> Done)", "s (list int)"),
