@@ -12,4 +12,5 @@ mod namesakes;
 mod no_io;
 mod programs;
 mod properties;
+mod searches;
 mod support;

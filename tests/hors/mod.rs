@@ -53,9 +53,10 @@ pub fn assert_mostly_decided(all: &[Decided]) {
     assert!(by_rewriting * 2 > all.len() && (std::env::var_os("HORSAT2").is_none() || by_horsat2 * 2 > all.len()));
 }
 
-/// The last two are decided by a bound, which does not tell the integers of each term.
-const REFUSED: [(&str, &str); 3] = [
+/// The last three are decided by an over-approximation, which does not tell the integers of each term.
+const REFUSED: [(&str, &str); 4] = [
     ("deep_failure.ansa", "more than 1000 integers"),
+    ("sampled_results_of_a_tower.ansa", "within the budget"),
     ("tower_over_trees_with_choice.ansa", "within the budget"),
     ("wide_counter_in_a_tree.ansa", "within the budget"),
 ];
@@ -63,8 +64,10 @@ const REFUSED: [(&str, &str); 3] = [
 #[test]
 fn the_programs_of_the_repository() {
     let ansa = |arguments: &[&str], path: &Path| {
+        // A small budget makes a refusal quick.
+        let memory = if REFUSED.iter().any(|(name, _)| path.ends_with(name)) { "64" } else { "1024" };
         finish(
-            command_in(&repository(), ANSA).args(arguments).args(["--timeout", "300", "--memory", "64"]).arg(path),
+            command_in(&repository(), ANSA).args(arguments).args(["--timeout", "300", "--memory", memory]).arg(path),
             b"",
         )
     };

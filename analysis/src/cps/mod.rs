@@ -35,7 +35,7 @@ pub enum Plan {
     TooLarge(String),
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct CpsProgram {
     pub program: Program,
     points: Vec<Arc<[Point]>>,
@@ -74,11 +74,8 @@ pub fn plan(db: &dyn Db, entry: Item) -> Plan {
         Class::Plain | Class::Atm => link_instances(db, entry, items.len()),
     };
     match linked {
-        Ok(linked) => {
-            // The paper's Typability Preservation.
-            debug_assert_eq!(ansa_reach::type_check(&linked.program).map_err(|error| error.to_string()), Ok(()));
-            Plan::Decide(Arc::new(linked))
-        }
+        // It is simply typed by the paper's Typability Preservation. The model checker makes sure of that itself.
+        Ok(linked) => Plan::Decide(Arc::new(linked)),
         Err(Failure::TooLarge(reason)) => Plan::TooLarge(reason),
         Err(Failure::NoDerivation(item)) => {
             // Choosing the effects that nothing bounds is a search, which can miss. Searching the source is still right.

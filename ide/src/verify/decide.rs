@@ -7,7 +7,7 @@ use std::time::Duration;
 use ansa_analysis::cps::CpsProgram;
 use ansa_analysis::interp::{Ending, Limit, Limits, Program};
 use ansa_analysis::term::Point;
-use ansa_reach::{Incomplete, Options, Place, Report, Value};
+use ansa_reach::{Incomplete, Options, Place, Report, Strategy, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Budget, Cause, End, Failure, Outcome, Reason};
@@ -25,30 +25,37 @@ pub(super) fn decide(
     cps: &Arc<CpsProgram>,
     replayer: &Replayer,
     budget: &Budget,
+    strategy: Strategy,
     earlier: Option<&Outcome>,
     on_failure: &mut dyn FnMut(&Failure),
 ) -> Outcome {
     let point = |place: Place| cps.point(place.definition, place.label);
     let mut confirmed = FxHashMap::default();
-    let known = earlier.and_then(|earlier| earlier.decided.as_ref()).filter(|(old, old_budget, report)| {
-        (report.incomplete.is_none() || old_budget == budget) && old.program == cps.program
+    let known = earlier.and_then(|earlier| earlier.decided.as_ref()).filter(|(old, old_budget, decision)| {
+        (decision.report.incomplete.is_none() || old_budget == budget) && old.program == cps.program
     });
-    let report = known.map(|(.., report)| report.clone()).unwrap_or_else(|| {
+    let decision = known.map(|(.., decision)| Ok(decision.clone())).unwrap_or_else(|| {
         let cancel = replayer.limits.cancel.clone();
-        let options = Options { timeout: Some(budget.timeout), memory: budget.memory, cancel, ..Options::default() };
-        Arc::new(ansa_reach::check(&cps.program, &options, &mut |found| {
+        let options = Options { timeout: Some(budget.timeout), memory: budget.memory, cancel, strategy };
+        ansa_reach::decide(&cps.program, &options, &mut |found| {
             if replayer.transitions.get() < ALL_QUICK_REPLAYS_TRANSITIONS
                 && let Some(failure) = replayer.replay(point(found.place), choices(found), QUICK_REPLAY_TRANSITIONS)
             {
                 on_failure(&failure);
                 confirmed.extend((!failure.steps.is_empty() || is_hopeless(found)).then_some((found.place, failure)));
             }
-        }))
+        })
+        .map(Arc::new)
     });
+    let decision = match decision {
+        Ok(decision) => decision,
+        Err(error) => return Outcome::empty(End::Crashed(error.to_string())),
+    };
+    let report = &decision.report;
 
     let mut failures = Vec::new();
     let mut is_contradicted = false;
-    for found in best_for_each_site(&report, point) {
+    for found in best_for_each_site(report, point) {
         let streamed = confirmed.remove(&found.place).filter(|failure| failure.choices.as_deref() == choices(found));
         let transitions = if is_hopeless(found) { QUICK_REPLAY_TRANSITIONS } else { LONG_REPLAY_TRANSITIONS };
         match streamed.or_else(|| replayer.replay(point(found.place), choices(found), transitions)) {
@@ -66,7 +73,7 @@ pub(super) fn decide(
         failures,
         results: report.results.clone(),
         branches: report.marks.iter().copied().map(point).collect(),
-        decided: (!was_cancelled).then(|| (cps.clone(), *budget, report.clone())),
+        decided: (!was_cancelled).then(|| (cps.clone(), *budget, decision.clone())),
         ..Outcome::empty(end)
     }
 }

@@ -9,6 +9,7 @@ use std::time::Duration;
 use ansa_analysis::cps::{self, Plan};
 use ansa_analysis::interp::{self, Limit, Limits, Program};
 use ansa_analysis::{Db, Item, sites};
+use ansa_reach::Strategy;
 
 use super::decide::{Replayer, decide};
 use super::merge::is_stated;
@@ -21,6 +22,7 @@ pub struct Job {
     /// The message, if the translation panicked.
     plan: Result<Plan, String>,
     stated_sites: usize,
+    strategy: Strategy,
 }
 
 /// For one entry point.
@@ -40,7 +42,12 @@ impl Job {
             plan.map_err(
                 |panic| if panic.is::<salsa::Cancelled>() { panic::resume_unwind(panic) } else { message(&*panic) },
             );
-        Job { plan, source, stated_sites }
+        Job { plan, source, stated_sites, strategy: Strategy::Auto }
+    }
+
+    /// The same job, for which the model checker uses only these searches.
+    pub fn with_strategy(self, strategy: Strategy) -> Job {
+        Job { strategy, ..self }
     }
 
     /// Whether both give the model checker the same program.
@@ -68,7 +75,7 @@ impl Job {
             Ok(Plan::Decide(_) | Plan::Search) if cancel.load(Ordering::Relaxed) => {
                 Outcome::empty(Cause::Cancelled.into())
             }
-            Ok(Plan::Decide(program)) => decide(program, &replayer, budget, earlier, on_failure),
+            Ok(Plan::Decide(program)) => decide(program, &replayer, budget, self.strategy, earlier, on_failure),
             Ok(Plan::Search) => search(&replayer, budget, on_failure),
             Ok(Plan::Broken) => Outcome::empty(End::Broken),
             Ok(Plan::TooLarge(why)) => Outcome::empty(Cause::TooLarge(why.clone()).into()),
@@ -166,6 +173,22 @@ mod tests {
         let (outcome, streamed) = run(&Job { plan: wrong_plan, ..job(&db, file, 0) }, None);
         assert_eq!((&outcome.end, streamed), (&Cause::Contradiction.into(), 0));
         assert_eq!(states(&db, file, &[&outcome]), [State::Unknown; 2]);
+    }
+
+    #[test]
+    fn an_internal_error_of_the_model_checker_makes_everything_unknown() {
+        let (db, file) = load("def main = assert true");
+        let Ok(Plan::Decide(cps)) = job(&db, file, 0).plan else { panic!("it has no translation") };
+        let mut ill_typed = (*cps).clone();
+        for term in &mut Arc::make_mut(&mut ill_typed.program.definitions[0].definition).terms {
+            if *term == ansa_reach::ir::Term::Bool(true) {
+                *term = ansa_reach::ir::Term::Int(1);
+            }
+        }
+        let (outcome, _) = run(&Job { plan: Ok(Plan::Decide(Arc::new(ill_typed))), ..job(&db, file, 0) }, None);
+        assert_eq!(states(&db, file, &[&outcome]), [State::Unknown]);
+        let problems = merge(&db, file, &[(file.entries(&db)[0], &outcome)]).problems;
+        assert!(problems.iter().any(|it| it.code == Code::Internal && it.message.contains("not simply typed")));
     }
 
     #[test]

@@ -7,7 +7,7 @@ use std::time::Duration;
 use ansa_analysis::cps::CpsProgram;
 use ansa_analysis::interp::{Step, Stuck};
 use ansa_analysis::term::Point;
-use ansa_reach::{GrowthKind, Report, Value};
+use ansa_reach::{Decision, GrowthKind, Value};
 use rustc_hash::FxHashSet;
 use smol_str::SmolStr;
 
@@ -25,7 +25,7 @@ pub struct Outcome {
     /// A run that performs an operation with no handler, and its choices.
     pub(super) unhandled: Option<(Stuck, Vec<Value>)>,
     /// The model checker's answer, unless it was cancelled, for a later job with an equal program.
-    pub(super) decided: Option<(Arc<CpsProgram>, Budget, Arc<Report>)>,
+    pub(super) decided: Option<(Arc<CpsProgram>, Budget, Arc<Decision>)>,
     /// The assertions and `fail`s that the entry point can mention.
     pub(super) stated_sites: usize,
     /// It comes from a search of the source, and not from the model checker.
@@ -50,7 +50,7 @@ pub enum End {
     Unknown(Reason),
     /// An error in the program keeps it from being checked.
     Broken,
-    /// The check panicked, with this message.
+    /// The check panicked or met an internal error, with this message.
     Crashed(String),
 }
 
@@ -89,6 +89,11 @@ impl Outcome {
     /// Whether it was made from the model checker's answer in `earlier`, without deciding again.
     pub fn repeats(&self, earlier: &Outcome) -> bool {
         matches!((&self.decided, &earlier.decided), (Some(new), Some(old)) if Arc::ptr_eq(&new.2, &old.2))
+    }
+
+    /// The model checker's search that made it complete.
+    pub fn finished_by(&self) -> Option<&'static str> {
+        self.decided.as_ref()?.2.finished_by
     }
 
     pub fn empty(end: End) -> Outcome {

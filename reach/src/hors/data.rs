@@ -8,6 +8,7 @@ use smol_str::SmolStr;
 
 use super::integers::{Integers, Site};
 use super::scheme::{Built, Scheme, Tree, trees};
+use crate::ir::type_check::TypeId;
 use crate::ir::type_check::compared::{Compared, Data};
 use crate::ir::{BinaryOp, Computed, Constructor, Domain, Pattern, Program, Term};
 
@@ -27,7 +28,7 @@ pub(super) enum Operand {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Helper {
     Integer(i32),
-    Equal(u32),
+    Equal(TypeId),
 }
 
 pub(super) struct Encoder<'a> {
@@ -164,7 +165,7 @@ impl<'a> Encoder<'a> {
     }
 
     /// A function of two values of the type and two trees: the first if they are equal, and the second if not.
-    pub(super) fn equal(&mut self, ty: u32) -> Built {
+    pub(super) fn equal(&mut self, ty: TypeId) -> Built {
         self.helper(Helper::Equal(ty), "Same", 4, |encoder, params| {
             let [left, right, same, other] = [0, 1, 2, 3].map(|index| params[index].clone());
             match encoder.compared.types[&ty].clone() {

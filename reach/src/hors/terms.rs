@@ -6,6 +6,7 @@ use super::Refusal;
 use super::data::{Encoder, Operand, Operation};
 use super::integers::integers;
 use super::scheme::{Built, Scheme, Tree, Variable, trees};
+use crate::ir::type_check::TypeId;
 use crate::ir::type_check::compared::{Data, compared};
 use crate::ir::{BinaryOp, Pattern, Program, Term, TermId, UnaryOp, VarId};
 use crate::search::check::Options;
@@ -212,7 +213,7 @@ impl<'a> Translator<'a> {
     }
 
     /// The type of the operands, if `term` compares anything but integers.
-    fn compared_data(&self, term: TermId) -> Option<u32> {
+    fn compared_data(&self, term: TermId) -> Option<TypeId> {
         let compared = &self.encoder.compared;
         compared.operands.get(&(self.current, term)).copied().filter(|ty| !matches!(compared.types[ty], Data::Int))
     }

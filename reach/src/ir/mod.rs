@@ -2,6 +2,7 @@
 //!
 //! Terms live in arenas and hold no positions, so equal programs compare equal and deep ones drop flat.
 
+pub(crate) mod id;
 pub(crate) mod print;
 pub(crate) mod type_check;
 pub(crate) mod value;

@@ -1,31 +1,55 @@
-//! What the strategies have shown to happen. They pool it, and whichever finishes first makes it exact.
+//! What the searches have shown to happen, and what they have shown to be all that can.
 
 use std::collections::BTreeSet;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::report::{Failure, Incomplete, Report, Witness};
 use crate::ir::value::Value;
-use crate::search::report::{Failure, Incomplete, Report, Witness};
 use crate::vm::budget::Reason;
 use crate::vm::budget::{Budget, discard};
-use crate::vm::code::Code;
+use crate::vm::code::{Code, EventId};
 use crate::vm::heap::{Heap, Word};
 
 /// A run with more choices is worth some more search for a shorter one.
 const LONG: usize = 8;
-const HUGE: usize = 1000;
 /// A cancelled check with more results reports none, since listing them would delay its end.
 const RESULTS_IF_CANCELLED: usize = 10_000;
 
+/// Every failure, mark and result of a real run, and perhaps more.
+#[derive(Clone)]
+pub(crate) struct OverApproximation {
+    pub(crate) events: FxHashSet<EventId>,
+    pub(crate) results: BTreeSet<Value>,
+}
+
+impl OverApproximation {
+    pub(crate) fn count(&self) -> usize {
+        self.events.len() + self.results.len()
+    }
+
+    pub(crate) fn intersect(&mut self, other: &OverApproximation) {
+        self.events.retain(|event| other.events.contains(event));
+        self.results.retain(|value| other.results.contains(value));
+    }
+
+    pub(crate) fn contains(&self, findings: &Findings) -> bool {
+        let found = self.events.iter().filter(|&&event| findings.has(event)).count();
+        found == findings.events && findings.results.is_subset(&self.results)
+    }
+}
+
+/// What real runs do. The searches share it.
 pub(crate) struct Findings<'a> {
     code: &'a Code,
-    /// For the work of listing what is found.
     pub(crate) budget: &'a Budget<'a>,
+    /// Whether some run makes a choice that is too wide to list, so that no search that lists values can finish.
+    pub(crate) has_wide_choice: bool,
     /// By event.
     happened: Vec<bool>,
     events: usize,
     /// By event, with whether a breadth-first search has been there.
-    failures: FxHashMap<u32, (Failure, bool)>,
+    failures: FxHashMap<EventId, (Failure, bool)>,
     /// A tree never stops to rehash, and needs no sorting at the end.
     results: BTreeSet<Value>,
     result_bytes: usize,
@@ -38,6 +62,7 @@ impl<'a> Findings<'a> {
         Findings {
             code,
             budget,
+            has_wide_choice: false,
             happened,
             events: 0,
             failures: FxHashMap::default(),
@@ -47,13 +72,13 @@ impl<'a> Findings<'a> {
         }
     }
 
-    pub(crate) fn has(&self, event: u32) -> bool {
-        self.happened[event as usize]
+    pub(crate) fn has(&self, event: EventId) -> bool {
+        self.happened[event]
     }
 
     #[inline]
-    pub(crate) fn mark(&mut self, event: u32) {
-        self.events += usize::from(!std::mem::replace(&mut self.happened[event as usize], true));
+    pub(crate) fn mark(&mut self, event: EventId) {
+        self.events += usize::from(!std::mem::replace(&mut self.happened[event], true));
     }
 
     pub(crate) fn count(&self) -> usize {
@@ -61,11 +86,11 @@ impl<'a> Findings<'a> {
     }
 
     /// Whether a breadth-first search has already failed at this site.
-    pub(crate) fn has_shortest(&self, event: u32) -> bool {
+    pub(crate) fn has_shortest(&self, event: EventId) -> bool {
         self.failures.get(&event).is_some_and(|failure| failure.1)
     }
 
-    pub(crate) fn wants_shorter(&self) -> bool {
+    pub(crate) fn may_have_shorter_witness(&self) -> bool {
         self.failures.values().any(|(failure, shortest)| !shortest && length(&failure.witness) > 1)
     }
 
@@ -73,33 +98,20 @@ impl<'a> Findings<'a> {
         !self.failures.values().all(is_good)
     }
 
-    /// Whether a breadth-first search has a chance against one of the long witnesses.
-    pub(crate) fn has_middling_witness(&self) -> bool {
-        self.failures.values().any(|failure| !is_good(failure) && length(&failure.0.witness) <= HUGE)
-    }
-
-    pub(crate) fn has_huge_witness(&self) -> bool {
-        self.failures.values().any(|failure| !is_good(failure) && length(&failure.0.witness) > HUGE)
-    }
-
     /// Whether the event has a witness that is short, or as short as a breadth-first search could make it.
-    pub(crate) fn has_good_witness(&self, event: u32) -> bool {
+    pub(crate) fn has_good_witness(&self, event: EventId) -> bool {
         self.failures.get(&event).is_some_and(is_good)
     }
 
-    pub(crate) fn has_witness(&self, event: u32) -> bool {
+    pub(crate) fn has_witness(&self, event: EventId) -> bool {
         self.failures.get(&event).is_some_and(|failure| failure.0.witness.is_some())
     }
 
-    pub(crate) fn would_shorten(&self, event: u32, choices: usize) -> bool {
+    pub(crate) fn would_shorten(&self, event: EventId, choices: usize) -> bool {
         self.failures.get(&event).is_none_or(|failure| choices < length(&failure.0.witness))
     }
 
-    pub(crate) fn lacks_witness(&self) -> bool {
-        self.failures.values().any(|failure| failure.0.witness.is_none())
-    }
-
-    pub(crate) fn fail(&mut self, event: u32, witness: Option<Witness>, breadth_first: bool) {
+    pub(crate) fn fail(&mut self, event: EventId, witness: Option<Witness>, breadth_first: bool) {
         self.mark(event);
         if let Some((known, shortest)) = self.failures.get_mut(&event)
             && length(&known.witness) <= length(&witness)
@@ -107,17 +119,9 @@ impl<'a> Findings<'a> {
             *shortest |= breadth_first;
             return;
         }
-        let failure = Failure { place: self.code.events[event as usize].place, witness };
+        let failure = Failure { place: self.code.events[event].place, witness };
         (self.on_failure)(&failure);
         self.failures.insert(event, (failure, breadth_first));
-    }
-
-    pub(crate) fn has_outcome(&self) -> bool {
-        !self.results.is_empty() || !self.failures.is_empty()
-    }
-
-    pub(crate) fn has_result(&self, value: &Value) -> bool {
-        self.results.contains(value)
     }
 
     /// Returns the work that it took.

@@ -1,26 +1,60 @@
-//! What the race needs of a search.
+//! The searches, and the portfolio that runs them in turns. docs/reachability.md explains each.
+//!
+//! To add a search, implement [`Search`] in a folder of its own, and give it a line in [`SEARCHES`].
 
-pub(crate) mod bound;
 pub(crate) mod check;
 pub(crate) mod findings;
 pub(crate) mod flow;
-pub(crate) mod race;
+pub(crate) mod policy;
+pub(crate) mod portfolio;
+mod rehearsal;
 pub(crate) mod report;
-pub(crate) mod sampling;
-pub(crate) mod saturation;
-pub(crate) mod tabulation;
-pub(crate) mod unroll;
+mod sampling;
+mod saturation;
+mod tabulation;
 
-use crate::search::bound::Bound;
-use crate::search::findings::Findings;
-use crate::vm::budget::Budget;
+use self::findings::{Findings, OverApproximation};
+use self::policy::Promise;
+use self::report::Growth;
 use crate::vm::budget::Reason;
+use crate::vm::compile::TypedCode;
+
+/// The first gets the first turn, in which most checks end.
+pub(crate) const SEARCHES: &[Entry] = &[
+    Entry { name: "tabulation", decides: true, start: |code| Box::new(tabulation::Tabulation::new(code)) },
+    Entry { name: "saturation", decides: true, start: |code| Box::new(saturation::Saturation::new(code)) },
+    Entry { name: "rehearsal", decides: true, start: |code| Box::new(rehearsal::Rehearsal::new(code)) },
+    Entry { name: "flow", decides: false, start: |code| Box::new(flow::Flow::new(code)) },
+    Entry { name: "sampling", decides: false, start: |code| Box::new(sampling::Sampling::new(code)) },
+];
+
+pub(crate) struct Entry {
+    pub(crate) name: &'static str,
+    /// Whether it can finish a check by itself. The portfolio gives up when the last such search has left it.
+    pub(crate) decides: bool,
+    pub(crate) start: for<'a> fn(&'a TypedCode) -> Box<dyn Search + 'a>,
+}
 
 pub(crate) trait Search {
-    /// Does about `work` more instructions' worth.
-    fn advance(&mut self, findings: &mut Findings, budget: &Budget, work: u64) -> Result<Progress, Reason>;
+    /// Does about `work` more instructions' worth. It may add to `findings` only what some real run does.
+    fn advance(&mut self, findings: &mut Findings, work: u64) -> Result<Progress, Reason>;
 
     fn bytes(&self) -> usize;
+
+    /// How likely it now looks to finish the check.
+    fn promise(&self) -> Promise {
+        Promise::Low
+    }
+
+    /// Whether more turns, after the check has finished, may give a shorter failing run.
+    fn can_shorten(&self, _: &Findings) -> bool {
+        false
+    }
+
+    /// Why it has not finished, if it can tell.
+    fn growth(&self) -> Option<Growth> {
+        None
+    }
 }
 
 /// What a turn has come to.
@@ -28,13 +62,8 @@ pub(crate) enum Progress {
     Unfinished,
     /// Everything has been found.
     Exact,
-    /// Nothing can happen beyond the bound. Unless it is the last, further turns may give a tighter one.
-    Bounded {
-        bound: Bound,
-        is_last: bool,
-    },
-    /// Some run makes a choice that is too wide to follow.
-    TooWide,
+    /// Nothing else can happen. Later turns may tell more.
+    AtMost(OverApproximation),
     /// Further turns will bring nothing.
     Spent,
 }

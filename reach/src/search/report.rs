@@ -1,7 +1,36 @@
 //! What a check finds out.
 
+use std::fmt;
+
+use crate::ir::type_check::TypeError;
 use crate::ir::value::{Place, Value};
 use crate::vm::budget::Reason;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Decision {
+    pub report: Report,
+    /// The search that made the report complete: one that found everything, or whose over-approximation was filled.
+    pub finished_by: Option<&'static str>,
+}
+
+/// A bug in the checker or in the producer of its program. Nothing that the check has found can be trusted.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum InternalError {
+    IllTyped(TypeError),
+    /// A finding lies outside an over-approximation.
+    SearchesDisagree,
+}
+
+impl fmt::Display for InternalError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            InternalError::IllTyped(error) => write!(f, "the handler-free program is not simply typed ({error})"),
+            InternalError::SearchesDisagree => f.write_str("one search found something that another had ruled out"),
+        }
+    }
+}
+
+impl std::error::Error for InternalError {}
 
 /// Everything listed happens in some run. Unless the report is `incomplete`, nothing else does.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

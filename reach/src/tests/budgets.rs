@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use super::notation::{Builder, parse};
-use super::{ALL, SATURATION, TABULATION, run};
+use super::run;
 use crate::ir::{Program, Term};
 use crate::{GrowthKind, Options, Reason, Report, Strategy, Value, check, print, type_check};
 
@@ -20,8 +20,8 @@ fn cause(report: &Report) -> (Reason, GrowthKind, u32) {
 
 #[test]
 fn a_runaway_integer_is_named_and_failures_are_kept() {
-    for runners in [TABULATION, SATURATION, ALL] {
-        let report = run(&parse(RUNAWAY), runners, 1 << 20);
+    for searches in ["tabulation", "saturation", "all"] {
+        let report = run(&parse(RUNAWAY), searches, 1 << 20);
         assert_eq!(cause(&report), (Reason::Memory, GrowthKind::Integers, 2));
         assert_eq!(report.failures.len(), 1);
     }
@@ -30,7 +30,7 @@ fn a_runaway_integer_is_named_and_failures_are_kept() {
 #[test]
 fn growing_closures_are_named() {
     let program = parse("(def main (grow (fun (x) x))) (def grow (fun (f) (grow (fun (x) (f (f x))))))");
-    assert_eq!(cause(&run(&program, TABULATION, 1 << 20)), (Reason::Memory, GrowthKind::Closures, 1));
+    assert_eq!(cause(&run(&program, "tabulation", 1 << 20)), (Reason::Memory, GrowthKind::Closures, 1));
 }
 
 #[test]
@@ -46,25 +46,25 @@ fn a_check_ends_when_cancelled_or_out_of_time() {
 fn a_choice_too_wide_to_list_still_gives_its_easy_failures() {
     let text = "(def main (let n (any_int -2147483648 2147483647)
         (if (== n 123456789) (fail 1) (if (< (+ n 1) n) (fail 2) (if (== (* n n) 49) (fail 3) ())))))";
-    let report = run(&parse(text), ALL, 1 << 20);
+    let report = run(&parse(text), "all", 1 << 20);
     assert_eq!(cause(&report), (Reason::Memory, GrowthKind::Choices, 0));
     assert_eq!(report.failures.len(), 3);
-    let report = run(&parse("(def main (let a (any 40) (if (== a (any 40)) () (fail 1))))"), ALL, 1 << 20);
+    let report = run(&parse("(def main (let a (any 40) (if (== a (any 40)) () (fail 1))))"), "all", 1 << 20);
     assert_eq!((cause(&report).1, report.failures.len()), (GrowthKind::Choices, 1));
-    assert!(run(&parse(text), SATURATION, 1 << 20).incomplete.is_some());
+    assert!(run(&parse(text), "saturation", 1 << 20).incomplete.is_some());
 }
 
 #[test]
 fn a_loop_that_can_return_from_each_state_takes_linear_memory() {
     let text = "(def main (tuple (loop 0))) (def loop (fun (n) (if (any) n (loop (% (+ n 1) 5000)))))";
-    let report = run(&parse(text), TABULATION, 4 << 20);
+    let report = run(&parse(text), "tabulation", 4 << 20);
     assert_eq!((report.incomplete, report.results.len()), (None, 5000));
 }
 
 #[test]
 fn values_of_a_choice_that_lead_to_nothing_new_take_no_memory() {
     let text = "(def main (let n (any_int 0 500000) (if (== (/ n 2) 200000) (fail 1) (% n 2))))";
-    let report = run(&parse(text), TABULATION, 1 << 20);
+    let report = run(&parse(text), "tabulation", 1 << 20);
     assert_eq!((report.incomplete, report.results.len()), (None, 2));
     assert_eq!(report.failures[0].witness.as_ref().unwrap().choices, [Value::Int(400_000)]);
 }
@@ -72,7 +72,7 @@ fn values_of_a_choice_that_lead_to_nothing_new_take_no_memory() {
 #[test]
 fn the_parts_of_results_count_against_the_memory() {
     let parts = "n ".repeat(200);
-    let report = run(&parse(&format!("(def main (let n (any_int 0 2000) (tuple {parts})))")), TABULATION, 8 << 20);
+    let report = run(&parse(&format!("(def main (let n (any_int 0 2000) (tuple {parts})))")), "tabulation", 8 << 20);
     assert_eq!(report.incomplete.unwrap().reason, Reason::Memory);
     assert!(report.results.len() * 200 * size_of::<Value>() < 8 << 20);
 }
@@ -101,8 +101,8 @@ fn deep_terms_and_deep_runs_need_no_native_stack() {
     assert!(print(&deep).len() < 4_000_000);
     let long = parse("(def main (- (sum 20000) 19993)) (def sum (fun (n) (if (== n 0) 0 (+ 1 (sum (- n 1))))))");
     for program in [deep, long] {
-        for runners in [TABULATION, SATURATION] {
-            assert_eq!(run(&program, runners, 1 << 30).results, [Value::Int(7)]);
+        for searches in ["tabulation", "saturation"] {
+            assert_eq!(run(&program, searches, 1 << 30).results, [Value::Int(7)]);
         }
     }
 }

@@ -1,19 +1,9 @@
-//! Each strategy alone against the plain evaluator and the others. `ANSA_SEEDS` asks for more programs.
+//! Each search alone against the plain evaluator and the others. `ANSA_SEEDS` asks for more programs.
 
 use super::evaluate::{explore, replay};
-use super::{ALL, REHEARSAL, SATURATION, TABULATION, generate, run};
+use super::{attempt, generate, run};
 use crate::ir::Program;
-use crate::search::findings::Findings;
-use crate::search::flow::Flow;
-use crate::search::race::stages::{Blurring, Unrolling};
-use crate::search::sampling::Sampler;
-use crate::search::saturation::Saturation;
-use crate::search::unroll::unroll;
-use crate::search::{Progress, Search};
-use crate::vm::budget::Budget;
-use crate::vm::code::Code;
-use crate::vm::compile::{compile, with_frames};
-use crate::{Options, Place, Report, Value, print, type_check};
+use crate::{Place, Report, Value, print, type_check};
 
 fn findings(report: &Report) -> (Vec<Place>, &[Value], &[Place]) {
     (report.failures.iter().map(|failure| failure.place).collect(), &report.results, &report.marks)
@@ -22,30 +12,6 @@ fn findings(report: &Report) -> (Vec<Place>, &[Value], &[Place]) {
 fn is_within<T: PartialEq>(some: impl IntoIterator<Item = T>, all: &[T]) -> bool {
     some.into_iter().all(|item| all.contains(&item))
 }
-
-/// What a search finds within a few turns, and the failures and marks and the results of each bound that it gives.
-fn attempt(code: &Code, budget: &Budget, search: &mut dyn Search, turns: u32) -> (Report, Vec<Allowed>) {
-    let mut on_failure = |_: &_| {};
-    let (mut findings, mut bounds) = (Findings::new(code, budget, &mut on_failure), Vec::new());
-    for _ in 0..turns {
-        match search.advance(&mut findings, budget, 10_000).unwrap() {
-            Progress::Unfinished => {}
-            Progress::Bounded { bound, is_last } => {
-                // A bound leaves out what has been found.
-                let may_happen = |event: &u32| bound.events.contains(event) || findings.has(*event);
-                let events = (0..code.events.len() as u32).filter(may_happen);
-                bounds.push((events.map(|event| code.events[event as usize].place).collect(), bound.results));
-                if is_last {
-                    break;
-                }
-            }
-            Progress::Exact | Progress::TooWide | Progress::Spent => break,
-        }
-    }
-    (findings.into_report(None), bounds)
-}
-
-type Allowed = (Vec<Place>, Vec<Value>);
 
 fn assert_replays(program: &Program, report: &Report, context: impl Fn() -> String) -> u64 {
     for failure in &report.failures {
@@ -65,52 +31,40 @@ fn seeds() -> u64 {
 }
 
 #[test]
-fn every_bound_holds_and_every_finding_is_real() {
-    let options = Options::default();
-    let budget = options.budget();
-    // By search: its bounds, those that are exact, and its failures.
-    let mut counts = [[0; 3]; 5];
+fn every_over_approximation_holds_and_every_finding_is_real() {
+    // By search: its over-approximations, those that are exact, and its failures.
+    let mut counts = [[0; 3]; 3];
     for seed in 0..seeds() {
         let program = generate::program(seed);
-        let exact = run(&program, SATURATION, 32 << 20);
+        let exact = run(&program, "saturation", 32 << 20);
         if exact.incomplete.is_some() {
             continue;
         }
         let (mut places, results, marks) = findings(&exact);
         places.extend(marks);
-        let code = compile(&program, &budget).unwrap();
-        let (unrolled, framed) = (unroll(&code), with_frames(&program, &code, &budget).unwrap());
-        let searches: [(&mut dyn Search, u32); _] = [
-            (&mut Flow::new(&code), 20),
-            (&mut Blurring::new(&program, &framed), 200),
-            (&mut Saturation::rehearsing(&program, &code, &budget), 100),
-            (&mut Sampler::new(&code), 6),
-            (&mut Unrolling::new(&unrolled), 10),
-        ];
-        for (index, (search, turns)) in searches.into_iter().enumerate() {
-            let context = || format!("search {index}, seed {seed}:\n{}", print(&program));
-            let (report, bounds) = attempt(&code, &budget, search, turns);
+        for (index, (search, turns)) in [("flow", 20), ("rehearsal", 100), ("sampling", 6)].into_iter().enumerate() {
+            let context = || format!("{search}, seed {seed}:\n{}", print(&program));
+            let (report, all_allowed) = attempt(&program, search, turns);
             assert!(is_part_of(&report, &exact), "{}", context());
             counts[index][2] += assert_replays(&program, &report, context);
-            for (allowed, mut values) in bounds {
-                values.extend(report.results.iter().cloned());
+            for (allowed, values) in all_allowed {
                 assert!(is_within(places.clone(), &allowed) && is_within(results.to_vec(), &values), "{}", context());
                 counts[index][0] += 1;
                 counts[index][1] += u64::from(is_within(allowed, &places) && is_within(values, results));
             }
         }
-        let whole = run(&program, ALL, 64 << 20);
+        let whole = run(&program, "all", 64 << 20);
         assert_eq!((whole.incomplete, findings(&whole)), (None, findings(&exact)), "seed {seed}");
     }
     println!("{counts:?}");
-    let [flow, blurring, rehearsal, sampling, unrolling] = counts;
+    let [flow, rehearsal, sampling] = counts;
     let least = seeds() / 8;
-    assert!(flow[1] > least && blurring[1] > least && rehearsal[0] > 0, "{counts:?}");
-    assert!(flow[2] + blurring[2] == 0 && sampling[2] > least && unrolling[2] > least, "{counts:?}");
+    assert!(flow[1] > least && rehearsal[0] > 0, "{counts:?}");
+    assert!(flow[2] == 0 && sampling[2] > least, "{counts:?}");
 }
 
 #[test]
-fn the_strategies_agree_with_running_the_program() {
+fn the_searches_agree_with_running_the_program() {
     let seeds = seeds();
     let (mut closed, mut unbounded, mut replayed, mut rehearsed) = (0, 0, 0, 0);
     let mut costly = Vec::new();
@@ -118,7 +72,7 @@ fn the_strategies_agree_with_running_the_program() {
         let program = generate::program(seed);
         let context = || format!("seed {seed}:\n{}", print(&program));
         assert_eq!(type_check(&program), Ok(()), "{}", context());
-        let exact = run(&program, SATURATION, 32 << 20);
+        let exact = run(&program, "saturation", 32 << 20);
         // The problem is not elementary, and now and then a random program shows it.
         if exact.incomplete.is_some() {
             costly.push(seed);
@@ -135,7 +89,7 @@ fn the_strategies_agree_with_running_the_program() {
         let is_covered = is_within(observed.failures, &failures) && is_within(observed.results, results);
         assert!(is_covered && is_within(observed.marks, marks), "{}", context());
 
-        let others = [run(&program, TABULATION, 256 << 10), run(&program, REHEARSAL, 4 << 20)];
+        let others = [run(&program, "tabulation", 256 << 10), run(&program, "rehearsal", 4 << 20)];
         unbounded += u64::from(others[0].incomplete.is_some());
         rehearsed += u64::from(others[1].incomplete.is_none());
         for other in &others {

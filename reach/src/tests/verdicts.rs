@@ -2,18 +2,16 @@
 
 use super::evaluate::replay;
 use super::notation::parse;
-use super::{ALL, BOUNDED, REHEARSAL, SATURATION, TABULATION, run};
-use crate::search::race::Runners;
-use crate::{Options, check, type_check};
+use super::run;
+use crate::{Options, check};
 
-/// Checks with each of the runners, replays each witness, and compares a summary of the report.
+/// Checks with each list of searches, replays each witness, and compares a summary of the report.
 #[track_caller]
-fn decide(runners: &[Runners], text: &str, expected: &str) {
+fn decide(searches: &[&str], text: &str, expected: &str) {
     let program = parse(text);
-    type_check(&program).unwrap();
-    for &runners in runners {
-        let report = run(&program, runners, 128 << 20);
-        assert_eq!(report.incomplete, None, "{runners:?}");
+    for &searches in searches {
+        let report = run(&program, searches, 128 << 20);
+        assert_eq!(report.incomplete, None, "{searches:?}");
         let mut words: Vec<String> = report.results.iter().map(ToString::to_string).collect();
         for failure in &report.failures {
             let label = failure.place.label.0;
@@ -23,12 +21,12 @@ fn decide(runners: &[Runners], text: &str, expected: &str) {
             }
         }
         words.extend(report.marks.iter().map(|mark| format!("mark:{}", mark.label.0)));
-        assert_eq!(words.join(" "), expected, "{runners:?}");
+        assert_eq!(words.join(" "), expected, "{searches:?}");
     }
 }
 
-const EACH: &[Runners] = &[TABULATION, SATURATION, REHEARSAL, ALL];
-const COMPLETE: &[Runners] = &[SATURATION, REHEARSAL, ALL];
+const EACH: &[&str] = &["tabulation", "saturation", "rehearsal", "all"];
+const COMPLETE: &[&str] = &["saturation", "rehearsal", "all"];
 
 /// One `twice` for each type that it is used at.
 fn twices(count: usize) -> (String, String) {
@@ -103,7 +101,7 @@ fn closures_that_pass_the_same_tests_may_still_differ() {
 #[test]
 fn a_tower_over_a_hundred_values_needs_few_tests() {
     let (names, definitions) = twices(5);
-    decide(&[REHEARSAL, ALL], &format!("(def main ({names} (fun (n) (% (+ n 1) 100)) 0)) {definitions}"), "36");
+    decide(&["rehearsal", "all"], &format!("(def main ({names} (fun (n) (% (+ n 1) 100)) 0)) {definitions}"), "36");
 }
 
 #[test]
@@ -117,7 +115,7 @@ fn functions_of_one_type_are_not_mixed_up() {
 fn a_counter_is_not_fed_back_into_itself() {
     let text = "(def main (add 0 (fun (a) (add a (fun (b) (add b (fun (c) c)))))))
         (def add (fun (n k) (if (any) (k (+ n 1)) (add n (fun (m) (k m))))))";
-    decide(&[SATURATION, ALL], text, "3");
+    decide(&["saturation", "all"], text, "3");
 }
 
 #[test]
@@ -132,13 +130,17 @@ fn a_tower_is_decided_and_its_run_is_not_listed() {
     let (names, definitions) = twices(5);
     let text =
         format!("(def main (let n ({names} (fun (n) (% (+ n 1) 3)) 0) (if (== n 1) (fail 1) (fail 2)))) {definitions}");
-    decide(&[REHEARSAL], &text, "far:1");
+    decide(&["rehearsal"], &text, "far:1");
 }
 
 #[test]
-fn a_bound_ends_the_search_only_once_it_is_met() {
+fn an_over_approximation_ends_the_search_only_once_it_is_filled() {
     let walk = "(def walk (fun (n k) (if (any) (k n) (walk (% (+ n 2) 600) (fun (m) (k m))))))";
-    decide(&[BOUNDED], &format!("(def main (walk 0 (fun (n) (if (== n 598) (fail 1) (% n 2))))) {walk}"), "0 fail:1");
+    decide(
+        &["tabulation,flow"],
+        &format!("(def main (walk 0 (fun (n) (if (== n 598) (fail 1) (% n 2))))) {walk}"),
+        "0 fail:1",
+    );
 }
 
 #[test]

@@ -1,11 +1,11 @@
 //! The values of one `any` or `any_int`, by number, so that they need never be listed.
 
-use crate::vm::code::{Code, Form};
+use crate::vm::code::{Code, ConstructorId, DomainId, Form};
 use crate::vm::heap::{self, Heap, Kind, Word, header};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Choice {
-    Domain(u32),
+    Domain(DomainId),
     Range(i32, i32),
 }
 
@@ -17,7 +17,7 @@ const WIDE: u64 = 1 << 12;
 impl Choice {
     pub(crate) fn size(self, code: &Code) -> u64 {
         match self {
-            Choice::Domain(domain) => code.domains[domain as usize].size,
+            Choice::Domain(domain) => code.domains[domain].size,
             Choice::Range(low, high) => (i64::from(high) - i64::from(low) + 1).max(0) as u64,
         }
     }
@@ -68,9 +68,9 @@ impl Choice {
     }
 }
 
-fn member(code: &Code, heap: &mut Heap, domain: u32, mut number: u64) -> Word {
-    let size = |domain: u32| code.domains[domain as usize].size;
-    ansa_host::recurse(|| match &code.domains[domain as usize].form {
+fn member(code: &Code, heap: &mut Heap, domain: DomainId, mut number: u64) -> Word {
+    let size = |domain: DomainId| code.domains[domain].size;
+    ansa_host::recurse(|| match &code.domains[domain].form {
         Form::Unit => heap::UNIT,
         Form::Bool => heap::boolean(number == 1),
         Form::Tuple(parts) => {
@@ -97,14 +97,14 @@ fn member(code: &Code, heap: &mut Heap, domain: u32, mut number: u64) -> Word {
 }
 
 /// The first or the last value.
-fn extreme(code: &Code, heap: &mut Heap, domain: u32, last: bool) -> Word {
-    member(code, heap, domain, if last { code.domains[domain as usize].size - 1 } else { 0 })
+fn extreme(code: &Code, heap: &mut Heap, domain: DomainId, last: bool) -> Word {
+    member(code, heap, domain, if last { code.domains[domain].size - 1 } else { 0 })
 }
 
 /// A pseudo-random value.
-fn scattered(code: &Code, heap: &mut Heap, domain: u32, seed: &mut u64) -> Word {
+fn scattered(code: &Code, heap: &mut Heap, domain: DomainId, seed: &mut u64) -> Word {
     *seed = (*seed ^ *seed >> 29).wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    let shape = &code.domains[domain as usize];
+    let shape = &code.domains[domain];
     match &shape.form {
         Form::Tuple(parts) if shape.size > TOO_WIDE => {
             let mut object = vec![header(Kind::Tuple, 0)];
@@ -115,9 +115,9 @@ fn scattered(code: &Code, heap: &mut Heap, domain: u32, seed: &mut u64) -> Word 
     }
 }
 
-fn construct(heap: &mut Heap, constructor: u32, payload: Option<Word>) -> Word {
+fn construct(heap: &mut Heap, constructor: ConstructorId, payload: Option<Word>) -> Word {
     match payload {
-        Some(payload) => heap.make(&[header(Kind::Variant, constructor), payload]),
+        Some(payload) => heap.make(&[header(Kind::Variant, constructor.index()), payload]),
         None => heap::bare_constructor(constructor),
     }
 }

@@ -1,14 +1,25 @@
-//! The program as both strategies run it: closed functions of register code whose jumps all go forward.
+//! The program as the searches run it: closed functions of register code whose jumps all go forward.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use crate::ir::id::ids;
 use crate::ir::value::Place;
 use crate::ir::{BinaryOp, Constructor, TermId};
 use crate::vm::heap::Word;
 
-#[derive(Clone, Default)]
+ids! {
+    FunctionId,
+    /// The place of an instruction.
+    Address,
+    Register,
+    ConstructorId,
+    DomainId,
+    EventId,
+}
+
+#[derive(Default)]
 pub(crate) struct Code {
     /// Definition `n` is function `n`; the lambdas within follow.
     pub(crate) functions: Vec<Function>,
@@ -22,14 +33,14 @@ pub(crate) struct Code {
     pub(crate) literals: Vec<i32>,
     pub(crate) registers: usize,
     /// A function of no parameters.
-    pub(crate) entry: u32,
+    pub(crate) entry: FunctionId,
 }
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Function {
     pub(crate) definition: u32,
     pub(crate) term: TermId,
-    pub(crate) start: u32,
+    pub(crate) start: Address,
     pub(crate) captures: u32,
     /// The registers of its captured variables, then of its parameters.
     pub(crate) inputs: Span,
@@ -47,23 +58,19 @@ pub(crate) struct Event {
     pub(crate) fails: bool,
 }
 
-/// A domain of `any`. Its parts are indices into [`Code::domains`].
-#[derive(Clone)]
+/// A domain of `any`.
 pub(crate) struct Shape {
     /// Saturates.
     pub(crate) size: u64,
     pub(crate) form: Form,
 }
 
-#[derive(Clone)]
 pub(crate) enum Form {
     Unit,
     Bool,
-    Tuple(Vec<u32>),
-    Variant(Vec<(u32, Option<u32>)>),
+    Tuple(Vec<DomainId>),
+    Variant(Vec<(ConstructorId, Option<DomainId>)>),
 }
-
-pub(crate) type Register = u32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Operand {
@@ -100,17 +107,17 @@ pub(crate) enum Instruction {
         right: Operand,
     },
     Jump {
-        target: u32,
+        target: Address,
     },
     JumpUnlessEqual {
         left: Operand,
         right: Operand,
-        target: u32,
+        target: Address,
     },
     JumpUnlessHeader {
         value: Operand,
         header: u32,
-        target: u32,
+        target: Address,
     },
     /// `call` is the callee, then its arguments. `live` are the registers read afterwards, but for `to`.
     Call {
@@ -129,14 +136,14 @@ pub(crate) enum Instruction {
         used: bool,
     },
     Return(Operand),
-    Mark(u32),
-    Fail(u32),
+    Mark(EventId),
+    Fail(EventId),
     Stop,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Source {
-    Domain(u32),
+    Domain(DomainId),
     /// The two bounds.
     Range(Span),
 }
@@ -154,34 +161,34 @@ impl Code {
     }
 
     #[inline]
-    pub(crate) fn arity(&self, function: u32) -> usize {
-        self.functions[function as usize].inputs.len as usize
+    pub(crate) fn arity(&self, function: FunctionId) -> usize {
+        self.functions[function].inputs.len as usize
     }
 
     /// Where the call or choice at `pc` puts its value, and the registers that must outlive it.
     #[inline]
-    pub(crate) fn resumption(&self, pc: u32) -> (Register, &[Operand]) {
-        match self.instructions[pc as usize] {
+    pub(crate) fn resumption(&self, pc: Address) -> (Register, &[Operand]) {
+        match self.instructions[pc] {
             Instruction::Call { to, live, .. } | Instruction::Choose { to, live, .. } => (to, self.span(live)),
             _ => unreachable!("only calls and choices are resumed"),
         }
     }
 
     /// The definition that holds the instruction at `pc`.
-    pub(crate) fn definition_at(&self, pc: u32) -> u32 {
+    pub(crate) fn definition_at(&self, pc: Address) -> u32 {
         let before = self.functions.iter().filter(|function| function.start <= pc);
         before.max_by_key(|function| function.start).map_or(0, |function| function.definition)
     }
 
     /// The definition that most of these functions belong to. Indices beyond the program's are skipped.
-    pub(crate) fn busiest(&self, functions: impl Iterator<Item = u32>) -> u32 {
+    pub(crate) fn busiest(&self, functions: impl Iterator<Item = FunctionId>) -> u32 {
         let mut counts: FxHashMap<u32, u32> = FxHashMap::default();
-        for function in functions.filter_map(|function| self.functions.get(function as usize)) {
+        for function in functions.filter_map(|function| self.functions.get(function.index() as usize)) {
             // A loop is more likely the cause than the helpers that it calls.
             *counts.entry(function.definition).or_default() += if function.recursive { 8 } else { 1 };
         }
         let busiest = counts.into_iter().max_by_key(|&(definition, count)| (count, definition));
-        busiest.map_or(self.functions[self.entry as usize].definition, |(definition, _)| definition)
+        busiest.map_or(self.functions[self.entry].definition, |(definition, _)| definition)
     }
 
     pub(crate) fn push_span(&mut self, operands: impl IntoIterator<Item = Operand>) -> Span {

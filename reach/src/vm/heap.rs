@@ -11,12 +11,15 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use crate::ir::id::ids;
 use crate::ir::value::Value;
 use crate::vm::budget::{Budget, discard};
-use crate::vm::code::Code;
+use crate::vm::code::{Code, ConstructorId, FunctionId};
 use crate::vm::store::Interner;
 
 pub(crate) type Word = u32;
+
+ids!(ObjectId);
 
 pub(crate) const UNIT: Word = 0b110;
 pub(crate) const FALSE: Word = 1 << 3 | UNIT;
@@ -45,8 +48,13 @@ pub(crate) fn kind_of(header: u32) -> Kind {
 }
 
 #[inline]
-pub(crate) fn index_of(header: u32) -> u32 {
-    header >> 2
+pub(crate) fn function_of(header: u32) -> FunctionId {
+    FunctionId::new(header >> 2)
+}
+
+#[inline]
+pub(crate) fn id_of(object: Word) -> ObjectId {
+    ObjectId::new(object >> 2)
 }
 
 #[inline]
@@ -54,17 +62,17 @@ pub(crate) fn boolean(value: bool) -> Word {
     if value { TRUE } else { FALSE }
 }
 
-pub(crate) fn bare_constructor(index: u32) -> Word {
-    (index + 3) << 3 | UNIT
+pub(crate) fn bare_constructor(constructor: ConstructorId) -> Word {
+    (constructor.index() + 3) << 3 | UNIT
 }
 
-pub(crate) fn bare_function(index: u32) -> Word {
-    index << 3 | 0b010
+pub(crate) fn bare_function(function: FunctionId) -> Word {
+    function.index() << 3 | 0b010
 }
 
 #[inline]
-pub(crate) fn as_bare_function(word: Word) -> Option<u32> {
-    (word & 7 == 0b010).then_some(word >> 3)
+pub(crate) fn as_bare_function(word: Word) -> Option<FunctionId> {
+    (word & 7 == 0b010).then_some(FunctionId::new(word >> 3))
 }
 
 #[inline]
@@ -90,19 +98,19 @@ pub(crate) fn halves(value: i32) -> [Word; 2] {
 
 #[derive(Default)]
 pub(crate) struct Heap {
-    objects: Interner,
+    objects: Interner<ObjectId>,
 }
 
 impl Heap {
     #[inline]
     pub(crate) fn make(&mut self, object: &[u32]) -> Word {
-        self.objects.intern(object).0 << 2
+        self.objects.intern(object).0.index() << 2
     }
 
     /// Its header, then its parts.
     #[inline]
     pub(crate) fn object(&self, word: Word) -> &[u32] {
-        self.objects.get(word >> 2)
+        self.objects.get(id_of(word))
     }
 
     #[inline]
@@ -122,14 +130,14 @@ impl Heap {
         ((object[1] >> 1) << 16 | object[2] >> 1) as i32
     }
 
-    /// A function value's index and the arguments that it holds.
+    /// A function value's code and the arguments that it holds.
     #[inline]
-    pub(crate) fn closure(&self, word: Word) -> (u32, &[Word]) {
+    pub(crate) fn closure(&self, word: Word) -> (FunctionId, &[Word]) {
         if let Some(function) = as_bare_function(word) {
             return (function, &[]);
         }
         let object = self.object(word);
-        (index_of(object[0]), &object[1..])
+        (function_of(object[0]), &object[1..])
     }
 
     /// How many closures lie on the path through the youngest parts of a value, up to a limit.
@@ -143,8 +151,9 @@ impl Heap {
         closures
     }
 
-    pub(crate) fn len(&self) -> u32 {
-        self.objects.len()
+    /// The objects that were made after the first `count`. An object's parts are older than it is.
+    pub(crate) fn objects_after(&self, count: u32) -> impl Iterator<Item = &[u32]> {
+        (count..self.objects.len()).map(|index| self.objects.get(ObjectId::new(index)))
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -208,7 +217,7 @@ impl Heap {
 pub(crate) fn compound(code: &Code, header: u32, mut parts: impl Iterator<Item = Value>) -> Value {
     match kind_of(header) {
         Kind::Variant => {
-            Value::Variant(code.constructors[index_of(header) as usize].clone(), parts.next().map(Arc::new))
+            Value::Variant(code.constructors[ConstructorId::new(header >> 2)].clone(), parts.next().map(Arc::new))
         }
         _ => Value::Tuple(parts.collect()),
     }

@@ -1,8 +1,8 @@
-//! Runs the straight stretches of code between calls and choices. What happens there is up to a strategy.
+//! Runs the straight stretches of code between calls and choices. What happens there is up to a search.
 
 use crate::ir::{BinaryOp, Computed};
 use crate::vm::choice::Choice;
-use crate::vm::code::{Code, Instruction, Operand, Source};
+use crate::vm::code::{Address, Code, EventId, FunctionId, Instruction, Operand, Source};
 use crate::vm::heap::{self, Heap, Kind, Word, header};
 
 /// Set in the last word of a frame that holds arguments for the value returned to it. The rest is their number.
@@ -35,7 +35,7 @@ pub(crate) enum Exit {
         choice: Choice,
         used: bool,
     },
-    Fail(u32),
+    Fail(EventId),
     Stop,
 }
 
@@ -50,24 +50,20 @@ struct Range {
 impl Machine {
     pub(crate) fn new(code: &Code) -> Self {
         Machine {
-            heap: Heap::default(),
-            stack: Vec::new(),
-            call: Vec::new(),
-            work: 0,
             registers: vec![heap::UNIT; code.registers],
-            scratch: Vec::new(),
             ranges: vec![Range { low: i32::MAX, high: i32::MIN, records: 0 }; code.instructions.len()],
+            ..Machine::default()
         }
     }
 
     /// Joins the arguments of [`Machine::call`] to those its callee holds. With too few, returns the new closure.
     /// Any beyond the function's own go on the stack.
     #[inline]
-    pub(crate) fn saturate(&mut self, arity: impl FnOnce(u32) -> usize) -> Option<Word> {
+    pub(crate) fn saturate(&mut self, arity: impl FnOnce(FunctionId) -> usize) -> Option<Word> {
         let (function, held) = self.heap.closure(self.call[0]);
         if !held.is_empty() {
             self.scratch.clear();
-            self.scratch.push(function);
+            self.scratch.push(function.index());
             self.scratch.extend_from_slice(held);
             self.scratch.extend_from_slice(&self.call[1..]);
             std::mem::swap(&mut self.scratch, &mut self.call);
@@ -76,10 +72,10 @@ impl Machine {
         // Taking the arguments that wait for the closure saves making it, which a state handler would for each state.
         while self.call.len() < end && self.take_frame() {}
         if self.call.len() < end {
-            self.call[0] = header(Kind::Closure, function);
+            self.call[0] = header(Kind::Closure, function.index());
             return Some(self.heap.make(&self.call));
         }
-        self.call[0] = function;
+        self.call[0] = function.index();
         if self.call.len() > end {
             self.stack.extend_from_slice(&self.call[end..]);
             self.stack.push(ARGUMENTS | (self.call.len() - end) as u32);
@@ -117,17 +113,28 @@ impl Machine {
         stack.is_empty()
     }
 
+    /// The function of the saturated [`Machine::call`].
+    #[inline]
+    pub(crate) fn callee(&self) -> FunctionId {
+        FunctionId::new(self.call[0])
+    }
+
+    /// Where the choice that the machine has stopped at is made.
+    pub(crate) fn chooser(&self) -> Address {
+        Address::new(self.stack[self.stack.len() - 1])
+    }
+
     /// Runs the saturated [`Machine::call`].
     #[inline]
-    pub(crate) fn enter(&mut self, code: &Code, on_mark: impl FnMut(u32)) -> Exit {
-        let function = &code.functions[self.call[0] as usize];
+    pub(crate) fn enter(&mut self, code: &Code, on_mark: impl FnMut(EventId)) -> Exit {
+        let function = &code.functions[self.callee()];
         load(&mut self.registers, code.span(function.inputs), &self.call[1..]);
         self.run(code, function.start, on_mark)
     }
 
     /// Gives `value` to the top frame, or returns `None` if there is none.
     #[inline]
-    pub(crate) fn resume(&mut self, code: &Code, value: Word, on_mark: impl FnMut(u32)) -> Option<Exit> {
+    pub(crate) fn resume(&mut self, code: &Code, value: Word, on_mark: impl FnMut(EventId)) -> Option<Exit> {
         let top = self.stack.pop()?;
         if top & ARGUMENTS != 0 {
             let start = self.stack.len() - (top & !ARGUMENTS) as usize;
@@ -137,46 +144,46 @@ impl Machine {
             self.stack.truncate(start);
             return Some(Exit::Call);
         }
-        let (to, live) = code.resumption(top);
+        let (to, live) = code.resumption(Address::new(top));
         let start = self.stack.len() - live.len();
         load(&mut self.registers, live, &self.stack[start..]);
         self.stack.truncate(start);
-        self.registers[to as usize] = value;
-        Some(self.run(code, top + 1, on_mark))
+        self.registers[to] = value;
+        Some(self.run(code, Address::new(top + 1), on_mark))
     }
 
     /// The address of arithmetic that looks unbounded, if any does.
-    pub(crate) fn runaway(&self) -> Option<u32> {
+    pub(crate) fn runaway(&self) -> Option<Address> {
         let is_wild =
             |range: &Range| range.records >= 200 || range.records >= 12 && range.high.abs_diff(range.low) > 1 << 30;
         let wild = self.ranges.iter().enumerate().filter(|(_, range)| is_wild(range));
-        wild.max_by_key(|(_, range)| range.records).map(|(pc, _)| pc as u32)
+        wild.max_by_key(|(_, range)| range.records).map(|(pc, _)| Address::new(pc as u32))
     }
 
-    fn run(&mut self, code: &Code, mut pc: u32, mut on_mark: impl FnMut(u32)) -> Exit {
+    fn run(&mut self, code: &Code, mut pc: Address, mut on_mark: impl FnMut(EventId)) -> Exit {
         let Machine { heap, stack, call, work, registers, scratch, ranges } = self;
         loop {
             let read = |operand: &Operand| match *operand {
-                Operand::Register(register) => registers[register as usize],
+                Operand::Register(register) => registers[register],
                 Operand::Constant(word) => word,
             };
             let here = pc;
-            pc += 1;
+            pc = pc.plus(1);
             *work += 1;
-            match &code.instructions[here as usize] {
-                Instruction::Move { to, from } => registers[*to as usize] = read(from),
+            match &code.instructions[here] {
+                Instruction::Move { to, from } => registers[*to] = read(from),
                 Instruction::Make { to, header, parts } => {
                     scratch.clear();
                     scratch.push(*header);
                     scratch.extend(code.span(*parts).iter().map(read));
                     *work += u64::from(parts.len);
-                    registers[*to as usize] = heap.make(scratch);
+                    registers[*to] = heap.make(scratch);
                 }
                 Instruction::Part { to, object, index } => {
-                    registers[*to as usize] = heap.object(read(object))[*index as usize + 1];
+                    registers[*to] = heap.object(read(object))[*index as usize + 1];
                 }
                 Instruction::Binary { to, op, left, right } => {
-                    registers[*to as usize] = binary(heap, &mut ranges[here as usize], *op, read(left), read(right));
+                    registers[*to] = binary(heap, &mut ranges[here], *op, read(left), read(right));
                 }
                 Instruction::Jump { target } => pc = *target,
                 Instruction::JumpUnlessEqual { left, right, target } => {
@@ -192,7 +199,7 @@ impl Machine {
                 }
                 Instruction::Call { call: operands, live, .. } => {
                     stack.extend(code.span(*live).iter().map(read));
-                    stack.push(here);
+                    stack.push(here.index());
                     call.clear();
                     call.extend(code.span(*operands).iter().map(read));
                     *work += u64::from(live.len + operands.len);
@@ -206,7 +213,7 @@ impl Machine {
                 }
                 Instruction::Choose { from, live, used, .. } => {
                     stack.extend(code.span(*live).iter().map(read));
-                    stack.push(here);
+                    stack.push(here.index());
                     *work += u64::from(live.len);
                     let choice = match *from {
                         Source::Domain(domain) => Choice::Domain(domain),
@@ -230,7 +237,7 @@ impl Machine {
 fn load(registers: &mut [Word], slots: &[Operand], values: &[Word]) {
     for (slot, &value) in slots.iter().zip(values) {
         if let Operand::Register(register) = *slot {
-            registers[register as usize] = value;
+            registers[register.index() as usize] = value;
         }
     }
 }

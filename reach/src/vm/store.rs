@@ -3,12 +3,12 @@
 
 use std::collections::hash_map::Entry;
 use std::hash::{BuildHasher, Hash};
+use std::marker::PhantomData;
 use std::ops;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-/// No index.
-pub(crate) const NONE: u32 = u32::MAX;
+use crate::ir::id::Id;
 
 const CHUNK_BITS: u32 = 16;
 const CHUNK: usize = 1 << CHUNK_BITS;
@@ -19,28 +19,33 @@ const SHARDS: usize = 64;
 const NEIGHBOURS: u32 = 64;
 const MIX: u64 = 0x9e37_79b9_7f4a_7c15;
 
-/// A vector in chunks.
-pub(crate) struct Column<T> {
+/// A vector in chunks, indexed by `I`.
+pub(crate) struct Column<I, T> {
     chunks: Vec<Vec<T>>,
     len: u32,
+    id: PhantomData<I>,
 }
 
-impl<T> Default for Column<T> {
+impl<I, T> Default for Column<I, T> {
     fn default() -> Self {
-        Column { chunks: Vec::new(), len: 0 }
+        Column { chunks: Vec::new(), len: 0, id: PhantomData }
     }
 }
 
-impl<T> Column<T> {
+impl<I: Id, T> Column<I, T> {
     #[inline]
-    pub(crate) fn push(&mut self, item: T) -> u32 {
+    pub(crate) fn push(&mut self, item: T) -> I {
         let chunk = (self.len >> CHUNK_BITS) as usize;
         if chunk == self.chunks.len() {
             self.chunks.push(Vec::with_capacity(if chunk == 0 { 64 } else { CHUNK }));
         }
         self.chunks[chunk].push(item);
         self.len += 1;
-        self.len - 1
+        I::from_index(self.len - 1)
+    }
+
+    pub(crate) fn iter(&self) -> impl DoubleEndedIterator<Item = &T> {
+        self.chunks.iter().flatten()
     }
 
     pub(crate) fn truncate(&mut self, len: u32) {
@@ -59,19 +64,19 @@ impl<T> Column<T> {
     }
 }
 
-impl<T> ops::Index<u32> for Column<T> {
+impl<I: Id, T> ops::Index<I> for Column<I, T> {
     type Output = T;
 
     #[inline]
-    fn index(&self, index: u32) -> &T {
-        &self.chunks[(index >> CHUNK_BITS) as usize][index as usize % CHUNK]
+    fn index(&self, id: I) -> &T {
+        &self.chunks[(id.to_index() >> CHUNK_BITS) as usize][id.to_index() as usize % CHUNK]
     }
 }
 
-impl<T> ops::IndexMut<u32> for Column<T> {
+impl<I: Id, T> ops::IndexMut<I> for Column<I, T> {
     #[inline]
-    fn index_mut(&mut self, index: u32) -> &mut T {
-        &mut self.chunks[(index >> CHUNK_BITS) as usize][index as usize % CHUNK]
+    fn index_mut(&mut self, id: I) -> &mut T {
+        &mut self.chunks[(id.to_index() >> CHUNK_BITS) as usize][id.to_index() as usize % CHUNK]
     }
 }
 
@@ -121,9 +126,9 @@ impl<K: Eq + Hash, V> Map<K, V> {
 
 /// Numbers distinct sequences of words from 0, in the order first seen.
 #[derive(Default)]
-pub(crate) struct Interner {
+pub(crate) struct Interner<I> {
     index: Index,
-    keys: Keys,
+    keys: Keys<I>,
 }
 
 /// Finds the ids of keys that are kept elsewhere. Ids count from 0, in the order first seen.
@@ -158,17 +163,17 @@ struct Table {
 const EMPTY: u64 = u64::MAX;
 
 #[derive(Default)]
-struct Keys {
+struct Keys<I> {
     /// Each key follows its length, and starts within the first [`CHUNK`] words of its chunk.
     chunks: Vec<Vec<u32>>,
-    starts: Column<u32>,
+    starts: Column<I, u32>,
     words: usize,
 }
 
-impl Interner {
+impl<I: Id> Interner<I> {
     /// The id of `key`, and whether it is new.
     #[inline]
-    pub(crate) fn intern(&mut self, key: &[u32]) -> (u32, bool) {
+    pub(crate) fn intern(&mut self, key: &[u32]) -> (I, bool) {
         let (id, is_new) = self.index.insert(key, |id| same(self.keys.get(id), key));
         if is_new {
             self.keys.push(key);
@@ -178,8 +183,8 @@ impl Interner {
 
     /// The same for keys that each belong to one owner. It is not to be mixed with [`Interner::intern`].
     #[inline]
-    pub(crate) fn intern_for(&mut self, owner: u32, key: &[u32]) -> (u32, bool) {
-        let shard = (owner / NEIGHBOURS) as usize;
+    pub(crate) fn intern_for(&mut self, owner: impl Id, key: &[u32]) -> (I, bool) {
+        let shard = (owner.to_index() / NEIGHBOURS) as usize;
         let (id, is_new) = self.index.insert_in(shard, hash(key), |id| same(self.keys.get(id), key));
         if is_new {
             self.keys.push(key);
@@ -188,7 +193,7 @@ impl Interner {
     }
 
     #[inline]
-    pub(crate) fn get(&self, id: u32) -> &[u32] {
+    pub(crate) fn get(&self, id: I) -> &[u32] {
         self.keys.get(id)
     }
 
@@ -204,7 +209,7 @@ impl Interner {
 impl Index {
     /// The id that has `key`, and whether it is new.
     #[inline]
-    pub(crate) fn insert(&mut self, key: &[u32], has_key: impl Fn(u32) -> bool) -> (u32, bool) {
+    pub(crate) fn insert<I: Id>(&mut self, key: &[u32], has_key: impl Fn(I) -> bool) -> (I, bool) {
         let hash = hash(key);
         if self.len == SPLIT_AT && self.shards.tables.len() == 1 {
             self.split();
@@ -212,11 +217,11 @@ impl Index {
         self.insert_in(self.shard(hash), hash, has_key)
     }
 
-    pub(crate) fn find(&self, key: &[u32], has_key: impl Fn(u32) -> bool) -> Option<u32> {
+    pub(crate) fn find<I: Id>(&self, key: &[u32], has_key: impl Fn(I) -> bool) -> Option<I> {
         let hash = hash(key);
         let table = self.shards.tables.get(self.shard(hash))?;
-        let index = table.probe(hash, |slot| high(slot) == hash && has_key(slot as u32));
-        Some(table.slots[index]).filter(|&slot| slot != EMPTY).map(|slot| slot as u32)
+        let index = table.probe(hash, |slot| high(slot) == hash && has_key(id_in(slot)));
+        Some(table.slots[index]).filter(|&slot| slot != EMPTY).map(id_in)
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -229,15 +234,15 @@ impl Index {
     }
 
     #[inline]
-    fn insert_in(&mut self, shard: usize, hash: u32, has_key: impl Fn(u32) -> bool) -> (u32, bool) {
+    fn insert_in<I: Id>(&mut self, shard: usize, hash: u32, has_key: impl Fn(I) -> bool) -> (I, bool) {
         let table = self.shards.with_room(shard, high);
-        let index = table.probe(hash, |slot| high(slot) == hash && has_key(slot as u32));
+        let index = table.probe(hash, |slot| high(slot) == hash && has_key(id_in(slot)));
         if table.slots[index] != EMPTY {
-            return (table.slots[index] as u32, false);
+            return (id_in(table.slots[index]), false);
         }
         table.fill(index, u64::from(hash) << 32 | u64::from(self.len));
         self.len += 1;
-        (self.len - 1, true)
+        (I::from_index(self.len - 1), true)
     }
 
     #[cold]
@@ -257,9 +262,9 @@ impl Index {
 impl Pairs {
     /// Whether the pair is new.
     #[inline]
-    pub(crate) fn insert(&mut self, owner: u32, item: u32) -> bool {
-        let pair = u64::from(owner) << 32 | u64::from(item);
-        let table = self.shards.with_room((owner / NEIGHBOURS) as usize, hash_pair);
+    pub(crate) fn insert(&mut self, owner: impl Id, item: impl Id) -> bool {
+        let pair = u64::from(owner.to_index()) << 32 | u64::from(item.to_index());
+        let table = self.shards.with_room((owner.to_index() / NEIGHBOURS) as usize, hash_pair);
         let index = table.probe(hash_pair(pair), |slot| slot == pair);
         let is_new = table.slots[index] == EMPTY;
         if is_new {
@@ -268,9 +273,9 @@ impl Pairs {
         is_new
     }
 
-    pub(crate) fn contains(&self, owner: u32, item: u32) -> bool {
-        let pair = u64::from(owner) << 32 | u64::from(item);
-        let table = self.shards.tables.get((owner / NEIGHBOURS) as usize).filter(|table| table.len > 0);
+    pub(crate) fn contains(&self, owner: impl Id, item: impl Id) -> bool {
+        let pair = u64::from(owner.to_index()) << 32 | u64::from(item.to_index());
+        let table = self.shards.tables.get((owner.to_index() / NEIGHBOURS) as usize).filter(|table| table.len > 0);
         table.is_some_and(|table| table.slots[table.probe(hash_pair(pair), |slot| slot == pair)] == pair)
     }
 
@@ -321,9 +326,9 @@ impl Table {
     }
 }
 
-impl Keys {
+impl<I: Id> Keys<I> {
     #[inline(always)]
-    fn get(&self, id: u32) -> &[u32] {
+    fn get(&self, id: I) -> &[u32] {
         let start = self.starts[id];
         let words = &self.chunks[(start >> CHUNK_BITS) as usize][start as usize % CHUNK..];
         &words[1..=words[0] as usize]
@@ -360,6 +365,11 @@ fn hash(key: &[u32]) -> u32 {
 #[inline]
 fn hash_pair(pair: u64) -> u32 {
     high(pair.wrapping_mul(MIX))
+}
+
+#[inline]
+fn id_in<I: Id>(slot: u64) -> I {
+    I::from_index(slot as u32)
 }
 
 #[inline]

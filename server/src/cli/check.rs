@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use ansa_analysis::{Code, File, Item, place};
+use ansa_reach::Strategy;
 use signal_hook::consts::SIGINT;
 
 use super::pool::{self, Event};
@@ -32,7 +33,7 @@ struct Pending {
     has_news: bool,
 }
 
-pub(super) fn run(paths: &[PathBuf], as_json: bool, limits: &Limits) -> u8 {
+pub(super) fn run(paths: &[PathBuf], as_json: bool, searches: Option<Strategy>, limits: &Limits) -> u8 {
     let (session, loaded) = Session::load(&inputs::expand(paths));
     let db = &*session.db;
     let cancel = catch_interrupt();
@@ -60,7 +61,7 @@ pub(super) fn run(paths: &[PathBuf], as_json: bool, limits: &Limits) -> u8 {
             });
         }
         progress.say(|| "translating to CPS".to_owned());
-        entries.iter().map(|&entry| Job::new(db, entry)).collect()
+        entries.iter().map(|&entry| Job::new(db, entry).with_strategy(searches.unwrap_or_default())).collect()
     });
     let mut outcomes = vec![Outcome::checking(Vec::new()); jobs.len()];
 
@@ -117,6 +118,10 @@ pub(super) fn run(paths: &[PathBuf], as_json: bool, limits: &Limits) -> u8 {
                 |input: &Result<_, _>| input.as_ref().err().map(json::unreadable).or_else(|| documents.next());
             json::print(loaded.iter().filter_map(document).collect());
         }
+    }
+    for (entry, outcome) in entries.iter().zip(&outcomes).filter(|_| searches.is_some()) {
+        let search = outcome.finished_by().unwrap_or("no search");
+        output::eprint_styled(&format!("`{}` was finished by {search}\n", entry.name(db)));
     }
     // Freeing them would only delay the exit.
     std::mem::forget((jobs, outcomes));

@@ -21,6 +21,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
+use ansa_reach::Strategy;
 use clap::{Parser, Subcommand};
 
 use crate::verify::Budget;
@@ -53,6 +54,9 @@ enum Command {
         /// Print one JSON document
         #[arg(long)]
         json: bool,
+        /// Use only these searches, or `all`, and say on standard error which one finished each entry point
+        #[arg(long, value_name = "NAMES", hide = true)]
+        searches: Option<Strategy>,
         #[command(flatten)]
         limits: Limits,
     },
@@ -169,7 +173,7 @@ pub fn main() -> ExitCode {
 
 fn dispatch(command: Command) -> u8 {
     match command {
-        Command::Check { paths, json, limits } => check::run(&paths, json, &limits),
+        Command::Check { paths, json, searches, limits } => check::run(&paths, json, searches, &limits),
         Command::Types { file, json } => show::types(&file, json),
         Command::Run { target, choices, trace, memory } => run::run(&target, &choices, trace, memory.bytes(1)),
         Command::Cps { target } => show::cps(&target),

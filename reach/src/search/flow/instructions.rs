@@ -1,16 +1,16 @@
 //! What each instruction does to sets of values.
 
-use super::{Abstract, Flow, MAX_WIDTH, Reader, STEP, Slot};
+use super::{Abstract, Flow, MAX_WIDTH, Reader, STEP, SetId, Slot};
 use crate::ir::{BinaryOp, Computed};
 use crate::vm::choice::Choice;
-use crate::vm::code::{Instruction, Operand, Register, Source, Span};
+use crate::vm::code::{Address, Instruction, Operand, Register, Source, Span};
 use crate::vm::heap::{self, Kind};
 
 impl Flow<'_> {
     /// Sets an instruction to read its operands.
-    pub(super) fn run(&mut self, pc: u32) {
-        let result = Slot::Result(self.contexts[pc as usize].function);
-        match self.code.instructions[pc as usize] {
+    pub(super) fn run(&mut self, pc: Address) {
+        let result = Slot::Result(self.context(pc).function);
+        match self.code.instructions[pc] {
             Instruction::Move { to, from } => {
                 let to = self.register(pc, to);
                 self.read(pc, from, Reader::Copy(to));
@@ -21,7 +21,7 @@ impl Flow<'_> {
             }
             Instruction::Part { object, .. } => self.read(pc, object, Reader::Only(pc)),
             Instruction::Binary { left, right, .. } => self.pair(pc, [left, right]),
-            Instruction::Mark(event) => self.events.push(event),
+            Instruction::Mark(event) => _ = self.events.insert(event),
             Instruction::Choose { from: Source::Range(bounds), .. } => {
                 return self.pair(pc, [self.code.span(bounds)[0], self.code.span(bounds)[1]]);
             }
@@ -42,19 +42,22 @@ impl Flow<'_> {
                 let result = self.sets.named(result);
                 return self.read(pc, value, Reader::Copy(result));
             }
-            Instruction::Fail(event) => return self.events.push(event),
+            Instruction::Fail(event) => {
+                self.events.insert(event);
+                return;
+            }
             Instruction::Stop => return,
         }
-        self.go(pc, pc + 1);
+        self.go(pc, pc.plus(1));
     }
 
-    pub(super) fn run_on(&mut self, pc: u32, value: Abstract) -> Option<()> {
+    pub(super) fn run_on(&mut self, pc: Address, value: Abstract) -> Option<()> {
         let header = match value {
             Abstract::Made { header, .. } => Some(header),
             Abstract::Data(word) if heap::is_object(word) => Some(self.heap.object(word)[0]),
             _ => None,
         };
-        match self.code.instructions[pc as usize] {
+        match self.code.instructions[pc] {
             Instruction::Part { to, index, .. } => match value {
                 Abstract::Made { pc: maker, header, parts } if self.may_open(pc, header) => {
                     let to = self.register(pc, to);
@@ -66,7 +69,7 @@ impl Flow<'_> {
                 _ => {}
             },
             Instruction::JumpUnlessHeader { header: wanted, target, .. } => {
-                self.go(pc, if header == Some(wanted) { pc + 1 } else { target });
+                self.go(pc, if header == Some(wanted) { pc.plus(1) } else { target });
             }
             Instruction::Choose { to, from: Source::Domain(domain), used, .. } => {
                 self.choose(pc, to, Choice::Domain(domain), used)?;
@@ -76,15 +79,15 @@ impl Flow<'_> {
         Some(())
     }
 
-    pub(super) fn run_on_both(&mut self, pc: u32, pair: [Abstract; 2]) -> Option<()> {
+    pub(super) fn run_on_both(&mut self, pc: Address, pair: [Abstract; 2]) -> Option<()> {
         let words = if let [Abstract::Data(left), Abstract::Data(right)] = pair { Some([left, right]) } else { None };
         let known = words.map(|[left, right]| left == right);
         let equalities = [false, true].into_iter().filter(|&equal| known != Some(!equal));
-        match self.code.instructions[pc as usize] {
+        match self.code.instructions[pc] {
             Instruction::JumpUnlessEqual { left, right, target } => {
                 for equal in equalities {
                     self.compared(pc, pair, equal);
-                    self.branch(pc, [left, right], equal, if equal { pc + 1 } else { target });
+                    self.branch(pc, [left, right], equal, if equal { pc.plus(1) } else { target });
                 }
             }
             Instruction::Binary { to, op: op @ (BinaryOp::Equal | BinaryOp::NotEqual), .. } => {
@@ -114,17 +117,17 @@ impl Flow<'_> {
     }
 
     /// Whether the object can get to the `Part` at `pc`. A variant has just had its constructor tested.
-    fn may_open(&self, pc: u32, header: u32) -> bool {
+    fn may_open(&self, pc: Address, header: u32) -> bool {
         heap::kind_of(header) == Kind::Tuple
-            || matches!(self.code.instructions[pc as usize - 1],
+            || matches!(self.code.instructions[pc.index() as usize - 1],
                 Instruction::JumpUnlessHeader { header: wanted, .. } if header == wanted)
     }
 
-    fn make(&mut self, pc: u32, header: u32, parts: Span) -> Abstract {
+    fn make(&mut self, pc: Address, header: u32, parts: Span) -> Abstract {
         match (heap::kind_of(header), self.code.span(parts)) {
             (Kind::Closure, _) => {
-                self.pass(pc, parts, heap::index_of(header), 0);
-                Abstract::Closure { function: heap::index_of(header), held: parts.len }
+                self.pass(pc, parts, heap::function_of(header), 0);
+                Abstract::Closure { function: heap::function_of(header), held: parts.len }
             }
             (Kind::Wide, &[Operand::Constant(high), Operand::Constant(low)]) => {
                 Abstract::Data(self.heap.make(&[header, high, low]))
@@ -133,12 +136,12 @@ impl Flow<'_> {
         }
     }
 
-    fn call(&mut self, pc: u32, call: Span, result: usize) {
+    fn call(&mut self, pc: Address, call: Span, result: SetId) {
         self.read(pc, self.code.span(call)[0], Reader::Call { pc, arguments: call.split_at(1).1, result });
     }
 
     /// Each low bound meets each high one, so the values are those of the widest range. Only its new ends are listed.
-    fn choose_between(&mut self, pc: u32, to: Register, low: i32, high: i32, used: bool) -> Option<()> {
+    fn choose_between(&mut self, pc: Address, to: Register, low: i32, high: i32, used: bool) -> Option<()> {
         if low > high {
             return Some(());
         }
@@ -153,11 +156,11 @@ impl Flow<'_> {
             let value = self.heap.int(value);
             self.define(pc, to, Abstract::Data(value));
         }
-        self.go(pc, pc + 1);
+        self.go(pc, pc.plus(1));
         Some(())
     }
 
-    fn choose(&mut self, pc: u32, to: Register, choice: Choice, used: bool) -> Option<()> {
+    fn choose(&mut self, pc: Address, to: Register, choice: Choice, used: bool) -> Option<()> {
         let count = choice.count(self.code).min(if used { u64::MAX } else { 1 });
         if count > MAX_WIDTH.into() {
             return None;
@@ -166,43 +169,43 @@ impl Flow<'_> {
             self.work += STEP;
             let value = choice.nth(self.code, &mut self.heap, number);
             self.define(pc, to, Abstract::Data(value));
-            self.go(pc, pc + 1);
+            self.go(pc, pc.plus(1));
         }
         Some(())
     }
 
     /// Follows the test at `pc`, which may be of the comparison just before it.
-    fn branch(&mut self, pc: u32, operands: [Operand; 2], equal: bool, next: u32) {
-        if self.has_reached(next) {
+    fn branch(&mut self, pc: Address, operands: [Operand; 2], equal: bool, next: Address) {
+        if self.contexts[next].is_some() {
             return;
         }
-        let mut context = self.contexts[pc as usize];
+        let mut context = self.context(pc);
         self.learn(&mut context, pc, operands, equal);
         if let [Operand::Register(tested), Operand::Constant(truth @ (heap::FALSE | heap::TRUE))] = operands
-            && let [.., Instruction::Binary { to, left, right, .. }] = self.code.instructions[..pc as usize]
+            && let [.., Instruction::Binary { to, left, right, .. }] = self.code.instructions[..pc.index() as usize]
             && to == tested
-            && self.ways[pc as usize] == 1
+            && self.ways[pc] == 1
         {
-            self.learn(&mut context, pc - 1, [left, right], equal == (truth == heap::TRUE));
+            self.learn(&mut context, Address::new(pc.index() - 1), [left, right], equal == (truth == heap::TRUE));
         }
         self.reach(next, context);
     }
 
-    fn compared(&mut self, pc: u32, pair: [Abstract; 2], outcome: bool) {
+    fn compared(&mut self, pc: Address, pair: [Abstract; 2], outcome: bool) {
         for (side, value) in pair.into_iter().enumerate() {
             let set = self.sets.named(Slot::Compared { pc, side, outcome });
             self.sets.add(set, value);
         }
     }
 
-    fn pair(&mut self, pc: u32, operands: [Operand; 2]) {
+    fn pair(&mut self, pc: Address, operands: [Operand; 2]) {
         let sets = operands.map(|operand| self.operand(pc, operand));
         for side in 0..2 {
             self.sets.watch(sets[side], Reader::Paired { pc, side, other: sets[1 - side] });
         }
     }
 
-    fn define(&mut self, pc: u32, register: Register, value: Abstract) {
+    fn define(&mut self, pc: Address, register: Register, value: Abstract) {
         let set = self.register(pc, register);
         self.sets.add(set, value);
     }

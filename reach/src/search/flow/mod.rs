@@ -1,23 +1,28 @@
-//! The cheapest bound on what can happen: for each register, the set of all values that it may hold.
+//! Flow analysis (0-CFA): an over-approximation that keeps, for each register, the set of values that it may hold.
 //!
-//! It relates no two values, so its cost hardly grows with the number of handlers. Functions are known by their code,
-//! and tuples by the instruction that made them.
+//! ```text
+//! def main = let n = any_int 0 1 in (n, n - n)
+//! ```
+//!
+//! The set of `n` is {0, 1}. No two values are related, so that of `n - n` is {-1, 0, 1}, and six results are allowed
+//! where two are real. In return, the cost hardly grows with the number of states or handlers. Functions are known by
+//! their code, and tuples by the instruction that made them.
 
 mod instructions;
 mod sets;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::sets::Sets;
+use self::sets::{SetId, Sets};
+use super::findings::{Findings, OverApproximation};
+use super::{Progress, Search};
+use crate::ir::id::{ids, push};
 use crate::ir::value::Value;
-use crate::search::bound::Bound;
-use crate::search::findings::Findings;
-use crate::search::{Progress, Search};
-use crate::vm::budget::Budget;
 use crate::vm::budget::Reason;
-use crate::vm::code::{Code, Instruction, Operand, Register, Span};
+use crate::vm::code::{Address, Code, EventId, FunctionId, Instruction, Operand, Register, Span};
 use crate::vm::heap::{self, Heap, Word};
-use crate::vm::store::NONE;
+
+ids!(FactId);
 
 /// With more values or steps than these, some integer has probably been fed back into itself.
 const MAX_VALUES: usize = 200_000;
@@ -36,13 +41,14 @@ pub(crate) struct Flow<'a> {
     sets: Sets<Slot, Abstract, Reader>,
     /// By address.
     ways: Vec<u8>,
-    contexts: Vec<Context>,
+    contexts: Vec<Option<Context>>,
     facts: Vec<Fact>,
     /// By address, the least and the greatest value of an `any_int`.
-    ranges: FxHashMap<u32, (i32, i32)>,
+    ranges: FxHashMap<Address, (i32, i32)>,
     /// The instructions that have yet to run.
-    reached: Vec<u32>,
-    events: Vec<u32>,
+    reached: Vec<Address>,
+    events: FxHashSet<EventId>,
+    is_done: bool,
     work: u64,
 }
 
@@ -51,67 +57,70 @@ enum Abstract {
     Data(Word),
     /// The tuples or variants that one instruction makes.
     Made {
-        pc: u32,
+        pc: Address,
         header: u32,
         parts: Span,
     },
     /// What it holds has already gone to the function's registers.
     Closure {
-        function: u32,
+        function: FunctionId,
         held: u32,
     },
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Slot {
-    Register(u32, Register),
-    Result(u32),
+    Register(FunctionId, Register),
+    Result(FunctionId),
     Constant(Word),
     /// The values of one operand for which a comparison has this outcome.
     Compared {
-        pc: u32,
+        pc: Address,
         side: usize,
         outcome: bool,
     },
 }
 
-/// What becomes of each value of a set. Most name the address of an instruction.
+/// What becomes of each value of a set.
 #[derive(Clone, Copy)]
 enum Reader {
-    Copy(usize),
+    Copy(SetId),
     /// A call has returned it.
-    Resume(u32),
+    Resume(Address),
     /// It is the only operand.
-    Only(u32),
+    Only(Address),
     /// It is one of two, and is paired with each value of the other.
     Paired {
-        pc: u32,
+        pc: Address,
         side: usize,
-        other: usize,
+        other: SetId,
     },
     Call {
-        pc: u32,
+        pc: Address,
         arguments: Span,
-        result: usize,
+        result: SetId,
     },
 }
 
 /// The function of an instruction that has been reached, and the last fact on the only way there.
 #[derive(Clone, Copy)]
 struct Context {
-    function: u32,
-    facts: u32,
+    function: FunctionId,
+    facts: Option<FactId>,
 }
 
 /// A comparison has left only this set of values for a register. It keeps `n` in range after `assert n < 3`.
 struct Fact {
     register: Register,
-    set: usize,
-    previous: u32,
+    set: SetId,
+    previous: Option<FactId>,
 }
 
 impl Search for Flow<'_> {
-    fn advance(&mut self, _: &mut Findings, _: &Budget, work: u64) -> Result<Progress, Reason> {
+    fn advance(&mut self, _: &mut Findings, work: u64) -> Result<Progress, Reason> {
+        if self.is_done {
+            return Ok(Progress::Spent);
+        }
         let end = self.work + work;
         while self.work < end {
             self.work += STEP;
@@ -124,8 +133,9 @@ impl Search for Flow<'_> {
             } else {
                 let returned = self.sets.named(Slot::Result(self.code.entry));
                 let Some(results) = self.export(returned, &mut { MAX_PARTS }) else { return Ok(Progress::Spent) };
-                let bound = Bound { results, events: std::mem::take(&mut self.events) };
-                return Ok(Progress::Bounded { bound, is_last: true });
+                let (results, events) = (results.into_iter().collect(), std::mem::take(&mut self.events));
+                self.is_done = true;
+                return Ok(Progress::AtMost(OverApproximation { events, results }));
             }
         }
         Ok(Progress::Unfinished)
@@ -143,22 +153,23 @@ impl<'a> Flow<'a> {
             heap: Heap::default(),
             sets: Sets::new(),
             ways: ways_in(code),
-            contexts: vec![Context { function: NONE, facts: NONE }; code.instructions.len()],
+            contexts: vec![None; code.instructions.len()],
             facts: Vec::new(),
             ranges: FxHashMap::default(),
             reached: Vec::new(),
-            events: Vec::new(),
+            events: FxHashSet::default(),
+            is_done: false,
             work: 0,
         };
         flow.enter(code.entry);
         flow
     }
 
-    /// `None` if there can be no bound.
+    /// `None` if there can be no over-approximation.
     fn show(&mut self, reader: Reader, value: Abstract) -> Option<()> {
         match reader {
             Reader::Copy(set) => self.sets.add(set, value),
-            Reader::Resume(pc) => self.go(pc, pc + 1),
+            Reader::Resume(pc) => self.go(pc, pc.plus(1)),
             Reader::Only(pc) => self.run_on(pc, value)?,
             Reader::Paired { other, .. } if self.sets.values(other).len() > MAX_WIDTH as usize => return None,
             Reader::Paired { pc, side, other } => {
@@ -189,8 +200,8 @@ impl<'a> Flow<'a> {
     }
 
     /// Copies operands to the inputs of `callee` that follow the first `held`.
-    fn pass(&mut self, pc: u32, operands: Span, callee: u32, held: u32) {
-        let inputs = &self.code.span(self.code.functions[callee as usize].inputs)[held as usize..];
+    fn pass(&mut self, pc: Address, operands: Span, callee: FunctionId, held: u32) {
+        let inputs = &self.code.span(self.code.functions[callee].inputs)[held as usize..];
         for (&operand, &input) in self.code.span(operands).iter().zip(inputs) {
             if let Operand::Register(register) = input {
                 let input = self.sets.named(Slot::Register(callee, register));
@@ -199,47 +210,46 @@ impl<'a> Flow<'a> {
         }
     }
 
-    fn enter(&mut self, function: u32) {
-        self.reach(self.code.functions[function as usize].start, Context { function, facts: NONE });
+    fn enter(&mut self, function: FunctionId) {
+        self.reach(self.code.functions[function].start, Context { function, facts: None });
     }
 
-    fn go(&mut self, from: u32, to: u32) {
-        self.reach(to, self.contexts[from as usize]);
+    fn go(&mut self, from: Address, to: Address) {
+        self.reach(to, self.context(from));
     }
 
-    fn has_reached(&self, pc: u32) -> bool {
-        self.contexts[pc as usize].function != NONE
+    fn context(&self, pc: Address) -> Context {
+        self.contexts[pc].expect("only instructions that were reached run")
     }
 
-    fn reach(&mut self, pc: u32, context: Context) {
-        if !self.has_reached(pc) {
-            let is_join = self.ways[pc as usize] > 1;
-            self.contexts[pc as usize] = if is_join { Context { facts: NONE, ..context } } else { context };
+    fn reach(&mut self, pc: Address, context: Context) {
+        if self.contexts[pc].is_none() {
+            let is_join = self.ways[pc] > 1;
+            self.contexts[pc] = Some(Context { facts: context.facts.filter(|_| !is_join), ..context });
             self.reached.push(pc);
         }
     }
 
     /// Adds to the context what follows from an outcome of the comparison at `pc`.
-    fn learn(&mut self, context: &mut Context, pc: u32, operands: [Operand; 2], outcome: bool) {
+    fn learn(&mut self, context: &mut Context, pc: Address, operands: [Operand; 2], outcome: bool) {
         for (side, operand) in operands.into_iter().enumerate() {
             if let Operand::Register(register) = operand {
                 let set = self.sets.named(Slot::Compared { pc, side, outcome });
-                self.facts.push(Fact { register, set, previous: context.facts });
-                context.facts = self.facts.len() as u32 - 1;
+                context.facts = Some(push(&mut self.facts, Fact { register, set, previous: context.facts }));
             }
         }
     }
 
-    fn read(&mut self, pc: u32, operand: Operand, reader: Reader) {
+    fn read(&mut self, pc: Address, operand: Operand, reader: Reader) {
         let set = self.operand(pc, operand);
         self.sets.watch(set, reader);
     }
 
-    fn operand(&mut self, pc: u32, operand: Operand) -> usize {
+    fn operand(&mut self, pc: Address, operand: Operand) -> SetId {
         match operand {
             Operand::Register(register) => {
-                let fact = |index: u32| self.facts.get(index as usize);
-                let facts = std::iter::successors(fact(self.contexts[pc as usize].facts), |it| fact(it.previous));
+                let fact = |id: Option<FactId>| id.map(|id| &self.facts[id]);
+                let facts = std::iter::successors(fact(self.context(pc).facts), |it| fact(it.previous));
                 let narrowed = facts.take(MAX_FACTS).find(|fact| fact.register == register).map(|fact| fact.set);
                 narrowed.unwrap_or_else(|| self.register(pc, register))
             }
@@ -252,12 +262,12 @@ impl<'a> Flow<'a> {
         }
     }
 
-    fn register(&mut self, pc: u32, register: Register) -> usize {
-        self.sets.named(Slot::Register(self.contexts[pc as usize].function, register))
+    fn register(&mut self, pc: Address, register: Register) -> SetId {
+        self.sets.named(Slot::Register(self.context(pc).function, register))
     }
 
     /// Every value that a set stands for, unless they have more parts than there is room for.
-    fn export(&mut self, set: usize, room: &mut usize) -> Option<Vec<Value>> {
+    fn export(&mut self, set: SetId, room: &mut usize) -> Option<Vec<Value>> {
         let mut all = Vec::new();
         for value in self.sets.values(set).to_vec() {
             *room = room.checked_sub(1)?;
@@ -286,7 +296,7 @@ impl<'a> Flow<'a> {
 /// How many instructions lead to each. Saturates.
 fn ways_in(code: &Code) -> Vec<u8> {
     let mut ways = vec![0u8; code.instructions.len() + 1];
-    for (instruction, next) in code.instructions.iter().zip(1..) {
+    for (instruction, next) in code.instructions.iter().zip(Address::new(1).onwards()) {
         let (goes_on, target) = match *instruction {
             Instruction::Jump { target } => (false, Some(target)),
             Instruction::JumpUnlessEqual { target, .. } | Instruction::JumpUnlessHeader { target, .. } => {
@@ -298,7 +308,7 @@ fn ways_in(code: &Code) -> Vec<u8> {
             _ => (true, None),
         };
         for pc in target.into_iter().chain(goes_on.then_some(next)) {
-            ways[pc as usize] = ways[pc as usize].saturating_add(1);
+            ways[pc] = ways[pc].saturating_add(1);
         }
     }
     ways

@@ -1,41 +1,40 @@
 //! Runs a node's own code, up to the calls that other nodes answer.
 
-use super::graph::{Effect, Node, Step, Task};
+use super::engine::{Engine, Typing, Words};
+use super::graph::{Effect, ForkId, Node, NodeId, Step, Task, Trail};
 use super::shapes::{Callee, Shapes};
-use super::{Saturation, Words};
 use crate::search::findings::Findings;
 use crate::vm::choice::Choice;
 use crate::vm::heap::{self, Word};
 use crate::vm::machine::Exit;
-use crate::vm::store::NONE;
 
 /// A run within one node.
 #[derive(Clone, Copy)]
 pub(super) struct Thread {
-    node: u32,
-    trail: u32,
+    node: NodeId,
+    trail: Trail,
     /// What follows the machine's stack.
     continuation: Word,
     /// How many more calls it may run itself.
     fuel: u32,
 }
 
-impl Saturation<'_> {
-    pub(super) fn start(&mut self, findings: &mut Findings, node: u32) {
-        if self.park(node) {
+impl<T: Typing> Engine<'_, T> {
+    pub(super) fn start(&mut self, findings: &mut Findings, node: NodeId) {
+        if !T::may_start(self, node) {
             return;
         }
         let code = self.code;
-        let Node { object, query, .. } = self.graph.nodes[node];
-        let head = self.terms.objects.get(object)[0];
-        let mut words = Words::from_slice(self.terms.tables.words(query));
+        let Node { callee, query, .. } = self.graph.nodes[node];
+        let head = self.terms.callees.get(callee)[0];
+        let mut words = Words::from_slice(self.terms.types.words(query));
         if !self.runs_in_place(head) {
             words.insert(1, head);
-            return self.perform(findings, node, NONE, words);
+            return self.perform(findings, node, None, words);
         }
         let (function, held) = self.terms.machine.heap.closure(head);
         words.insert_from_slice(1, held);
-        let mut thread = Thread { node, trail: NONE, continuation: words[0], fuel: self.limits.fuel };
+        let mut thread = Thread { node, trail: None, continuation: words[0], fuel: self.limits.fuel };
         self.terms.machine.stack.clear();
         let exit = if let Callee::Frames = self.terms.shapes.callee(function) {
             thread.continuation = words[1];
@@ -52,20 +51,20 @@ impl Saturation<'_> {
         self.run(findings, thread, exit);
     }
 
-    /// Whether a node runs its object itself. Otherwise it calls the object's function, with what that holds abstracted.
+    /// Whether a node runs its callee itself. Otherwise it calls the callee's function, with what that holds abstracted.
     fn runs_in_place(&mut self, head: Word) -> bool {
         let (function, held) = self.terms.machine.heap.closure(head);
         let is_local = match self.terms.shapes.callee(function) {
             Callee::Parameter(_) | Callee::Halt => return false,
             _ if held.is_empty() => return true,
             // A definition is also called by name, and those calls share their nodes with its closures.
-            Callee::Function => self.code.functions[function as usize].is_local,
+            Callee::Function => self.code.functions[function].is_local,
             Callee::Frames => true,
         };
         is_local && self.terms.shapes.depth(&self.terms.machine.heap, head) <= self.limits.depth
     }
 
-    pub(super) fn choose(&mut self, findings: &mut Findings, fork: u32, choice: Choice, number: u32) {
+    pub(super) fn choose(&mut self, findings: &mut Findings, fork: ForkId, choice: Choice, number: u32) {
         let code = self.code;
         if u64::from(number) + 1 < choice.count(code) {
             self.graph.queue.push_back(Task::Choose { fork, choice, number: number + 1 });
@@ -75,7 +74,7 @@ impl Saturation<'_> {
         self.terms.machine.stack.extend_from_slice(&key[..key.len() - 4]);
         let value = choice.nth(code, &mut self.terms.machine.heap, number.into());
         let mut thread = self.graph.forks[fork];
-        thread.trail = self.graph.steps.push(Step::Chose { previous: thread.trail, value });
+        thread.trail = Some(self.graph.steps.push(Step::Chose { previous: thread.trail, value }));
         self.run(findings, thread, Exit::Return(value));
     }
 
@@ -83,9 +82,7 @@ impl Saturation<'_> {
         let code = self.code;
         loop {
             while let Some(event) = self.marks.pop() {
-                if !findings.has(event) {
-                    self.effect(findings, thread.node, Effect::Mark(event));
-                }
+                T::effect(self, findings, thread.node, Effect::Mark(event));
             }
             exit = match exit {
                 Exit::Return(value) => match self.terms.machine.resume(code, value, |event| self.marks.push(event)) {
@@ -112,17 +109,17 @@ impl Saturation<'_> {
                     0 => return,
                     size if size == 1 || !used => {
                         let value = choice.nth(code, &mut self.terms.machine.heap, 0);
-                        thread.trail = self.graph.steps.push(Step::Chose { previous: thread.trail, value });
+                        thread.trail = Some(self.graph.steps.push(Step::Chose { previous: thread.trail, value }));
                         Exit::Return(value)
                     }
                     _ if choice.is_too_wide(code) => {
-                        let pc = self.terms.machine.stack[self.terms.machine.stack.len() - 1];
-                        return self.effect(findings, thread.node, Effect::TooWide(pc));
+                        let pc = self.terms.machine.chooser();
+                        return T::effect(self, findings, thread.node, Effect::WideChoice(pc));
                     }
                     _ => return self.fork(thread, choice),
                 },
                 Exit::Fail(event) => {
-                    return self.effect(findings, thread.node, Effect::Fail { event, trail: thread.trail });
+                    return T::effect(self, findings, thread.node, Effect::Fail { event, trail: thread.trail });
                 }
                 Exit::Stop => return,
             }
@@ -131,7 +128,7 @@ impl Saturation<'_> {
 
     fn fork(&mut self, thread: Thread, choice: Choice) {
         let (low, high) = if let Choice::Range(low, high) = choice { (low, high) } else { (0, 0) };
-        self.terms.machine.stack.extend([thread.node, thread.continuation, low as u32, high as u32]);
+        self.terms.machine.stack.extend([thread.node.index(), thread.continuation, low as u32, high as u32]);
         let (fork, new) = self.graph.fork_keys.intern(&self.terms.machine.stack);
         if new {
             self.graph.forks.push(thread);
@@ -143,7 +140,7 @@ impl Saturation<'_> {
     fn suspend(&mut self, findings: &mut Findings, thread: Thread) {
         let machine = &mut self.terms.machine;
         machine.take_arguments();
-        let mut call = Words::from_slice(&[heap::UNIT, heap::bare_function(machine.call[0])]);
+        let mut call = Words::from_slice(&[heap::UNIT, heap::bare_function(machine.callee())]);
         call.extend_from_slice(&machine.call[1..]);
         call[0] = self.terms.shapes.save(self.code, &mut machine.heap, &mut machine.stack, thread.continuation);
         self.perform(findings, thread.node, thread.trail, call);

@@ -6,14 +6,14 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::vm::code::Code;
-use crate::vm::heap::{self, Heap, Kind, Word, header};
+use crate::vm::code::{Address, Code, FunctionId};
+use crate::vm::heap::{self, Heap, Kind, ObjectId, Word, header};
 use crate::vm::machine::ARGUMENTS;
 use crate::vm::store::Column;
 
-/// A function that a node knows only by its table.
+/// A function that a node knows only by its intersection type.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Parameter(pub(super) u32);
+pub(crate) struct Parameter(pub(super) u32);
 
 impl Parameter {
     /// One that the node's closure holds.
@@ -30,12 +30,12 @@ impl Parameter {
         self.0.is_multiple_of(2)
     }
 
-    pub(super) fn index(self) -> usize {
+    pub(crate) fn index(self) -> usize {
         self.0 as usize / 2
     }
 }
 
-pub(super) enum Callee {
+pub(crate) enum Callee {
     Function,
     /// Its inputs are the continuation below the frames, the frames, and the value to return to them.
     Frames,
@@ -44,10 +44,9 @@ pub(super) enum Callee {
 }
 
 #[derive(Default)]
-pub(super) struct Shapes {
+pub(crate) struct Shapes {
     functions: u32,
-    /// By object.
-    facts: Column<Facts>,
+    facts: Column<ObjectId, Facts>,
     stamp: u32,
     places: FxHashMap<u64, Place>,
     /// The same limit as [`MAX_BARE`] for closures, not counting those that differ only in their data.
@@ -75,7 +74,7 @@ struct Place {
     abstracts: bool,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Facts {
     /// Whether a parameter occurs in it.
     open: bool,
@@ -100,15 +99,7 @@ enum Rewriting<'a> {
 
 impl Shapes {
     pub(super) fn new(code: &Code, max_closures: usize) -> Self {
-        Shapes {
-            functions: code.functions.len() as u32,
-            facts: Column::default(),
-            stamp: 0,
-            places: FxHashMap::default(),
-            scratch: Vec::new(),
-            replaced: Vec::new(),
-            max_closures,
-        }
+        Shapes { functions: code.functions.len() as u32, max_closures, ..Shapes::default() }
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -116,8 +107,8 @@ impl Shapes {
     }
 
     #[inline]
-    pub(super) fn callee(&self, function: u32) -> Callee {
-        match function.checked_sub(self.functions) {
+    pub(crate) fn callee(&self, function: FunctionId) -> Callee {
+        match function.index().checked_sub(self.functions) {
             None => Callee::Function,
             Some(0) => Callee::Frames,
             Some(1) => Callee::Halt,
@@ -127,7 +118,7 @@ impl Shapes {
 
     pub(super) fn depth(&mut self, heap: &Heap, object: Word) -> u8 {
         self.learn(heap);
-        self.facts[object >> 2].depth
+        self.facts[heap::id_of(object)].depth
     }
 
     pub(super) fn is_data(&mut self, heap: &Heap, word: Word) -> bool {
@@ -137,20 +128,20 @@ impl Shapes {
     /// Whether no parameter lies within it.
     pub(super) fn is_closed(&mut self, heap: &Heap, word: Word) -> bool {
         self.learn(heap);
-        !heap::is_object(word) || !self.facts[word >> 2].open
+        !heap::is_object(word) || !self.facts[heap::id_of(word)].open
     }
 
     pub(super) fn halt(&self) -> Word {
-        heap::bare_function(self.functions + 1)
+        heap::bare_function(FunctionId::new(self.functions + 1))
     }
 
     #[inline]
     pub(super) fn as_parameter(&self, word: Word) -> Option<Parameter> {
-        heap::as_bare_function(word)?.checked_sub(self.functions + 2).map(Parameter)
+        heap::as_bare_function(word)?.index().checked_sub(self.functions + 2).map(Parameter)
     }
 
     fn word(&self, parameter: Parameter) -> Word {
-        heap::bare_function(self.functions + 2 + parameter.0)
+        heap::bare_function(FunctionId::new(self.functions + 2 + parameter.0))
     }
 
     /// The continuation that runs the frames of `stack`, the top one a function's, and then `below`.
@@ -244,7 +235,7 @@ impl Shapes {
     }
 
     fn rewrite_object(&mut self, heap: &mut Heap, word: Word, how: Rewriting) -> Word {
-        let facts = self.facts[word >> 2];
+        let facts = self.facts[heap::id_of(word)];
         let stays = match how {
             Rewriting::Abstract(place) if facts.open => {
                 self.give_up(place);
@@ -267,8 +258,8 @@ impl Shapes {
             let start = self.scratch.len();
             self.scratch.extend_from_slice(heap.object(word));
             if is_closure {
-                let function = self.rewrite(heap, heap::bare_function(heap::index_of(head)), how);
-                self.scratch[start] = header(Kind::Closure, heap.closure(function).0);
+                let function = self.rewrite(heap, heap::bare_function(heap::function_of(head)), how);
+                self.scratch[start] = header(Kind::Closure, heap.closure(function).0.index());
             }
             ansa_host::recurse(|| {
                 for index in start + 1..self.scratch.len() {
@@ -279,7 +270,7 @@ impl Shapes {
             self.scratch.truncate(start);
             image
         };
-        let facts = &mut self.facts[word >> 2];
+        let facts = &mut self.facts[heap::id_of(word)];
         (facts.stamp, facts.image) = (self.stamp, image);
         image
     }
@@ -289,7 +280,7 @@ impl Shapes {
     /// Handlers, and the continuations that carry a handler's state, are cheaper to run than to describe. What gives
     /// a place away as hopeless is a value that wraps an earlier one.
     fn keeps(&mut self, heap: &Heap, place: u64, word: Word) -> bool {
-        let Facts { depth, outline, weighed, .. } = self.facts[word >> 2];
+        let Facts { depth, outline, weighed, .. } = self.facts[heap::id_of(word)];
         let object = heap.object(word);
         let limit = if heap::kind_of(object[0]) == Kind::Tuple { MAX_TUPLES } else { self.max_closures };
         if depth > MAX_DEPTH {
@@ -301,7 +292,7 @@ impl Shapes {
             place.kept.push(outline);
         }
         if !place.abstracts && !weighed {
-            self.facts[word >> 2].weighed = true;
+            self.facts[heap::id_of(word)].weighed = true;
             place.weight += u32::from(depth).pow(2);
             place.abstracts = place.weight > MAX_WEIGHT;
         }
@@ -317,17 +308,16 @@ impl Shapes {
         place.bare <= MAX_BARE
     }
 
-    /// A place that needs tables at all does better with no concrete closures beside them.
+    /// A place that needs types at all does better with no concrete closures beside them.
     fn give_up(&mut self, place: u64) {
         self.places.entry(place).or_default().abstracts = true;
     }
 
-    /// Extends `facts` to the whole heap. An object's parts are older than it is.
+    /// Extends `facts` to the whole heap.
     fn learn(&mut self, heap: &Heap) {
-        for id in self.facts.len()..heap.len() {
-            let object = heap.object(id << 2);
+        for object in heap.objects_after(self.facts.len()) {
             let is_closure = heap::kind_of(object[0]) == Kind::Closure;
-            let mut open = is_closure && matches!(self.callee(heap::index_of(object[0])), Callee::Parameter(_));
+            let mut open = is_closure && matches!(self.callee(heap::function_of(object[0])), Callee::Parameter(_));
             let (mut depth, mut outline) = (u8::from(is_closure), object[0]);
             if object[0] == header(Kind::Closure, self.functions) {
                 // Where frames resume is code, though it is dressed as data.
@@ -335,17 +325,10 @@ impl Shapes {
             }
             for &part in &object[1..] {
                 let inner = if heap::is_object(part) {
-                    self.facts[part >> 2]
+                    self.facts[heap::id_of(part)]
                 } else {
                     let depth = heap::as_bare_function(part).is_some().into();
-                    Facts {
-                        open: self.as_parameter(part).is_some(),
-                        depth,
-                        outline: part,
-                        weighed: false,
-                        stamp: 0,
-                        image: 0,
-                    }
+                    Facts { open: self.as_parameter(part).is_some(), depth, outline: part, ..Facts::default() }
                 };
                 if inner.depth > 0 {
                     open |= inner.open;
@@ -353,18 +336,18 @@ impl Shapes {
                     outline = (outline.rotate_left(13) ^ inner.outline).wrapping_mul(0x9e37_79b1);
                 }
             }
-            self.facts.push(Facts { open, depth, outline, weighed: false, stamp: 0, image: 0 });
+            self.facts.push(Facts { open, depth, outline, ..Facts::default() });
         }
     }
 }
 
 /// Whether one of the outlines is among the first `room` values with functions within `object`.
-fn wraps(facts: &Column<Facts>, heap: &Heap, object: &[u32], outlines: &[u32], room: &mut u32) -> bool {
+fn wraps(facts: &Column<ObjectId, Facts>, heap: &Heap, object: &[u32], outlines: &[u32], room: &mut u32) -> bool {
     object[1..].iter().any(|&part| {
         if !heap::is_object(part) {
             return heap::as_bare_function(part).is_some() && outlines.contains(&part);
         }
-        let Facts { depth, outline, .. } = facts[part >> 2];
+        let Facts { depth, outline, .. } = facts[heap::id_of(part)];
         if depth == 0 || *room == 0 {
             return false;
         }
@@ -387,5 +370,5 @@ impl Rewriting<'_> {
 }
 
 fn frame_size(code: &Code, top: u32) -> usize {
-    1 + if top & ARGUMENTS != 0 { (top & !ARGUMENTS) as usize } else { code.resumption(top).1.len() }
+    1 + if top & ARGUMENTS != 0 { (top & !ARGUMENTS) as usize } else { code.resumption(Address::new(top)).1.len() }
 }

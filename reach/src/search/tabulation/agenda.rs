@@ -4,7 +4,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use crate::vm::heap::{self, Heap, Kind, Word};
+use crate::vm::heap::{self, Heap, Kind, ObjectId, Word};
 use crate::vm::store::Column;
 
 /// Closures this deep never wait.
@@ -20,12 +20,12 @@ pub(crate) struct Agenda<T> {
     /// The greatest depth that need not wait.
     horizon: u16,
     /// How deep closures lie in each object. Saturates.
-    depths: Column<u16>,
+    depths: Column<ObjectId, u16>,
     taken: u32,
 }
 
-impl<T> Agenda<T> {
-    pub(crate) fn new() -> Self {
+impl<T> Default for Agenda<T> {
+    fn default() -> Self {
         Agenda {
             ready: VecDeque::new(),
             waiting: BTreeMap::new(),
@@ -35,7 +35,9 @@ impl<T> Agenda<T> {
             taken: 0,
         }
     }
+}
 
+impl<T> Agenda<T> {
     pub(crate) fn len(&self) -> usize {
         self.len
     }
@@ -60,8 +62,7 @@ impl<T> Agenda<T> {
     /// Adds the task that starts a call with these inputs.
     #[inline]
     pub(crate) fn push_call(&mut self, task: T, heap: &Heap, inputs: &[Word]) {
-        for id in self.depths.len()..heap.len() {
-            let object = heap.object(id << 2);
+        for object in heap.objects_after(self.depths.len()) {
             let own = u16::from(heap::kind_of(object[0]) == Kind::Closure);
             self.depths.push(self.depth(&object[1..]).saturating_add(own));
         }
@@ -92,6 +93,11 @@ impl<T> Agenda<T> {
 
     #[inline]
     fn depth(&self, words: &[Word]) -> u16 {
-        words.iter().filter(|&&word| heap::is_object(word)).map(|&word| self.depths[word >> 2]).max().unwrap_or(0)
+        words
+            .iter()
+            .filter(|&&word| heap::is_object(word))
+            .map(|&word| self.depths[heap::id_of(word)])
+            .max()
+            .unwrap_or(0)
     }
 }

@@ -3,23 +3,22 @@
 use rustc_hash::FxHashMap;
 
 use super::Output;
-use crate::vm::code::{Instruction, Operand, Register, Source};
-use crate::vm::store::NONE;
+use crate::vm::code::{Address, Instruction, Operand, Register, Source};
 
 /// A set of registers with constant-time updates.
 #[derive(Default)]
 pub(super) struct Liveness {
     members: Vec<Register>,
-    positions: Vec<u32>,
+    positions: Vec<Option<u32>>,
 }
 
 impl Liveness {
     fn read(&mut self, operands: &[Operand]) {
         for &operand in operands {
             if let Operand::Register(register) = operand
-                && self.positions[register as usize] == NONE
+                && self.positions[register].is_none()
             {
-                self.positions[register as usize] = self.members.len() as u32;
+                self.positions[register] = Some(self.members.len() as u32);
                 self.members.push(register);
             }
         }
@@ -27,20 +26,17 @@ impl Liveness {
 
     /// Whether the register was live.
     fn write(&mut self, register: Register) -> bool {
-        let position = std::mem::replace(&mut self.positions[register as usize], NONE);
-        if position == NONE {
-            return false;
-        }
+        let Some(position) = self.positions[register].take() else { return false };
         self.members.swap_remove(position as usize);
         if let Some(&moved) = self.members.get(position as usize) {
-            self.positions[moved as usize] = position;
+            self.positions[moved] = Some(position);
         }
         true
     }
 
     fn clear(&mut self) {
         for register in self.members.drain(..) {
-            self.positions[register as usize] = NONE;
+            self.positions[register] = None;
         }
     }
 
@@ -50,12 +46,12 @@ impl Liveness {
 }
 
 /// Appends `body`, whose jumps count from its own start, and returns where it starts.
-pub(super) fn link(output: &mut Output, mut body: Vec<Instruction>, registers: u32) -> u32 {
+pub(super) fn link(output: &mut Output, mut body: Vec<Instruction>, registers: u32) -> Address {
     let Output { code, live, .. } = output;
     code.registers = code.registers.max(registers as usize);
-    live.positions.resize(code.registers, NONE);
+    live.positions.resize(code.registers, None);
     let start = code.instructions.len() as u32;
-    let mut at_target: FxHashMap<u32, Vec<Operand>> = FxHashMap::default();
+    let mut at_target: FxHashMap<Address, Vec<Operand>> = FxHashMap::default();
     let suspends = body.iter().any(|step| matches!(step, Instruction::Call { .. } | Instruction::Choose { .. }));
     if suspends {
         at_target.extend(body.iter_mut().filter_map(target_of).map(|target| (*target, Vec::new())));
@@ -103,18 +99,18 @@ pub(super) fn link(output: &mut Output, mut body: Vec<Instruction>, registers: u
         }
         if let Some(target) = target_of(instruction) {
             live.read(at_target.get(target).map_or(&[], Vec::as_slice));
-            *target += start;
+            *target = target.plus(start);
         }
-        if let Some(saved) = at_target.get_mut(&(pc as u32)) {
+        if let Some(saved) = at_target.get_mut(&Address::new(pc as u32)) {
             saved.extend(live.operands());
         }
     }
     live.clear();
     code.instructions.append(&mut body);
-    start
+    Address::new(start)
 }
 
-pub(super) fn target_of(instruction: &mut Instruction) -> Option<&mut u32> {
+pub(super) fn target_of(instruction: &mut Instruction) -> Option<&mut Address> {
     match instruction {
         Instruction::Jump { target }
         | Instruction::JumpUnlessEqual { target, .. }

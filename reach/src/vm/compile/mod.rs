@@ -3,31 +3,51 @@
 mod link;
 mod terms;
 
+use std::ops::Deref;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use crate::ir::id::push;
+use crate::ir::type_check::{FunctionTypes, SimplyTyped};
 use crate::ir::{Constructor, Definition, Domain, Program, Term, TermId, VarId};
 use crate::vm::budget::Budget;
 use crate::vm::budget::Reason;
-use crate::vm::code::{Code, Event, Form, Function, Instruction, Operand, Shape};
+use crate::vm::code::{
+    Code, ConstructorId, DomainId, Event, EventId, Form, Function, FunctionId, Instruction, Operand, Shape,
+};
 use crate::vm::heap::bare_function;
 
-pub(crate) fn compile(program: &Program, budget: &Budget) -> Result<Code, Reason> {
-    compile_into(Output::default(), program, budget)
+/// The code of a simply typed program. A search that ends or is sound only for such programs takes this, and any
+/// other search takes the [`Code`] within.
+pub(crate) struct TypedCode {
+    code: Code,
+    types: FunctionTypes,
 }
 
-/// The same program with the same events, but the arguments of a nested handler wait in a frame. Blurring finds its
-/// tight bounds sooner that way.
-pub(crate) fn with_frames(program: &Program, code: &Code, budget: &Budget) -> Result<Code, Reason> {
-    let mut output = Output { keeps_frames: true, ..Output::default() };
-    for &event in &code.events {
-        output.event(event);
+impl TypedCode {
+    pub(crate) fn compile(program: SimplyTyped, budget: &Budget) -> Result<Self, Reason> {
+        let code = compile(program.program(), budget)?;
+        let types = program.function_types(code.functions.iter().map(|function| (function.definition, function.term)));
+        Ok(TypedCode { code, types })
     }
-    compile_into(output, program, budget)
+
+    /// The types of the functions, by [`FunctionId`].
+    pub(crate) fn types(&self) -> &FunctionTypes {
+        &self.types
+    }
 }
 
-fn compile_into(mut output: Output, program: &Program, budget: &Budget) -> Result<Code, Reason> {
+impl Deref for TypedCode {
+    type Target = Code;
+
+    fn deref(&self) -> &Code {
+        &self.code
+    }
+}
+
+fn compile(program: &Program, budget: &Budget) -> Result<Code, Reason> {
+    let mut output = Output::default();
     let count = program.definitions.len();
     output.code.functions.resize(count, Function::default());
     let arities: Vec<usize> = program
@@ -45,12 +65,10 @@ fn compile_into(mut output: Output, program: &Program, budget: &Budget) -> Resul
     for index in cycle_breakers(program) {
         code.functions[index as usize].recursive = true;
     }
-    code.entry = program.entry;
-    if arities[program.entry as usize] > 0 {
-        code.entry = code.functions.len() as u32;
-        let start = code.instructions.len() as u32;
-        code.functions.push(Function { definition: program.entry, start, ..Function::default() });
-        code.instructions.push(Instruction::Return(Operand::Constant(bare_function(program.entry))));
+    code.entry = FunctionId::new(program.entry);
+    if arities[code.entry] > 0 {
+        let start = push(&mut code.instructions, Instruction::Return(Operand::Constant(bare_function(code.entry))));
+        code.entry = push(&mut code.functions, Function { definition: program.entry, start, ..Function::default() });
     }
     code.literals.sort_unstable();
     code.literals.dedup();
@@ -61,33 +79,28 @@ fn compile_into(mut output: Output, program: &Program, budget: &Budget) -> Resul
 #[derive(Default)]
 struct Output {
     code: Code,
-    keeps_frames: bool,
-    constructors: FxHashMap<Arc<Constructor>, u32>,
-    domains: FxHashMap<*const Domain, u32>,
-    events: FxHashMap<Event, u32>,
+    constructors: FxHashMap<Arc<Constructor>, ConstructorId>,
+    domains: FxHashMap<*const Domain, DomainId>,
+    events: FxHashMap<Event, EventId>,
     /// Scratch space of [`link`].
     live: link::Liveness,
 }
 
 impl Output {
-    fn constructor(&mut self, constructor: &Arc<Constructor>) -> u32 {
+    fn constructor(&mut self, constructor: &Arc<Constructor>) -> ConstructorId {
         if let Some(&index) = self.constructors.get(constructor) {
             return index;
         }
-        let index = self.code.constructors.len() as u32;
-        self.code.constructors.push(constructor.clone());
+        let index = push(&mut self.code.constructors, constructor.clone());
         self.constructors.insert(constructor.clone(), index);
         index
     }
 
-    fn event(&mut self, event: Event) -> u32 {
-        *self.events.entry(event).or_insert_with(|| {
-            self.code.events.push(event);
-            self.code.events.len() as u32 - 1
-        })
+    fn event(&mut self, event: Event) -> EventId {
+        *self.events.entry(event).or_insert_with(|| push(&mut self.code.events, event))
     }
 
-    fn domain(&mut self, domain: &Arc<Domain>) -> u32 {
+    fn domain(&mut self, domain: &Arc<Domain>) -> DomainId {
         if let Some(&index) = self.domains.get(&Arc::as_ptr(domain)) {
             return index;
         }
@@ -104,15 +117,14 @@ impl Output {
                     .collect(),
             ),
         });
-        let size_of = |part: u32| self.code.domains[part as usize].size;
+        let size_of = |part: DomainId| self.code.domains[part].size;
         let size = match &form {
             Form::Unit => 1,
             Form::Bool => 2,
             Form::Tuple(parts) => parts.iter().map(|&part| size_of(part)).fold(1, u64::saturating_mul),
             Form::Variant(cases) => cases.iter().map(|case| case.1.map_or(1, size_of)).fold(0, u64::saturating_add),
         };
-        let index = self.code.domains.len() as u32;
-        self.code.domains.push(Shape { size, form });
+        let index = push(&mut self.code.domains, Shape { size, form });
         self.domains.insert(Arc::as_ptr(domain), index);
         index
     }

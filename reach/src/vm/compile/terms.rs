@@ -4,9 +4,10 @@ use rustc_hash::FxHashMap;
 
 use super::link::{link, target_of};
 use super::{Output, parameters};
+use crate::ir::id::push;
 use crate::ir::value::Place;
 use crate::ir::{BinaryOp, Label, Linked, Pattern, Term, TermId, UnaryOp, VarId};
-use crate::vm::code::{Event, Function, Instruction, Operand, Register, Source, Span};
+use crate::vm::code::{Address, Event, EventId, Function, FunctionId, Instruction, Operand, Register, Source, Span};
 use crate::vm::heap::{self, Kind, header};
 
 pub(super) fn compile_definition(output: &mut Output, linked: &Linked, index: u32, arities: &[usize]) {
@@ -14,7 +15,7 @@ pub(super) fn compile_definition(output: &mut Output, linked: &Linked, index: u3
     let mut compiler =
         Compiler { output, linked, index, arities, bindings, scope: Scope::default(), groups: Vec::new() };
     let (scope, params) = compiler.open(linked.definition.body);
-    compiler.close(index, scope, &[], &params);
+    compiler.close(FunctionId::new(index), scope, &[], &params);
 }
 
 struct Compiler<'a> {
@@ -34,7 +35,7 @@ enum Binding {
     /// Its operand in the function at this depth.
     Known(Operand, u32),
     /// A function of a `LetRec`, seen from within that group.
-    Recursive { function: u32, group: usize },
+    Recursive { function: FunctionId, group: usize },
 }
 
 /// A function being compiled.
@@ -48,7 +49,14 @@ struct Scope {
     outer: FxHashMap<VarId, Register>,
     captures: Vec<VarId>,
     /// The functions of its own `LetRec` that it mentions, which it rebuilds on entry.
-    siblings: Vec<(Register, u32)>,
+    siblings: Vec<(Register, FunctionId)>,
+}
+
+impl Scope {
+    fn fresh(&mut self) -> Register {
+        self.registers += 1;
+        Register::new(self.registers - 1)
+    }
 }
 
 impl<'a> Compiler<'a> {
@@ -60,7 +68,7 @@ impl<'a> Compiler<'a> {
         let inner = Scope { term: lambda, depth: self.scope.depth + 1, ..Scope::default() };
         let outer = std::mem::replace(&mut self.scope, inner);
         let (params, body) = parameters(&self.linked.definition, lambda);
-        let registers = params.iter().map(|_| self.fresh()).collect::<Vec<_>>();
+        let registers = params.iter().map(|_| self.scope.fresh()).collect::<Vec<_>>();
         for (&param, &register) in params.iter().zip(&registers) {
             self.bind(param, Operand::Register(register));
         }
@@ -68,30 +76,27 @@ impl<'a> Compiler<'a> {
         (std::mem::replace(&mut self.scope, outer), registers)
     }
 
-    fn close(&mut self, function: u32, mut scope: Scope, captures: &[VarId], params: &[Register]) {
+    fn close(&mut self, function: FunctionId, mut scope: Scope, captures: &[VarId], params: &[Register]) {
         let mut inputs = Vec::with_capacity(captures.len() + params.len());
         for variable in captures {
-            inputs.push(Operand::Register(scope.outer.get(variable).copied().unwrap_or_else(|| {
-                scope.registers += 1;
-                scope.registers - 1
-            })));
+            inputs.push(Operand::Register(scope.outer.get(variable).copied().unwrap_or_else(|| scope.fresh())));
         }
         inputs.extend(params.iter().map(|&register| Operand::Register(register)));
         let inputs = self.output.code.push_span(inputs);
         if !scope.siblings.is_empty() {
             let parts = Span { start: inputs.start, len: captures.len() as u32 };
             for target in scope.body.iter_mut().filter_map(target_of) {
-                *target += scope.siblings.len() as u32;
+                *target = target.plus(scope.siblings.len() as u32);
             }
             let rebuild = scope.siblings.iter().map(|&(to, sibling)| match captures {
                 [] => Instruction::Move { to, from: Operand::Constant(heap::bare_function(sibling)) },
-                _ => Instruction::Make { to, header: header(Kind::Closure, sibling), parts },
+                _ => Instruction::Make { to, header: header(Kind::Closure, sibling.index()), parts },
             });
             scope.body.splice(0..0, rebuild);
         }
         let chooses = scope.body.iter().any(|step| matches!(step, Instruction::Choose { .. }));
         let start = link(self.output, scope.body, scope.registers);
-        let slot = &mut self.output.code.functions[function as usize];
+        let slot = &mut self.output.code.functions[function];
         *slot = Function {
             definition: self.index,
             term: scope.term,
@@ -99,27 +104,26 @@ impl<'a> Compiler<'a> {
             start,
             inputs,
             chooses,
-            is_local: function != self.index,
+            is_local: function.index() != self.index,
             recursive: slot.recursive,
         };
     }
 
-    fn declare(&mut self, recursive: bool) -> u32 {
-        self.output.code.functions.push(Function { recursive, ..Function::default() });
-        self.output.code.functions.len() as u32 - 1
+    fn declare(&mut self, recursive: bool) -> FunctionId {
+        push(&mut self.output.code.functions, Function { recursive, ..Function::default() })
     }
 
-    fn closure(&mut self, function: u32, held: Vec<Operand>) -> Operand {
+    fn closure(&mut self, function: FunctionId, held: Vec<Operand>) -> Operand {
         if held.is_empty() {
             return Operand::Constant(heap::bare_function(function));
         }
-        self.make(header(Kind::Closure, function), held)
+        self.make(header(Kind::Closure, function.index()), held)
     }
 
     fn let_rec(&mut self, bindings: &[(VarId, TermId)]) {
         let group = self.groups.len();
         self.groups.push(self.scope.depth + 1);
-        let functions: Vec<u32> = bindings.iter().map(|_| self.declare(true)).collect();
+        let functions: Vec<FunctionId> = bindings.iter().map(|_| self.declare(true)).collect();
         for (&(variable, _), &function) in bindings.iter().zip(&functions) {
             self.bindings[variable.0 as usize] = Binding::Recursive { function, group };
         }
@@ -149,7 +153,7 @@ impl<'a> Compiler<'a> {
         if let Some(&register) = self.scope.outer.get(&variable) {
             return Operand::Register(register);
         }
-        let register = self.fresh();
+        let register = self.scope.fresh();
         self.scope.outer.insert(variable, register);
         match binding {
             Binding::Recursive { function, group } if self.groups[group] == self.scope.depth => {
@@ -211,7 +215,7 @@ impl<'a> Compiler<'a> {
             Term::Var(variable) => self.variable(*variable),
             Term::Global(import) => {
                 let function = self.linked.imports[*import as usize];
-                let value = Operand::Constant(heap::bare_function(function));
+                let value = Operand::Constant(heap::bare_function(FunctionId::new(function)));
                 if self.arities[function as usize] == 0 {
                     return self.call(vec![value], tail);
                 }
@@ -244,10 +248,10 @@ impl<'a> Compiler<'a> {
                 self.part(object, *index)
             }
             Term::Construct { constructor, payload } => {
-                let index = self.output.constructor(constructor);
-                let Some(payload) = payload else { return Some(Operand::Constant(heap::bare_constructor(index))) };
+                let id = self.output.constructor(constructor);
+                let Some(payload) = payload else { return Some(Operand::Constant(heap::bare_constructor(id))) };
                 let payload = self.value(*payload);
-                self.make(header(Kind::Variant, index), vec![payload])
+                self.make(header(Kind::Variant, id.index()), vec![payload])
             }
             Term::If { condition, then, otherwise } => {
                 return self.branch(
@@ -299,7 +303,7 @@ impl<'a> Compiler<'a> {
         let mut args = Vec::new();
         while let Term::Apply { callee, args: last } = self.term(id) {
             args.extend(last.iter().rev());
-            id = if self.output.keeps_frames { *callee } else { self.prelude(*callee) };
+            id = self.prelude(*callee);
         }
         let mut call = vec![self.value(id)];
         while let Some(arg) = args.pop() {
@@ -312,13 +316,13 @@ impl<'a> Compiler<'a> {
     }
 
     /// The function that `call` is known to call, if it is a definition.
-    fn known(&self, call: &[Operand]) -> Option<u32> {
+    fn known(&self, call: &[Operand]) -> Option<FunctionId> {
         let Operand::Constant(word) = call[0] else { return None };
-        heap::as_bare_function(word).filter(|&function| (function as usize) < self.arities.len())
+        heap::as_bare_function(word).filter(|function| (function.index() as usize) < self.arities.len())
     }
 
     fn is_partial(&self, call: &[Operand]) -> bool {
-        self.known(call).is_some_and(|function| call.len() <= self.arities[function as usize])
+        self.known(call).is_some_and(|function| call.len() <= self.arities[function.index() as usize])
     }
 
     /// Whether evaluating the term surely returns one value and does nothing else. Looks `depth` levels down.
@@ -358,7 +362,7 @@ impl<'a> Compiler<'a> {
 
     fn branch(&mut self, scrutinee: TermId, arms: &[(&Pattern, TermId)], tail: bool) -> Option<Operand> {
         let value = self.value(scrutinee);
-        let result = self.fresh();
+        let result = self.scope.fresh();
         let mut exits = Vec::new();
         for &(pattern, body) in arms {
             let mut misses = Vec::new();
@@ -367,7 +371,7 @@ impl<'a> Compiler<'a> {
                 self.tail(body);
             } else if let Some(from) = self.compile(body, false) {
                 self.emit(Instruction::Move { to: result, from });
-                exits.push(self.emit(Instruction::Jump { target: 0 }));
+                exits.push(self.emit(Instruction::Jump { target: Address::default() }));
             }
             self.land(&misses);
             if misses.is_empty() {
@@ -380,7 +384,7 @@ impl<'a> Compiler<'a> {
         (!exits.is_empty()).then_some(Operand::Register(result))
     }
 
-    fn pattern(&mut self, pattern: &Pattern, value: Operand, misses: &mut Vec<usize>) {
+    fn pattern(&mut self, pattern: &Pattern, value: Operand, misses: &mut Vec<Address>) {
         let right = match pattern {
             Pattern::Wildcard => return,
             Pattern::Var(variable) => return self.bind(*variable, value),
@@ -397,18 +401,18 @@ impl<'a> Compiler<'a> {
                 Operand::Constant(heap::bare_constructor(self.output.constructor(constructor)))
             }
             Pattern::Construct { constructor, payload: Some(pattern) } => {
-                let header = header(Kind::Variant, self.output.constructor(constructor));
-                misses.push(self.emit(Instruction::JumpUnlessHeader { value, header, target: 0 }));
+                let header = header(Kind::Variant, self.output.constructor(constructor).index());
+                misses.push(self.emit(Instruction::JumpUnlessHeader { value, header, target: Address::default() }));
                 let payload = self.part(value, 0);
                 return ansa_host::recurse(|| self.pattern(pattern, payload, misses));
             }
         };
-        misses.push(self.emit(Instruction::JumpUnlessEqual { left: value, right, target: 0 }));
+        misses.push(self.emit(Instruction::JumpUnlessEqual { left: value, right, target: Address::default() }));
     }
 
     /// Points the jumps at the next instruction.
-    fn land(&mut self, jumps: &[usize]) {
-        let here = self.scope.body.len() as u32;
+    fn land(&mut self, jumps: &[Address]) {
+        let here = Address::new(self.scope.body.len() as u32);
         for &jump in jumps {
             if let Some(target) = target_of(&mut self.scope.body[jump]) {
                 *target = here;
@@ -424,7 +428,7 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn event(&mut self, label: Label, fails: bool) -> u32 {
+    fn event(&mut self, label: Label, fails: bool) -> EventId {
         self.output.event(Event { place: Place { definition: self.index, label }, fails })
     }
 
@@ -438,18 +442,12 @@ impl<'a> Compiler<'a> {
     }
 
     fn define(&mut self, instruction: impl FnOnce(Register) -> Instruction) -> Operand {
-        let to = self.fresh();
+        let to = self.scope.fresh();
         self.emit(instruction(to));
         Operand::Register(to)
     }
 
-    fn emit(&mut self, instruction: Instruction) -> usize {
-        self.scope.body.push(instruction);
-        self.scope.body.len() - 1
-    }
-
-    fn fresh(&mut self) -> Register {
-        self.scope.registers += 1;
-        self.scope.registers - 1
+    fn emit(&mut self, instruction: Instruction) -> Address {
+        push(&mut self.scope.body, instruction)
     }
 }

@@ -1,5 +1,11 @@
-//! Runs the program with random choices. That proves nothing, but gets to the end of runs that are too long for a
-//! breadth-first search.
+//! Sampling (random testing): runs the program with random choices. That proves nothing, but gets to the end of runs
+//! that are too long for a breadth-first search.
+//!
+//! ```text
+//! def walk n = if n == 1000 then fail else (let b = any bool in walk (n + 1))
+//! ```
+//!
+//! Here every run fails after 1,000 choices, so one trial finds the failure, however many states the choices lead to.
 //!
 //! A *trial* mostly gives each `any` one favourite value, so that recursion winds down, and strays from it a few times.
 //! Two runs never stray: one always takes the first value, and one the last. If such a run is long and ends, it becomes
@@ -9,13 +15,12 @@ use std::collections::VecDeque;
 
 use fastrand::Rng;
 
-use crate::search::findings::Findings;
-use crate::search::report::Witness;
-use crate::search::{Progress, Search};
-use crate::vm::budget::Budget;
+use super::findings::Findings;
+use super::report::Witness;
+use super::{Progress, Search};
 use crate::vm::budget::Reason;
 use crate::vm::choice::Choice;
-use crate::vm::code::Code;
+use crate::vm::code::{Code, EventId};
 use crate::vm::heap::{self, Heap, Word};
 use crate::vm::machine::{Exit, Machine};
 
@@ -31,7 +36,7 @@ const FORKS: usize = 8;
 const STRIDES: [usize; 3] = [1, 16, 256];
 const MAX_HEAP: usize = 16 << 20;
 
-pub(crate) struct Sampler<'a> {
+pub(crate) struct Sampling<'a> {
     code: &'a Code,
     /// They take turns.
     lanes: VecDeque<Lane>,
@@ -81,18 +86,18 @@ struct Fork {
     calls: u64,
 }
 
-impl<'a> Sampler<'a> {
+impl<'a> Sampling<'a> {
     pub(crate) fn new(code: &'a Code) -> Self {
         let lanes = [(Taste::First, None), (Taste::Last, None), (Taste::Seeded(0), Some(0))];
-        Sampler {
+        Sampling {
             code,
             lanes: lanes.map(|(taste, length)| Lane::new(code, Run { length, ..Run::new(taste, 0) })).into(),
         }
     }
 }
 
-impl Search for Sampler<'_> {
-    fn advance(&mut self, findings: &mut Findings, _: &Budget, work: u64) -> Result<Progress, Reason> {
+impl Search for Sampling<'_> {
+    fn advance(&mut self, findings: &mut Findings, work: u64) -> Result<Progress, Reason> {
         let Some(mut lane) = self.lanes.pop_front() else { return Ok(Progress::Spent) };
         if lane.advance(self.code, findings, work) {
             self.lanes.push_back(lane);
@@ -103,6 +108,10 @@ impl Search for Sampler<'_> {
     fn bytes(&self) -> usize {
         let words = |lane: &Lane| lane.trunk.capacity() + lane.run.choices.capacity() + lane.machine.stack.capacity();
         self.lanes.iter().map(|lane| lane.machine.heap.bytes() + 4 * words(lane)).sum()
+    }
+
+    fn can_shorten(&self, findings: &Findings) -> bool {
+        findings.has_long_witness()
     }
 }
 
@@ -240,7 +249,7 @@ impl Lane {
         value
     }
 
-    fn fail(&mut self, code: &Code, findings: &mut Findings, event: u32) {
+    fn fail(&mut self, code: &Code, findings: &mut Findings, event: EventId) {
         let Run { inherited, choices, calls, .. } = &self.run;
         // Each report is replayed, so a long run must be shorter by a good part.
         if findings.would_shorten(event, (inherited + choices.len()) * 9 / 8) {
