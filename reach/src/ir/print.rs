@@ -1,7 +1,6 @@
 //! Shows a program in syntax close to Ansa's. Marks are left out.
 
-use std::fmt::Write;
-
+use pretty::{Arena, DocAllocator, DocBuilder};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{BinaryOp, Domain, Linked, Pattern, Program, Term, TermId, UnaryOp, VarId};
@@ -9,6 +8,8 @@ use crate::ir::{BinaryOp, Domain, Linked, Pattern, Program, Term, TermId, UnaryO
 const WIDTH: usize = 100;
 /// Deeper code is indented no further, so that the text stays linear in the program.
 const MAX_INDENT: usize = 60;
+
+type Doc<'a> = DocBuilder<'a, Arena<'a>>;
 
 /// How tightly a form binds.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -31,28 +32,15 @@ pub fn print(program: &Program) -> String {
     for index in order() {
         globals[index] = names.take(&program.definitions[index].definition.name);
     }
-    let mut out = String::new();
-    for index in order() {
-        let linked = &program.definitions[index];
-        if !out.is_empty() {
-            out.push('\n');
-        }
+    let definitions = order().map(|index| {
+        let (linked, docs) = (&program.definitions[index], &Arena::new());
         let variables = vec![String::new(); linked.definition.variables.len()];
-        let mut printer = Printer {
-            linked,
-            globals: &globals,
-            names: Names::default(),
-            variables,
-            out: &mut out,
-            indent: 0,
-            limit: None,
-        };
+        let mut printer = Printer { linked, globals: &globals, docs, names: Names::default(), variables, indent: 0 };
         printer.names.taken.extend(linked.imports.iter().map(|&import| globals[import as usize].clone()));
-        printer.text("def ");
-        printer.binding(&globals[index], linked.definition.body);
-        out.push('\n');
-    }
-    out
+        let definition = docs.text("def ") + printer.binding(&globals[index], linked.definition.body);
+        format!("{}\n", definition.pretty(WIDTH))
+    });
+    definitions.collect::<Vec<_>>().join("\n")
 }
 
 #[derive(Default)]
@@ -88,12 +76,10 @@ impl Names {
 struct Printer<'a> {
     linked: &'a Linked,
     globals: &'a [String],
+    docs: &'a Arena<'a>,
     names: Names,
     variables: Vec<String>,
-    out: &'a mut String,
     indent: usize,
-    /// While a term is tried on one line: the length that the output may reach.
-    limit: Option<usize>,
 }
 
 impl<'a> Printer<'a> {
@@ -106,52 +92,24 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn text(&mut self, text: &str) {
-        self.out.push_str(text);
-    }
-
-    fn overflows(&self) -> bool {
-        self.limit.is_some_and(|limit| self.out.len() > limit)
-    }
-
-    /// A space on one line, and otherwise a new line.
-    fn line(&mut self) {
-        if self.limit.is_some() {
-            return self.text(" ");
-        }
-        self.out.push('\n');
-        self.out.extend(std::iter::repeat_n(' ', self.indent.min(MAX_INDENT)));
-    }
-
-    /// Prints on the current line if that fits, and says whether it did.
-    fn try_flat(&mut self, print: &impl Fn(&mut Self)) -> bool {
-        if self.limit.is_some() {
-            print(self);
-            return true;
-        }
-        let start = self.out.len();
-        let column = self.out.bytes().rev().take(WIDTH).take_while(|&byte| byte != b'\n').count();
-        self.limit = Some(start + WIDTH - column);
-        print(self);
-        let fits = !self.overflows();
-        self.limit = None;
-        if !fits {
-            self.out.truncate(start);
-        }
-        fits
-    }
-
-    fn group(&mut self, print: impl Fn(&mut Self)) {
-        if !self.try_flat(&print) {
-            print(self);
-        }
-    }
-
-    fn indented(&mut self, id: TermId, level: Level) {
+    fn indented(&mut self, print: impl FnOnce(&mut Self) -> Doc<'a>) -> Doc<'a> {
         self.indent += 2;
-        self.line();
-        self.term(id, level);
+        let doc = print(self).nest(if self.indent <= MAX_INDENT { 2 } else { 0 });
         self.indent -= 2;
+        doc
+    }
+
+    /// The term, on a line of its own unless its group fits on one.
+    fn below(&mut self, id: TermId, level: Level) -> Doc<'a> {
+        self.indented(|this| this.docs.line() + this.term(id, level))
+    }
+
+    /// Frees the names that `print` binds.
+    fn scoped(&mut self, print: impl FnOnce(&mut Self) -> Doc<'a>) -> Doc<'a> {
+        let scope = self.names.scope.len();
+        let doc = ansa_host::recurse(|| print(self));
+        self.names.release(scope);
+        doc
     }
 
     fn bind(&mut self, variable: VarId) -> String {
@@ -161,244 +119,141 @@ impl<'a> Printer<'a> {
         name
     }
 
-    /// Prints the parameters of directly nested lambdas, and returns the body.
-    fn parameters(&mut self, mut id: TermId) -> TermId {
-        while let Term::Lambda { params, body } = self.get(id)
-            && !self.overflows()
-        {
-            for &param in params {
-                let name = self.bind(param);
-                self.text(" ");
-                self.text(&name);
-            }
+    /// `head` with the parameters of directly nested lambdas after it, and the body within them all.
+    fn parameters(&mut self, head: &str, mut id: TermId) -> (Doc<'a>, TermId) {
+        let mut text = head.to_owned();
+        while let Term::Lambda { params, body } = self.get(id) {
+            text.extend(params.iter().map(|&param| format!(" {}", self.bind(param))));
             id = *body;
         }
-        id
+        (self.docs.text(text), id)
     }
 
-    fn binding(&mut self, name: &str, value: TermId) {
-        let scope = self.names.scope.len();
-        self.text(name);
-        let body = self.parameters(value);
-        self.text(" =");
-        self.group(|this| this.indented(body, Level::Open));
-        self.names.release(scope);
+    fn binding(&mut self, name: &str, value: TermId) -> Doc<'a> {
+        self.scoped(|this| {
+            let (head, body) = this.parameters(name, value);
+            head + " =" + this.below(body, Level::Open).group()
+        })
     }
 
-    fn term(&mut self, id: TermId, context: Level) {
-        if self.overflows() {
-            return;
-        }
-        ansa_host::recurse(|| {
-            self.group(|this| {
-                let scope = this.names.scope.len();
-                let parenthesised = level(this.get(id)) < context;
-                this.text(if parenthesised { "(" } else { "" });
-                this.form(id);
-                this.text(if parenthesised { ")" } else { "" });
-                this.names.release(scope);
-            });
-        });
+    fn term(&mut self, id: TermId, context: Level) -> Doc<'a> {
+        let doc = self.scoped(|this| this.form(id));
+        if level(self.get(id)) < context { doc.parens() } else { doc }.group()
     }
 
-    /// Prints items between brackets, one a line if they do not fit.
-    fn list<T>(&mut self, open: &str, items: &[T], close: &str, print: impl Fn(&mut Self, &T)) {
-        let padded = self.limit.is_none() || open == "{";
-        self.text(open);
-        self.indent += 2;
-        for (index, item) in items.iter().enumerate() {
-            if self.overflows() {
-                break;
-            }
-            self.text(if index > 0 { "," } else { "" });
-            if padded || index > 0 {
-                self.line();
-            }
-            print(self, item);
-        }
-        self.indent -= 2;
-        if padded {
-            self.line();
-        }
-        self.text(close);
+    /// Items with commas between them, one a line if they do not fit. `padding` goes at both ends.
+    fn list<T>(&mut self, padding: Doc<'a>, items: &'a [T], print: impl Fn(&mut Self, &'a T) -> Doc<'a>) -> Doc<'a> {
+        let docs = self.docs;
+        let items =
+            |this: &mut Self| docs.intersperse(items.iter().map(|it| print(this, it)), docs.text(",") + docs.line());
+        self.indented(|this| padding.clone() + items(this)) + padding
     }
 
-    fn form(&mut self, id: TermId) {
+    fn form(&mut self, id: TermId) -> Doc<'a> {
+        let docs = self.docs;
         match self.get(id) {
-            Term::Unit => self.text("()"),
-            Term::Bool(value) => _ = write!(self.out, "{value}"),
-            Term::Int(value) => _ = write!(self.out, "{value}"),
-            Term::Var(variable) => self.out.push_str(&self.variables[variable.0 as usize]),
-            Term::Global(import) => self.text(&self.globals[self.linked.imports[*import as usize] as usize]),
+            Term::Unit => docs.text("()"),
+            Term::Bool(value) => docs.as_string(value),
+            Term::Int(value) => docs.as_string(value),
+            Term::Var(variable) => docs.as_string(&self.variables[variable.0 as usize]),
+            Term::Global(import) => docs.text(&self.globals[self.linked.imports[*import as usize] as usize]),
             Term::Lambda { .. } => {
-                self.text("fun");
-                let body = self.parameters(id);
-                self.text(" ->");
-                self.indented(body, Level::Open);
+                let (head, body) = self.parameters("fun", id);
+                head + " ->" + self.below(body, Level::Open)
             }
-            Term::Apply { callee, args } => self.application(*callee, args),
-            Term::Let { var, value, body } => {
-                let name = self.bind(*var);
-                self.group(|this| {
-                    this.text("let ");
-                    this.binding(&name, *value);
-                    this.line();
-                    this.text("in");
-                });
-                self.line();
-                self.term(*body, Level::Open);
+            Term::Apply { callee, args } => {
+                let callee = self.term(*callee, Level::Application);
+                callee + docs.concat((1..).zip(args).map(|(count, &arg)| self.argument(arg, count == args.len())))
             }
-            Term::LetRec { bindings, body } => {
-                let names: Vec<String> = bindings.iter().map(|binding| self.bind(binding.0)).collect();
-                self.group(|this| {
-                    for (index, (name, binding)) in names.iter().zip(bindings).enumerate() {
-                        this.text(if index == 0 { "let rec " } else { "and " });
-                        this.binding(name, binding.1);
-                        this.line();
-                    }
-                    this.text("in");
-                });
-                self.line();
-                self.term(*body, Level::Open);
-            }
-            Term::Tuple(parts) => self.list("(", parts, ")", |this, &part| this.term(part, Level::Open)),
-            Term::Record(fields) => self.list("{", fields, "}", |this, (name, value)| this.binding(name, *value)),
-            Term::Field { record, name, .. } => {
-                self.term(*record, Level::Atom);
-                self.text(".");
-                self.text(name);
-            }
+            Term::Let { var, value, body } => self.let_in("let ", &[(*var, *value)], *body),
+            Term::LetRec { bindings, body } => self.let_in("let rec ", bindings, *body),
+            Term::Tuple(parts) => self.list(docs.line_(), parts, |this, &part| this.term(part, Level::Open)).parens(),
+            Term::Record(fields) => self.list(docs.line(), fields, |this, it| this.binding(&it.0, it.1)).braces(),
+            Term::Field { record, name, .. } => self.term(*record, Level::Atom) + "." + name.as_str(),
             Term::Construct { constructor, payload } => {
-                self.text(&constructor.name);
-                if let Some(payload) = payload {
-                    self.text(" ");
-                    self.term(*payload, Level::Atom);
-                }
+                docs.text(constructor.name.as_str()) + payload.map(|it| docs.space() + self.term(it, Level::Atom))
             }
             Term::If { condition, then, otherwise } => {
-                self.text("if ");
-                self.term(*condition, Level::Comparison);
-                self.text(" then");
-                let is_conditional = matches!(self.get(*then), Term::If { .. });
-                self.indented(*then, if is_conditional { Level::Comparison } else { Level::Open });
-                self.line();
-                self.text("else");
-                if let Term::If { .. } = self.get(*otherwise) {
-                    self.text(" ");
-                    return self.term(*otherwise, Level::Open);
-                }
-                self.indented(*otherwise, Level::Open);
+                let is_conditional = |id| matches!(self.get(id), Term::If { .. });
+                let (is_nested, is_chained) = (is_conditional(*then), is_conditional(*otherwise));
+                let head = docs.text("if ") + self.term(*condition, Level::Comparison) + " then";
+                let then = self.below(*then, if is_nested { Level::Comparison } else { Level::Open });
+                let otherwise = match is_chained {
+                    true => docs.space() + self.term(*otherwise, Level::Open),
+                    false => self.below(*otherwise, Level::Open),
+                };
+                head + then + docs.line() + "else" + otherwise
             }
             Term::Match { scrutinee, arms } => {
-                self.text("match ");
-                self.term(*scrutinee, Level::Comparison);
-                self.text(" ");
-                self.list("{", arms, "}", |this, (pattern, body)| {
-                    let scope = this.names.scope.len();
-                    this.pattern(pattern, false);
-                    this.text(" ->");
-                    this.group(|this| this.indented(*body, Level::Open));
-                    this.names.release(scope);
+                let head = docs.text("match ") + self.term(*scrutinee, Level::Comparison) + " ";
+                let arms = self.list(docs.line(), arms, |this, (pattern, body)| {
+                    this.scoped(|this| this.pattern(pattern, false) + " ->" + this.below(*body, Level::Open).group())
                 });
+                head + arms.braces()
             }
             Term::Unary { op, operand } => {
-                self.text(if *op == UnaryOp::Not { "not " } else { "-" });
-                self.term(*operand, Level::Atom);
+                docs.text(if *op == UnaryOp::Not { "not " } else { "-" }) + self.term(*operand, Level::Atom)
             }
             Term::Binary { op, left, right } => {
                 let (symbol, _, left_level, right_level) = operator(*op);
-                self.term(*left, left_level);
-                self.text(symbol);
-                self.term(*right, right_level);
+                self.term(*left, left_level) + symbol + self.term(*right, right_level)
             }
-            Term::Any(domain) => {
-                self.text("any ");
-                self.domain(domain, &mut 200);
-            }
+            Term::Any(domain) => docs.text("any ") + show_domain(domain, &mut 200),
             Term::AnyInt { low, high } => {
-                self.text("any_int ");
-                self.term(*low, Level::Atom);
-                self.text(" ");
-                self.term(*high, Level::Atom);
+                docs.text("any_int ") + self.term(*low, Level::Atom) + " " + self.term(*high, Level::Atom)
             }
-            Term::Fail(_) => self.text("fail"),
-            Term::Stop => self.text("stop"),
+            Term::Fail(_) => docs.text("fail"),
+            Term::Stop => docs.text("stop"),
             Term::Mark { body, .. } => self.form(*body),
         }
     }
 
-    fn application(&mut self, callee: TermId, args: &[TermId]) {
-        self.term(callee, Level::Application);
-        for (index, &arg) in args.iter().enumerate() {
-            if self.overflows() {
-                return;
-            }
-            let beside = |this: &mut Self| {
-                this.text(" ");
-                this.term(arg, Level::Atom);
-            };
-            if self.try_flat(&beside) {
-                continue;
-            }
-            // A continuation is the rest of the block, and reads best at the block's own depth.
-            if index + 1 == args.len() && matches!(self.get(arg), Term::Lambda { .. }) {
-                self.text(" (fun");
-                let body = self.parameters(arg);
-                self.text(" ->");
-                self.line();
-                self.term(body, Level::Open);
-                return self.text(")");
-            }
-            self.indent += 2;
-            self.line();
-            self.term(arg, Level::Atom);
-            self.indent -= 2;
-        }
+    fn let_in(&mut self, keyword: &'a str, bindings: &[(VarId, TermId)], body: TermId) -> Doc<'a> {
+        let docs = self.docs;
+        let names: Vec<String> = bindings.iter().map(|binding| self.bind(binding.0)).collect();
+        let bindings = names.iter().zip(bindings).map(|(name, binding)| self.binding(name, binding.1) + docs.line());
+        let head = docs.text(keyword) + docs.intersperse(bindings, "and ") + "in";
+        head.group() + docs.line() + self.term(body, Level::Open)
     }
 
-    fn pattern(&mut self, pattern: &Pattern, atom: bool) {
-        ansa_host::recurse(|| match pattern {
-            Pattern::Wildcard => self.text("_"),
-            Pattern::Var(variable) => {
-                let name = self.bind(*variable);
-                self.text(&name);
-            }
-            Pattern::Bool(value) => _ = write!(self.out, "{value}"),
-            Pattern::Int(value @ ..0) if atom => _ = write!(self.out, "({value})"),
-            Pattern::Int(value) => _ = write!(self.out, "{value}"),
-            Pattern::Tuple(parts) => {
-                for (index, part) in parts.iter().enumerate() {
-                    self.text(if index == 0 { "(" } else { ", " });
-                    self.pattern(part, false);
-                }
-                self.text(")");
-            }
-            Pattern::Construct { constructor, payload: None } => self.text(&constructor.name),
-            Pattern::Construct { constructor, payload: Some(payload) } => {
-                self.text(if atom { "(" } else { "" });
-                self.text(&constructor.name);
-                self.text(" ");
-                self.pattern(payload, true);
-                self.text(if atom { ")" } else { "" });
+    fn argument(&mut self, arg: TermId, is_last: bool) -> Doc<'a> {
+        if !is_last || !matches!(self.get(arg), Term::Lambda { .. }) {
+            return self.below(arg, Level::Atom).group();
+        }
+        // A continuation is the rest of the block, and reads best at the block's own depth.
+        self.scoped(|this| {
+            let (head, body) = this.parameters(" (fun", arg);
+            (head + " ->" + this.docs.line() + this.term(body, Level::Open) + ")").group()
+        })
+    }
+
+    fn pattern(&mut self, pattern: &'a Pattern, atom: bool) -> Doc<'a> {
+        let docs = self.docs;
+        let doc = ansa_host::recurse(|| match pattern {
+            Pattern::Wildcard => docs.text("_"),
+            Pattern::Var(variable) => docs.text(self.bind(*variable)),
+            Pattern::Bool(value) => docs.as_string(value),
+            Pattern::Int(value) => docs.as_string(value),
+            Pattern::Tuple(parts) => docs.intersperse(parts.iter().map(|it| self.pattern(it, false)), ", ").parens(),
+            Pattern::Construct { constructor, payload } => {
+                docs.text(constructor.name.as_str()) + payload.as_ref().map(|it| docs.space() + self.pattern(it, true))
             }
         });
+        let is_compound = matches!(pattern, Pattern::Int(..0) | Pattern::Construct { payload: Some(_), .. });
+        if atom && is_compound { doc.parens() } else { doc }
     }
+}
 
-    /// A domain shares its parts, so it is cut short after `room` of them.
-    fn domain(&mut self, domain: &Domain, room: &mut u32) {
-        *room = room.saturating_sub(1);
-        match domain {
-            _ if *room == 0 => self.text("…"),
-            Domain::Unit => self.text("unit"),
-            Domain::Bool => self.text("bool"),
-            Domain::Variant(alternatives) => self.text(alternatives.first().map_or("never", |first| &first.0.variant)),
-            Domain::Tuple(parts) => {
-                for (index, part) in parts.iter().enumerate() {
-                    self.text(if index == 0 { "(" } else { ", " });
-                    self.domain(part, room);
-                }
-                self.text(")");
-            }
+/// A domain shares its parts, so it is cut short after `room` of them.
+fn show_domain(domain: &Domain, room: &mut u32) -> String {
+    *room = room.saturating_sub(1);
+    match domain {
+        _ if *room == 0 => "…".to_owned(),
+        Domain::Unit => "unit".to_owned(),
+        Domain::Bool => "bool".to_owned(),
+        Domain::Variant(alternatives) => alternatives.first().map_or("never", |first| &first.0.variant).to_owned(),
+        Domain::Tuple(parts) => {
+            format!("({})", parts.iter().map(|part| show_domain(part, room)).collect::<Vec<_>>().join(", "))
         }
     }
 }
