@@ -10,7 +10,7 @@ mod tests;
 mod vm;
 
 pub use ir::print::print;
-pub use ir::type_check::{TypeError, type_check};
+pub use ir::type_check::{TypeError, is_simply_typed, type_check};
 pub use ir::value::{Place, Value};
 pub use search::check::{Options, Searches, Strategy, check, decide};
 pub use search::report::{Decision, Failure, Growth, GrowthKind, Incomplete, InternalError, Report, Witness};

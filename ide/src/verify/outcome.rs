@@ -152,6 +152,9 @@ impl fmt::Display for Reason {
             Some((name, GrowthKind::Choices)) => write!(f, " while `{name}` chose among very many values"),
             Some((name, GrowthKind::Closures)) => write!(f, " while `{name}` kept meeting new functions"),
             Some((name, GrowthKind::States)) => write!(f, " while `{name}` kept meeting new states"),
+            Some((name, GrowthKind::Lists)) => write!(f, " while a list in `{name}` kept growing"),
+            Some((name, GrowthKind::Strings)) => write!(f, " while a string in `{name}` kept growing"),
+            Some((name, GrowthKind::Data)) => write!(f, " while a value of a recursive type in `{name}` kept growing"),
         }
     }
 }

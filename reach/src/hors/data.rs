@@ -1,5 +1,5 @@
 //! Data as selectors. A boolean takes two trees, an integer one for each integer of the set, a variant one function for
-//! each constructor, and a tuple one function of its parts.
+//! each constructor, and a tuple or a record one function of its parts.
 //!
 //! A scheme is simply typed, so a rule is shared only among uses at one type.
 
@@ -10,7 +10,7 @@ use super::integers::{Integers, Site};
 use super::scheme::{Built, Scheme, Tree, trees};
 use crate::ir::type_check::TypeId;
 use crate::ir::type_check::compared::{Compared, Data};
-use crate::ir::{BinaryOp, Computed, Constructor, Domain, Pattern, Program, Term};
+use crate::ir::{BinaryOp, Computed, Constructor, Domain, Fields, Pattern, Program, Term};
 
 #[derive(Clone, Copy)]
 pub(super) struct Operation {
@@ -138,7 +138,7 @@ impl<'a> Encoder<'a> {
         let choice = ansa_host::recurse(|| match domain {
             Domain::Unit => Ok(next.apply([Tree::end()])),
             Domain::Bool => Ok(Tree::branch(&[false, true].map(|value| next.clone().apply([Tree::boolean(value)])))),
-            Domain::Tuple(domains) => {
+            Domain::Tuple(domains) | Domain::Record(Fields { parts: domains, .. }) => {
                 let parts = self.scheme.variables(domains.len());
                 let done = next.apply([self.tuple(trees(&parts).collect())?]);
                 domains.iter().zip(parts).try_rfold(done, |rest, (domain, part)| {
@@ -160,7 +160,6 @@ impl<'a> Encoder<'a> {
                 }
                 Ok(Tree::branch(&options))
             }
-            &Domain::Record(_) => todo!(),
         })?;
         self.scheme.unshare(shared, choice)
     }
@@ -240,24 +239,19 @@ fn variants(program: &Program) -> FxHashMap<SmolStr, Vec<bool>> {
         }
     }
     while let Some(pattern) = patterns.pop() {
-        match pattern {
-            Pattern::Tuple(parts) => patterns.extend(parts),
-            Pattern::Construct { constructor, payload } => {
-                add(constructor, payload.is_some());
-                patterns.extend(payload.as_deref());
-            }
-            _ => {}
+        if let Pattern::Construct { constructor, payload } = pattern {
+            add(constructor, payload.is_some());
         }
+        patterns.extend(pattern.parts());
     }
     while let Some(domain) = domains.pop() {
         match &**domain {
-            Domain::Tuple(parts) => domains.extend(parts),
+            Domain::Tuple(parts) | Domain::Record(Fields { parts, .. }) => domains.extend(parts),
             Domain::Variant(alternatives) => alternatives.iter().for_each(|(constructor, payload)| {
                 add(constructor, payload.is_some());
                 domains.extend(payload);
             }),
             Domain::Unit | Domain::Bool => {}
-            &Domain::Record(_) => todo!(),
         }
     }
     variants

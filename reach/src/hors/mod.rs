@@ -16,6 +16,7 @@ use std::fmt;
 
 use crate::ir::Program;
 use crate::ir::type_check::TypeError;
+pub use crate::ir::type_check::compared::Unbounded;
 use crate::search::check::Options;
 use scheme::{Scheme, Tree};
 
@@ -30,6 +31,9 @@ pub enum Refusal {
     UnknownIntegers,
     TooLarge,
     IllTyped(TypeError),
+    Unbounded(Unbounded),
+    /// It uses the built-in `compare`.
+    Compare,
 }
 
 /// A scheme and an automaton that accepts its tree iff no run of any of the programs fails.
@@ -53,6 +57,16 @@ impl fmt::Display for Refusal {
                 f.write_str("the set of integers that it uses is too large to find within the budget")
             }
             Refusal::TooLarge => write!(f, "the scheme would be too large: over {} MiB", MAX_BYTES >> 20),
+            Refusal::Unbounded(what) => {
+                let what = match what {
+                    Unbounded::Cells => "cells",
+                    Unbounded::Lists => "lists",
+                    Unbounded::Strings => "strings",
+                    Unbounded::RecursiveTypes => "a recursive type",
+                };
+                write!(f, "it uses {what}, and a scheme can encode only finite data that never changes")
+            }
+            Refusal::Compare => f.write_str("it uses `compare`, which has no encoding; `==` and `<` have"),
             Refusal::IllTyped(error) => write!(f, "it is not simply typable ({error})"),
         }
     }

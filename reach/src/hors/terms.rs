@@ -8,12 +8,12 @@ use super::integers::integers;
 use super::scheme::{Built, Scheme, Tree, Variable, trees};
 use crate::ir::type_check::TypeId;
 use crate::ir::type_check::compared::{Data, compared};
-use crate::ir::{BinaryOp, Pattern, Program, Term, TermId, UnaryOp, VarId};
+use crate::ir::{BinaryOp, Pattern, Primitive, Program, Term, TermId, UnaryOp, VarId};
 use crate::search::check::Options;
 
 /// Adds the program's rules to the scheme, and gives the tree of its runs.
 pub(super) fn translate(program: &Program, options: &Options, scheme: &mut Scheme) -> Built {
-    let compared = compared(program).map_err(Refusal::IllTyped)?;
+    let compared = compared(program).map_err(Refusal::IllTyped)?.map_err(Refusal::Unbounded)?;
     let integers = integers(program, options)?;
     let names = program.definitions.iter().map(|linked| scheme.name(&linked.definition.name)).collect();
     let encoder = Encoder::new(program, scheme, compared, integers);
@@ -206,6 +206,8 @@ impl<'a> Translator<'a> {
             },
             Term::AnyInt { low, high } => self.operate(operation(None), *low, *high, next, pending),
             Term::Any(domain) => self.encoder.any(domain, next),
+            Term::Primitive { op: Primitive::Compare, .. } => Err(Refusal::Compare),
+            Term::String(_) | Term::List(_) | Term::Primitive { .. } => unreachable!("its type was refused"),
             Term::Fail(_) => Ok(Tree::symbol("fail")),
             Term::Stop => Ok(Tree::end()),
             Term::Mark { body, .. } => self.run(*body, next),
@@ -303,7 +305,17 @@ impl<'a> Translator<'a> {
             Pattern::Int(wanted) => self
                 .encoder
                 .select_integer(value, |_, found| Ok(if found == *wanted { &matched } else { otherwise }.clone())),
-            Pattern::Tuple(patterns) => {
+            Pattern::String(_) | Pattern::Nil | Pattern::Cons(_) => unreachable!("its type was refused"),
+            Pattern::Or(alternatives) => {
+                // As a rule of its own, what follows is not copied for each alternative.
+                let matched = self.scheme().lambda(&[], &matched)?;
+                alternatives.iter().try_rfold(otherwise.clone(), |later, alternative| {
+                    let (otherwise, shared) = self.scheme().share(later);
+                    let tried = self.pattern(alternative, value.clone(), matched.clone(), &otherwise)?;
+                    self.scheme().unshare(shared, tried)
+                })
+            }
+            Pattern::Tuple(patterns) | Pattern::Record(patterns) => {
                 let parts = self.scheme().variables(patterns.len());
                 let all = (patterns.iter().zip(&parts)).try_rfold(matched, |matched, (pattern, part)| {
                     self.pattern(pattern, part.tree(), matched, otherwise)

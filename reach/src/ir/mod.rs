@@ -1,4 +1,4 @@
-//! The handler-free language: call by value, left to right, simply typable, with finite data and free choice.
+//! The handler-free language: call by value, left to right, with data, cells and free choice.
 //!
 //! Terms live in arenas and hold no positions, so equal programs compare equal and deep ones drop flat.
 
@@ -52,6 +52,7 @@ pub enum Term {
     Unit,
     Bool(bool),
     Int(i32),
+    String(Arc<str>),
     Var(VarId),
     /// An index into [`Linked::imports`]. That definition's body runs at each use; mostly it is a lambda.
     Global(u32),
@@ -76,6 +77,8 @@ pub enum Term {
         body: TermId,
     },
     Tuple(Box<[TermId]>),
+    List(Box<[TermId]>),
+    /// Its fields, in the same order in every record of the type.
     Record(Box<[(SmolStr, TermId)]>),
     /// The field at `index` of a record with `width` fields.
     Field {
@@ -107,6 +110,11 @@ pub enum Term {
         left: TermId,
         right: TermId,
     },
+    /// It has as many arguments as [`Primitive::arity`] says.
+    Primitive {
+        op: Primitive,
+        args: Box<[TermId]>,
+    },
     /// One choice: any value of the domain.
     Any(Arc<Domain>),
     /// One choice: any integer from `low` to `high`. With none, the run ends silently.
@@ -132,7 +140,43 @@ pub enum Pattern {
     Bool(bool),
     Int(i32),
     Tuple(Box<[Pattern]>),
-    Construct { constructor: Arc<Constructor>, payload: Option<Box<Pattern>> },
+    Construct {
+        constructor: Arc<Constructor>,
+        payload: Option<Box<Pattern>>,
+    },
+    String(Arc<str>),
+    Nil,
+    /// The head and the tail.
+    Cons(Box<[Pattern; 2]>),
+    /// Every field, in order.
+    Record(Box<[Pattern]>),
+    /// The first alternative that matches counts. There is at least one, and each binds the same variables.
+    Or(Box<[Pattern]>),
+}
+
+impl Pattern {
+    pub(crate) fn parts(&self) -> &[Pattern] {
+        match self {
+            Pattern::Tuple(parts) | Pattern::Record(parts) | Pattern::Or(parts) => parts,
+            Pattern::Cons(parts) => &parts[..],
+            Pattern::Construct { payload: Some(payload), .. } => std::slice::from_ref(payload),
+            _ => &[],
+        }
+    }
+
+    /// Those that it binds, sorted.
+    pub(crate) fn variables(&self) -> Vec<VarId> {
+        let (mut variables, mut pending) = (Vec::new(), vec![self]);
+        while let Some(pattern) = pending.pop() {
+            match pattern {
+                Pattern::Var(variable) => variables.push(*variable),
+                Pattern::Or(alternatives) => pending.extend(alternatives.first()),
+                _ => pending.extend(pattern.parts()),
+            }
+        }
+        variables.sort_unstable();
+        variables
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -154,6 +198,7 @@ pub enum Domain {
     Record(Fields),
 }
 
+/// A record's fields, in their declared order.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Fields {
     pub names: Box<[SmolStr]>,
@@ -164,13 +209,48 @@ pub struct Fields {
 pub type Alternative = (Arc<Constructor>, Option<Arc<Domain>>);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Primitive {
+    /// `x :: xs`
+    Cons,
+    /// `xs @ ys`
+    Append,
+    /// `s ^ t`
+    Concat,
+    /// -1, 0 or 1, on values without functions or cells.
+    Compare,
+    /// The text that a result is written as.
+    Show,
+    /// A string's characters, each as a string.
+    Chars,
+    /// `ref x`
+    NewCell,
+    /// `!cell`
+    ReadCell,
+    /// `cell := x`, which gives `()`.
+    WriteCell,
+}
+
+impl Primitive {
+    pub fn arity(self) -> usize {
+        match self {
+            Primitive::Show | Primitive::Chars | Primitive::NewCell | Primitive::ReadCell => 1,
+            Primitive::Cons | Primitive::Append | Primitive::Concat | Primitive::Compare | Primitive::WriteCell => 2,
+        }
+    }
+
+    pub(crate) fn is_on_cells(self) -> bool {
+        matches!(self, Primitive::NewCell | Primitive::ReadCell | Primitive::WriteCell)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum UnaryOp {
     Not,
     Negate,
 }
 
 /// Arithmetic wraps. Division is Euclidean; producers test for a zero divisor first, which here gives 0.
-/// Equality is structural, on values without functions.
+/// Equality is structural, on values without functions or cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum BinaryOp {
     Add,

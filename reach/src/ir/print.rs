@@ -1,9 +1,12 @@
 //! Shows a program in syntax close to Ansa's. Marks are left out.
 
+use std::sync::Arc;
+
 use pretty::{Arena, DocAllocator, DocBuilder};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::ir::{BinaryOp, Domain, Linked, Pattern, Program, Term, TermId, UnaryOp, VarId};
+use crate::ir::value::Value;
+use crate::ir::{BinaryOp, Domain, Linked, Pattern, Primitive, Program, Term, TermId, UnaryOp, VarId};
 
 const WIDTH: usize = 100;
 /// Deeper code is indented no further, so that the text stays linear in the program.
@@ -15,10 +18,23 @@ type Doc<'a> = DocBuilder<'a, Arena<'a>>;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Level {
     Open,
+    Assignment,
     Comparison,
+    Cons,
     Sum,
     Product,
     Negation,
+    Application,
+    /// It may be an argument, but `!r.a` is `!(r.a)`.
+    Dereference,
+    Atom,
+}
+
+/// The same for patterns.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum PatternLevel {
+    Or,
+    Cons,
     Application,
     Atom,
 }
@@ -155,6 +171,7 @@ impl<'a> Printer<'a> {
             Term::Unit => docs.text("()"),
             Term::Bool(value) => docs.as_string(value),
             Term::Int(value) => docs.as_string(value),
+            Term::String(text) => docs.as_string(Value::String(text.clone())),
             Term::Var(variable) => docs.as_string(&self.variables[variable.0 as usize]),
             Term::Global(import) => docs.text(&self.globals[self.linked.imports[*import as usize] as usize]),
             Term::Lambda { .. } => {
@@ -168,6 +185,7 @@ impl<'a> Printer<'a> {
             Term::Let { var, value, body } => self.let_in("let ", &[(*var, *value)], *body),
             Term::LetRec { bindings, body } => self.let_in("let rec ", bindings, *body),
             Term::Tuple(parts) => self.list(docs.line_(), parts, |this, &part| this.term(part, Level::Open)).parens(),
+            Term::List(parts) => self.list(docs.line_(), parts, |this, &part| this.term(part, Level::Open)).brackets(),
             Term::Record(fields) => self.list(docs.line(), fields, |this, it| this.binding(&it.0, it.1)).braces(),
             Term::Field { record, name, .. } => self.term(*record, Level::Atom) + "." + name.as_str(),
             Term::Construct { constructor, payload } => {
@@ -187,7 +205,12 @@ impl<'a> Printer<'a> {
             Term::Match { scrutinee, arms } => {
                 let head = docs.text("match ") + self.term(*scrutinee, Level::Comparison) + " ";
                 let arms = self.list(docs.line(), arms, |this, (pattern, body)| {
-                    this.scoped(|this| this.pattern(pattern, false) + " ->" + this.below(*body, Level::Open).group())
+                    this.scoped(|this| {
+                        for variable in pattern.variables() {
+                            this.bind(variable);
+                        }
+                        this.pattern(pattern, PatternLevel::Or) + " ->" + this.below(*body, Level::Open).group()
+                    })
                 });
                 head + arms.braces()
             }
@@ -198,6 +221,16 @@ impl<'a> Printer<'a> {
                 let (symbol, _, left_level, right_level) = operator(*op);
                 self.term(*left, left_level) + symbol + self.term(*right, right_level)
             }
+            Term::Primitive { op, args } => match (primitive(*op), &args[..]) {
+                ((symbol, Level::Cons), &[left, right]) => {
+                    self.term(left, Level::Sum) + symbol + self.term(right, Level::Cons)
+                }
+                ((symbol, Level::Assignment), &[left, right]) => {
+                    self.term(left, Level::Comparison) + symbol + self.term(right, Level::Assignment)
+                }
+                ((symbol, Level::Dereference), &[cell]) => docs.text(symbol) + self.term(cell, Level::Atom),
+                ((name, _), _) => docs.text(name) + docs.concat(args.iter().map(|&arg| self.argument(arg, false))),
+            },
             Term::Any(domain) => docs.text("any ") + show_domain(domain, &mut 200),
             Term::AnyInt { low, high } => {
                 docs.text("any_int ") + self.term(*low, Level::Atom) + " " + self.term(*high, Level::Atom)
@@ -218,7 +251,7 @@ impl<'a> Printer<'a> {
 
     fn argument(&mut self, arg: TermId, is_last: bool) -> Doc<'a> {
         if !is_last || !matches!(self.get(arg), Term::Lambda { .. }) {
-            return self.below(arg, Level::Atom).group();
+            return self.below(arg, Level::Dereference).group();
         }
         // A continuation is the rest of the block, and reads best at the block's own depth.
         self.scoped(|this| {
@@ -227,20 +260,31 @@ impl<'a> Printer<'a> {
         })
     }
 
-    fn pattern(&mut self, pattern: &'a Pattern, atom: bool) -> Doc<'a> {
+    /// Its variables must have their names. A record's pattern knows its fields only by their places.
+    fn pattern(&self, pattern: &'a Pattern, context: PatternLevel) -> Doc<'a> {
+        use PatternLevel::{Application, Atom, Cons, Or};
         let docs = self.docs;
-        let doc = ansa_host::recurse(|| match pattern {
-            Pattern::Wildcard => docs.text("_"),
-            Pattern::Var(variable) => docs.text(self.bind(*variable)),
-            Pattern::Bool(value) => docs.as_string(value),
-            Pattern::Int(value) => docs.as_string(value),
-            Pattern::Tuple(parts) => docs.intersperse(parts.iter().map(|it| self.pattern(it, false)), ", ").parens(),
-            Pattern::Construct { constructor, payload } => {
-                docs.text(constructor.name.as_str()) + payload.as_ref().map(|it| docs.space() + self.pattern(it, true))
+        let parts =
+            |level, between| docs.intersperse(pattern.parts().iter().map(|it| self.pattern(it, level)), between);
+        let (doc, level) = ansa_host::recurse(|| match pattern {
+            Pattern::Wildcard => (docs.text("_"), Atom),
+            Pattern::Var(variable) => (docs.as_string(&self.variables[variable.0 as usize]), Atom),
+            Pattern::Bool(value) => (docs.as_string(value), Atom),
+            Pattern::Int(value) => (docs.as_string(value), if *value < 0 { Application } else { Atom }),
+            Pattern::String(text) => (docs.as_string(Value::String(text.clone())), Atom),
+            Pattern::Tuple(_) => (parts(Or, ", ").parens(), Atom),
+            Pattern::Record(_) => (parts(Or, ", ").enclose("{ ", " }"), Atom),
+            Pattern::Nil => (docs.text("[]"), Atom),
+            Pattern::Cons(parts) => {
+                (self.pattern(&parts[0], Application) + " :: " + self.pattern(&parts[1], Cons), Cons)
+            }
+            Pattern::Or(_) => (parts(Cons, " | "), Or),
+            Pattern::Construct { constructor, payload: None } => (docs.text(constructor.name.as_str()), Atom),
+            Pattern::Construct { constructor, payload: Some(payload) } => {
+                (docs.text(constructor.name.as_str()) + " " + self.pattern(payload, Atom), Application)
             }
         });
-        let is_compound = matches!(pattern, Pattern::Int(..0) | Pattern::Construct { payload: Some(_), .. });
-        if atom && is_compound { doc.parens() } else { doc }
+        if level < context { doc.parens() } else { doc }
     }
 }
 
@@ -249,10 +293,13 @@ fn show_domain(domain: &Domain, room: &mut u32) -> String {
     *room = room.saturating_sub(1);
     match domain {
         _ if *room == 0 => "…".to_owned(),
-        Domain::Record(_) => todo!(),
         Domain::Unit => "unit".to_owned(),
         Domain::Bool => "bool".to_owned(),
         Domain::Variant(alternatives) => alternatives.first().map_or("never", |first| &first.0.variant).to_owned(),
+        Domain::Record(fields) => {
+            let field = |(name, part): (_, &Arc<Domain>)| format!("{name} : {}", show_domain(part, room));
+            format!("{{ {} }}", fields.names.iter().zip(&fields.parts).map(field).collect::<Vec<_>>().join(", "))
+        }
         Domain::Tuple(parts) => {
             format!("({})", parts.iter().map(|part| show_domain(part, room)).collect::<Vec<_>>().join(", "))
         }
@@ -265,6 +312,7 @@ fn level(term: &Term) -> Level {
             Level::Open
         }
         Term::Binary { op, .. } => operator(*op).1,
+        Term::Primitive { op, .. } => primitive(*op).1,
         Term::Int(..0) | Term::Unary { op: UnaryOp::Negate, .. } => Level::Negation,
         Term::Apply { .. } | Term::Unary { .. } | Term::Any(_) | Term::AnyInt { .. } => Level::Application,
         Term::Construct { payload: Some(_), .. } => Level::Application,
@@ -272,11 +320,26 @@ fn level(term: &Term) -> Level {
     }
 }
 
+/// Its symbol or name, and its level.
+fn primitive(op: Primitive) -> (&'static str, Level) {
+    match op {
+        Primitive::Cons => (" :: ", Level::Cons),
+        Primitive::Append => (" @ ", Level::Cons),
+        Primitive::Concat => (" ^ ", Level::Cons),
+        Primitive::Compare => ("compare", Level::Application),
+        Primitive::Show => ("show", Level::Application),
+        Primitive::Chars => ("chars", Level::Application),
+        Primitive::NewCell => ("ref", Level::Application),
+        Primitive::ReadCell => ("!", Level::Dereference),
+        Primitive::WriteCell => (" := ", Level::Assignment),
+    }
+}
+
 /// Its symbol, its level, and those of its operands.
 fn operator(op: BinaryOp) -> (&'static str, Level, Level, Level) {
     let sum = |symbol| (symbol, Level::Sum, Level::Sum, Level::Product);
     let product = |symbol| (symbol, Level::Product, Level::Product, Level::Negation);
-    let comparison = |symbol| (symbol, Level::Comparison, Level::Sum, Level::Sum);
+    let comparison = |symbol| (symbol, Level::Comparison, Level::Cons, Level::Cons);
     match op {
         BinaryOp::Add => sum(" + "),
         BinaryOp::Subtract => sum(" - "),

@@ -9,7 +9,7 @@ use crate::ir::value::Value;
 use crate::vm::budget::Reason;
 use crate::vm::budget::{Budget, discard};
 use crate::vm::code::{Code, EventId};
-use crate::vm::heap::{Heap, Word};
+use crate::vm::heap::{self, Heap, Word};
 
 /// A run with more choices is worth some more search for a shorter one.
 const LONG: usize = 8;
@@ -43,7 +43,8 @@ impl OverApproximation {
 pub(crate) struct Findings<'a> {
     code: &'a Code,
     pub(crate) budget: &'a Budget<'a>,
-    /// Whether some run makes a choice that is too wide to list, so that no search that lists values can finish.
+    /// Whether some run makes a choice that is too wide to list, or a value that is too large to hold, so that no
+    /// search that lists values can finish.
     pub(crate) has_wide_choice: bool,
     /// By event.
     happened: Vec<bool>,
@@ -53,6 +54,8 @@ pub(crate) struct Findings<'a> {
     /// A tree never stops to rehash, and needs no sorting at the end.
     results: BTreeSet<Value>,
     result_bytes: usize,
+    /// Whether a result was too large to list.
+    lacks_result: bool,
     on_failure: &'a mut dyn FnMut(&Failure),
 }
 
@@ -68,6 +71,7 @@ impl<'a> Findings<'a> {
             failures: FxHashMap::default(),
             results: BTreeSet::new(),
             result_bytes: 0,
+            lacks_result: false,
             on_failure,
         }
     }
@@ -126,12 +130,18 @@ impl<'a> Findings<'a> {
 
     /// Returns the work that it took.
     pub(crate) fn result(&mut self, heap: &Heap, word: Word) -> u64 {
-        let (value, parts) = heap.export_counting(self.code, word);
-        if self.results.insert(value) {
-            // The tree is half full, and the report copies it. A part may have a block of its own.
-            self.result_bytes += (3 + 2 * parts) * size_of::<Value>();
+        if self.lacks_result && heap::is_object(word) {
+            return 16;
         }
-        16 + 4 * parts as u64
+        let Some((value, bytes)) = heap.export_within(self.code, word, self.budget.memory / 4) else {
+            self.lacks_result = true;
+            return 16;
+        };
+        if self.results.insert(value) {
+            // The tree is half full, and the report copies it.
+            self.result_bytes += 3 * size_of::<Value>() + bytes;
+        }
+        16 + bytes as u64 / 6
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -139,6 +149,9 @@ impl<'a> Findings<'a> {
     }
 
     pub(crate) fn into_report(self, mut incomplete: Option<Incomplete>) -> Report {
+        if self.lacks_result {
+            incomplete.get_or_insert(Incomplete { reason: Reason::Memory, growth: None });
+        }
         let (mut results, mut rest) = (Vec::with_capacity(self.results.len()), self.results.into_iter());
         while rest.len() > 0 {
             results.extend(rest.by_ref().take(RESULTS_IF_CANCELLED));

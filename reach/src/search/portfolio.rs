@@ -108,7 +108,7 @@ impl<'a, 'b> Portfolio<'a, 'b> {
         self.growth = self.growth.into_iter().chain(search.and_then(|search| search.growth())).min_by_key(rank);
         if entry.decides && !self.members.iter().any(|member| member.entry.decides) {
             // More memory is no use against data that grows.
-            let is_data = self.growth.is_some_and(|it| matches!(it.kind, GrowthKind::Integers | GrowthKind::Choices));
+            let is_data = self.growth.is_some_and(|it| !matches!(it.kind, GrowthKind::Closures | GrowthKind::States));
             let evicted = self.evicted.take().filter(|evicted| !is_data && evicted.iter().any(|entry| entry.decides));
             self.members = evicted.into_iter().flatten().map(Member::new).collect();
         }
@@ -130,7 +130,7 @@ impl<'a, 'b> Portfolio<'a, 'b> {
 fn rank(growth: &Growth) -> u8 {
     match growth.kind {
         GrowthKind::Choices => 0,
-        GrowthKind::Integers => 1,
+        GrowthKind::Integers | GrowthKind::Lists | GrowthKind::Strings | GrowthKind::Data => 1,
         GrowthKind::Closures => 2,
         GrowthKind::States => 3,
     }

@@ -2,9 +2,11 @@
 
 use std::fmt;
 
+use crate::ir::Primitive;
 use crate::ir::type_check::TypeError;
 use crate::ir::value::{Place, Value};
 use crate::vm::budget::Reason;
+use crate::vm::code::{Address, Code, Instruction};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Decision {
@@ -88,4 +90,27 @@ pub enum GrowthKind {
     Closures,
     /// It is called with ever more data.
     States,
+    /// It makes ever longer lists.
+    Lists,
+    /// It makes ever longer strings.
+    Strings,
+    /// It makes ever deeper values of a recursive type.
+    Data,
+}
+
+impl Growth {
+    /// Blames the instruction at `pc` for what it makes.
+    pub(crate) fn at(code: &Code, pc: Address) -> Growth {
+        let kind = match code.instructions[pc] {
+            Instruction::Choose { .. } => GrowthKind::Choices,
+            Instruction::Binary { .. } => GrowthKind::Integers,
+            Instruction::Primitive { op: Primitive::Cons | Primitive::Append | Primitive::Chars, .. } => {
+                GrowthKind::Lists
+            }
+            Instruction::Primitive { op: Primitive::Concat | Primitive::Show, .. } => GrowthKind::Strings,
+            Instruction::Make { .. } => GrowthKind::Data,
+            _ => GrowthKind::States,
+        };
+        Growth { definition: code.definition_at(pc), kind }
+    }
 }

@@ -1,8 +1,12 @@
 //! The plainest possible evaluator, which shares nothing with the checker.
 
+use std::cell::RefCell;
+use std::cmp::Ordering;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 use std::sync::Arc;
+
+use smol_str::SmolStr;
 
 use crate::ir::*;
 use crate::{Place, Value};
@@ -57,6 +61,9 @@ enum End {
 enum Data<'a> {
     Plain(Value),
     Tuple(Rc<[Data<'a>]>),
+    List(Rc<[Data<'a>]>),
+    Record(Vec<SmolStr>, Rc<[Data<'a>]>),
+    Cell(Rc<RefCell<Data<'a>>>),
     Variant(Arc<Constructor>, Rc<Data<'a>>),
     Closure(&'a [VarId], TermId, Scope<'a>),
 }
@@ -91,6 +98,10 @@ impl Data<'_> {
             Value::Variant(constructor, Some(payload)) => {
                 Data::Variant(constructor.clone(), Data::import(payload).into())
             }
+            Value::Record(fields) => Data::Record(
+                fields.iter().map(|it| it.0.clone()).collect(),
+                fields.iter().map(|it| Data::import(&it.1)).collect(),
+            ),
             _ => Data::Plain(value.clone()),
         }
     }
@@ -100,8 +111,33 @@ impl Data<'_> {
             Data::Plain(value) => value.clone(),
             Data::Tuple(parts) => Value::Tuple(parts.iter().map(Data::export).collect()),
             Data::Variant(constructor, payload) => Value::Variant(constructor.clone(), Some(payload.export().into())),
+            Data::List(parts) => Value::List(parts.iter().map(Data::export).collect()),
+            Data::Record(names, parts) => {
+                Value::Record(names.iter().cloned().zip(parts.iter().map(Data::export)).collect())
+            }
+            Data::Cell(_) => Value::Cell,
             Data::Closure(..) => Value::Function,
         }
+    }
+
+    fn compare(&self, other: &Self) -> Ordering {
+        let tag = |data: &Self| match data {
+            Data::Variant(constructor, _) | Data::Plain(Value::Variant(constructor, _)) => constructor.tag,
+            _ => 0,
+        };
+        tag(self).cmp(&tag(other)).then_with(|| match (self, other) {
+            (Data::Plain(Value::Bool(left)), Data::Plain(Value::Bool(right))) => left.cmp(right),
+            (Data::Plain(Value::Int(left)), Data::Plain(Value::Int(right))) => left.cmp(right),
+            (Data::Plain(Value::String(left)), Data::Plain(Value::String(right))) => left.chars().cmp(right.chars()),
+            (Data::Variant(_, left), Data::Variant(_, right)) => left.compare(right),
+            (Data::Tuple(left), Data::Tuple(right))
+            | (Data::List(left), Data::List(right))
+            | (Data::Record(_, left), Data::Record(_, right)) => {
+                let mut orders = left.iter().zip(right.iter()).map(|(left, right)| left.compare(right));
+                orders.find(|order| order.is_ne()).unwrap_or(left.len().cmp(&right.len()))
+            }
+            _ => Ordering::Equal,
+        })
     }
 
     fn int(&self) -> i32 {
@@ -132,6 +168,10 @@ impl<'a, 'b> Run<'a, 'b> {
         ansa_host::recurse(|| self.step(term, scope))
     }
 
+    fn eval_all(&mut self, terms: &[TermId], scope: &Scope<'a>) -> Result<Rc<[Data<'a>]>, End> {
+        terms.iter().map(|&term| self.eval(term, scope)).collect()
+    }
+
     fn step(&mut self, term: TermId, scope: &Scope<'a>) -> Result<Data<'a>, End> {
         let linked = &self.program.definitions[scope.definition as usize];
         let place = |label: &Label| Place { definition: scope.definition, label: *label };
@@ -139,6 +179,7 @@ impl<'a, 'b> Run<'a, 'b> {
             Term::Unit => Data::Plain(Value::Unit),
             Term::Bool(value) => Data::Plain(Value::Bool(*value)),
             Term::Int(value) => Data::Plain(Value::Int(*value)),
+            Term::String(text) => Data::Plain(Value::String(text.clone())),
             Term::Var(variable) => self.look_up(*variable, scope)?,
             Term::Global(import) => self.global(linked.imports[*import as usize])?,
             Term::Lambda { params, body } => Data::Closure(params, *body, scope.clone()),
@@ -161,14 +202,15 @@ impl<'a, 'b> Run<'a, 'b> {
                 self.eval(*body, &scope.with(Binding::Value(*var, value)))?
             }
             Term::LetRec { bindings, body } => self.eval(*body, &scope.with(Binding::Recursive(bindings)))?,
-            Term::Tuple(parts) => {
-                Data::Tuple(parts.iter().map(|&part| self.eval(part, scope)).collect::<Result<_, _>>()?)
-            }
+            Term::Tuple(parts) => Data::Tuple(self.eval_all(parts, scope)?),
+            Term::List(parts) => Data::List(self.eval_all(parts, scope)?),
             Term::Record(fields) => {
-                Data::Tuple(fields.iter().map(|field| self.eval(field.1, scope)).collect::<Result<_, _>>()?)
+                let (names, parts): (_, Vec<_>) = fields.iter().cloned().unzip();
+                Data::Record(names, self.eval_all(&parts, scope)?)
             }
+            Term::Primitive { op, args } => primitive(*op, &self.eval_all(args, scope)?),
             Term::Field { record, index, .. } => {
-                let Data::Tuple(fields) = self.eval(*record, scope)? else { panic!("not a record") };
+                let Data::Record(_, fields) = self.eval(*record, scope)? else { panic!("not a record") };
                 fields[*index as usize].clone()
             }
             Term::Construct { constructor, payload: None } => Data::Plain(Value::Variant(constructor.clone(), None)),
@@ -233,7 +275,14 @@ fn bind<'a>(pattern: &Pattern, data: &Data<'a>, scope: Scope<'a>) -> Option<Scop
         (Pattern::Var(variable), _) => Some(scope.with(Binding::Value(*variable, data.clone()))),
         (Pattern::Bool(expected), _) => (data.export() == Value::Bool(*expected)).then_some(scope),
         (Pattern::Int(expected), _) => (data.int() == *expected).then_some(scope),
-        (Pattern::Tuple(patterns), Data::Tuple(parts)) => {
+        (Pattern::String(expected), Data::Plain(Value::String(text))) => (expected == text).then_some(scope),
+        (Pattern::Nil, Data::List(parts)) => parts.is_empty().then_some(scope),
+        (Pattern::Cons(patterns), Data::List(parts)) => {
+            let (head, tail) = parts.split_first()?;
+            bind(&patterns[1], &Data::List(tail.into()), bind(&patterns[0], head, scope)?)
+        }
+        (Pattern::Or(patterns), _) => patterns.iter().find_map(|pattern| bind(pattern, data, scope.clone())),
+        (Pattern::Tuple(patterns), Data::Tuple(parts)) | (Pattern::Record(patterns), Data::Record(_, parts)) => {
             patterns.iter().zip(parts.iter()).try_fold(scope, |scope, (pattern, part)| bind(pattern, part, scope))
         }
         (Pattern::Construct { constructor, payload: Some(pattern) }, Data::Variant(actual, payload)) => {
@@ -246,7 +295,30 @@ fn bind<'a>(pattern: &Pattern, data: &Data<'a>, scope: Scope<'a>) -> Option<Scop
     }
 }
 
-fn binary(op: BinaryOp, left: Data, right: Data) -> Value {
+fn primitive<'a>(op: Primitive, args: &[Data<'a>]) -> Data<'a> {
+    let string = |text: String| Data::Plain(Value::String(text.into()));
+    match (op, args) {
+        (Primitive::Cons, [_, Data::List(tail)]) => Data::List([&args[..1], tail].concat().into()),
+        (Primitive::Append, [Data::List(front), Data::List(back)]) => Data::List([&**front, back].concat().into()),
+        (Primitive::Concat, [Data::Plain(Value::String(front)), Data::Plain(Value::String(back))]) => {
+            string(format!("{front}{back}"))
+        }
+        (Primitive::Compare, [left, right]) => Data::Plain(Value::Int(left.compare(right) as i32)),
+        (Primitive::Show, [data]) => string(data.export().to_string()),
+        (Primitive::Chars, [Data::Plain(Value::String(text))]) => {
+            Data::List(text.chars().map(|it| string(it.into())).collect())
+        }
+        (Primitive::NewCell, [data]) => Data::Cell(Rc::new(data.clone().into())),
+        (Primitive::ReadCell, [Data::Cell(cell)]) => cell.borrow().clone(),
+        (Primitive::WriteCell, [Data::Cell(cell), data]) => {
+            cell.replace(data.clone());
+            Data::Plain(Value::Unit)
+        }
+        _ => panic!("{op:?} has the wrong arguments"),
+    }
+}
+
+fn binary<'a>(op: BinaryOp, left: Data<'a>, right: Data<'a>) -> Value {
     let wide = |operation: fn(i64, i64) -> Option<i64>| {
         Value::Int(operation(left.int().into(), right.int().into()).unwrap_or(0) as i32)
     };
@@ -256,8 +328,8 @@ fn binary(op: BinaryOp, left: Data, right: Data) -> Value {
         BinaryOp::Multiply => wide(i64::checked_mul),
         BinaryOp::Divide => wide(i64::checked_div_euclid),
         BinaryOp::Remainder => wide(i64::checked_rem_euclid),
-        BinaryOp::Equal => Value::Bool(left.export() == right.export()),
-        BinaryOp::NotEqual => Value::Bool(left.export() != right.export()),
+        BinaryOp::Equal => Value::Bool(left.compare(&right).is_eq()),
+        BinaryOp::NotEqual => Value::Bool(left.compare(&right).is_ne()),
         BinaryOp::Less => Value::Bool(left.int() < right.int()),
         BinaryOp::LessEqual => Value::Bool(left.int() <= right.int()),
         BinaryOp::Greater => Value::Bool(left.int() > right.int()),
@@ -269,14 +341,18 @@ fn members(domain: &Domain) -> Vec<Value> {
     match domain {
         Domain::Unit => vec![Value::Unit],
         Domain::Bool => vec![Value::Bool(false), Value::Bool(true)],
-        Domain::Tuple(parts) => {
+        Domain::Tuple(parts) | Domain::Record(Fields { parts, .. }) => {
             let extend = |rows: Vec<Vec<Value>>, part: &Arc<Domain>| {
                 members(part)
                     .into_iter()
                     .flat_map(|value| rows.iter().map(move |row| [&row[..], std::slice::from_ref(&value)].concat()))
                     .collect()
             };
-            parts.iter().fold(vec![Vec::new()], extend).into_iter().map(|row| Value::Tuple(row.into())).collect()
+            let whole = |row: Vec<Value>| match domain {
+                Domain::Record(fields) => Value::Record(fields.names.iter().cloned().zip(row).collect()),
+                _ => Value::Tuple(row.into()),
+            };
+            parts.iter().fold(vec![Vec::new()], extend).into_iter().map(whole).collect()
         }
         Domain::Variant(alternatives) => alternatives
             .iter()
@@ -287,6 +363,5 @@ fn members(domain: &Domain) -> Vec<Value> {
                 payloads.into_iter().map(|payload| Value::Variant(constructor.clone(), payload))
             })
             .collect(),
-        Domain::Record(_) => todo!(),
     }
 }

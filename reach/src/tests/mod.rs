@@ -1,6 +1,7 @@
 //! Tests of the whole crate, on programs written in a small notation and on random ones.
 
 mod budgets;
+mod data;
 mod evaluate;
 mod generate;
 mod layers;

@@ -28,6 +28,26 @@ pub(super) fn option(tag: u32) -> Arc<Constructor> {
     Arc::new(Constructor { variant: "option".into(), tag, name: ["None", "Some"][tag as usize].into() })
 }
 
+/// `Leaf`, or `Node` with a payload.
+pub(super) fn tree(tag: u32) -> Arc<Constructor> {
+    Arc::new(Constructor { variant: "tree".into(), tag, name: ["Leaf", "Node"][tag as usize].into() })
+}
+
+/// Those of every record.
+pub(super) const FIELDS: [&str; 2] = ["a", "b"];
+
+const PRIMITIVES: [(&str, Primitive); 9] = [
+    ("::", Primitive::Cons),
+    ("@", Primitive::Append),
+    ("^", Primitive::Concat),
+    ("compare", Primitive::Compare),
+    ("show", Primitive::Show),
+    ("chars", Primitive::Chars),
+    ("ref", Primitive::NewCell),
+    ("!", Primitive::ReadCell),
+    (":=", Primitive::WriteCell),
+];
+
 #[derive(Default)]
 pub(super) struct Builder {
     terms: Vec<Term>,
@@ -110,7 +130,9 @@ impl<'a> Reader<'a> {
         match word {
             "true" | "false" => Term::Bool(word == "true"),
             "None" => Term::Construct { constructor: option(0), payload: None },
+            "Leaf" => Term::Construct { constructor: tree(0), payload: None },
             "stop" => Term::Stop,
+            _ if word.starts_with('"') => Term::String(word.trim_matches('"').into()),
             _ => match self.names.iter().position(|name| *name == word) {
                 Some(definition) => self.builder.global(definition),
                 None => Term::Int(word.parse().unwrap()),
@@ -120,6 +142,9 @@ impl<'a> Reader<'a> {
 
     fn form(&mut self, head: &Tree<'a>, rest: &[Tree<'a>]) -> Term {
         let number = |index: usize| rest[index].word().parse::<u32>().unwrap();
+        if let Some(&(_, op)) = PRIMITIVES.iter().find(|(name, _)| *name == head.word()) {
+            return Term::Primitive { op, args: self.terms(rest) };
+        }
         let op = match head.word() {
             "+" => BinaryOp::Add,
             "-" => BinaryOp::Subtract,
@@ -153,6 +178,15 @@ impl<'a> Reader<'a> {
                 return Term::Match { scrutinee, arms: Box::new([some, (Pattern::Wildcard, none)]) };
             }
             "Some" => return Term::Construct { constructor: option(1), payload: Some(self.term(&rest[0])) },
+            // `(uncons list if-empty head tail if-not)`
+            "uncons" => {
+                let (scrutinee, empty) = (self.term(&rest[0]), self.term(&rest[1]));
+                let pattern = Pattern::Cons([2, 3].map(|index| Pattern::Var(self.bind(&rest[index]))).into());
+                return Term::Match { scrutinee, arms: [(pattern, self.term(&rest[4])), (Pattern::Nil, empty)].into() };
+            }
+            "Node" => return Term::Construct { constructor: tree(1), payload: Some(self.term(&rest[0])) },
+            "list" => return Term::List(self.terms(rest)),
+            "record" => return Term::Record(FIELDS.into_iter().map(Into::into).zip(self.terms(rest)).collect()),
             "tuple" => return Term::Tuple(self.terms(rest)),
             "any" if rest.is_empty() => return Term::Any(Arc::new(Domain::Bool)),
             "any" => {

@@ -32,3 +32,20 @@ fn a_chain_of_continuations_reads_as_a_block() {
         read () (fun balance_after -> continue (balance_before, balance_after, nothing))))
     ");
 }
+
+#[test]
+fn data_and_cells_are_written_as_in_the_source() {
+    let text = r#"(def f (fun (c xs) (uncons (@ (:: (+ 1 2) xs) (list 1 2)) (:= c (^ (show (! c)) "a")) x rest
+        (if (== (:: x rest) xs) (f (ref (! c)) (:: (compare (record x "") (record 1 "")) (list))) ()))))"#;
+    insta::assert_snapshot!(print(&parse(text)), @r#"
+    def f c xs =
+      match (1 + 2 :: xs) @ [1, 2] {
+        x :: rest ->
+          if x :: rest == xs then
+            f (ref !c) (compare { a = x, b = "" } { a = 1, b = "" } :: [])
+          else
+            (),
+        [] -> c := show !c ^ "a"
+      }
+    "#);
+}

@@ -25,8 +25,8 @@ fn a_definition_has_one_type() {
 }
 
 #[test]
-fn no_type_contains_itself() {
-    for body in ["(fun (x) (x x))", "(rec f (fun (x) f) 0)", "(rec f (fun (x) (f (Some x))) 0)"] {
+fn no_function_or_tuple_contains_itself() {
+    for body in ["(fun (x) (x x))", "(rec f (fun (x) f) 0)", "(rec f (fun (x) (f (tuple x 1))) 0)"] {
         assert_eq!(verdict(&format!("(def main {body})")), "a type contains itself");
     }
 }

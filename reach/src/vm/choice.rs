@@ -73,8 +73,8 @@ fn member(code: &Code, heap: &mut Heap, domain: DomainId, mut number: u64) -> Wo
     ansa_host::recurse(|| match &code.domains[domain].form {
         Form::Unit => heap::UNIT,
         Form::Bool => heap::boolean(number == 1),
-        Form::Tuple(parts) => {
-            let mut object = vec![header(Kind::Tuple, 0); parts.len() + 1];
+        Form::Tuple(header, parts) => {
+            let mut object = vec![*header; parts.len() + 1];
             for (slot, &part) in object[1..].iter_mut().zip(parts).rev() {
                 *slot = member(code, heap, part, number % size(part));
                 number /= size(part);
@@ -106,8 +106,8 @@ fn scattered(code: &Code, heap: &mut Heap, domain: DomainId, seed: &mut u64) -> 
     *seed = (*seed ^ *seed >> 29).wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     let shape = &code.domains[domain];
     match &shape.form {
-        Form::Tuple(parts) if shape.size > TOO_WIDE => {
-            let mut object = vec![header(Kind::Tuple, 0)];
+        Form::Tuple(header, parts) if shape.size > TOO_WIDE => {
+            let mut object = vec![*header];
             object.extend(parts.iter().map(|&part| ansa_host::recurse(|| scattered(code, heap, part, seed))));
             heap.make(&object)
         }

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
 
 use crate::ir::id::ids;
 use crate::ir::value::Place;
-use crate::ir::{BinaryOp, Constructor, TermId};
+use crate::ir::{BinaryOp, Constructor, Primitive, TermId};
 use crate::vm::heap::Word;
 
 ids! {
@@ -15,6 +16,8 @@ ids! {
     Address,
     Register,
     ConstructorId,
+    RecordId,
+    LiteralId,
     DomainId,
     EventId,
 }
@@ -27,6 +30,9 @@ pub(crate) struct Code {
     /// What each [`Span`] points into.
     pub(crate) operands: Vec<Operand>,
     pub(crate) constructors: Vec<Arc<Constructor>>,
+    /// The names of each record's fields.
+    pub(crate) records: Vec<Box<[SmolStr]>>,
+    pub(crate) strings: Vec<Arc<str>>,
     pub(crate) domains: Vec<Shape>,
     pub(crate) events: Vec<Event>,
     /// Every integer literal, sorted: the values worth trying first in a wide choice.
@@ -34,6 +40,10 @@ pub(crate) struct Code {
     pub(crate) registers: usize,
     /// A function of no parameters.
     pub(crate) entry: FunctionId,
+    /// If so, what a call does depends on more than its arguments.
+    pub(crate) has_cells: bool,
+    /// The check's budget, in bytes. No instruction makes a value that would take much of it.
+    pub(crate) memory: usize,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -68,7 +78,8 @@ pub(crate) struct Shape {
 pub(crate) enum Form {
     Unit,
     Bool,
-    Tuple(Vec<DomainId>),
+    /// The header of a tuple or a record, and its parts.
+    Tuple(u32, Vec<DomainId>),
     Variant(Vec<(ConstructorId, Option<DomainId>)>),
 }
 
@@ -105,6 +116,15 @@ pub(crate) enum Instruction {
         op: BinaryOp,
         left: Operand,
         right: Operand,
+    },
+    String {
+        to: Register,
+        literal: LiteralId,
+    },
+    Primitive {
+        to: Register,
+        op: Primitive,
+        args: Span,
     },
     Jump {
         target: Address,

@@ -5,30 +5,35 @@
 //! | `1` | an integer of 31 bits |
 //! | `00` | the id of an object: a header, then its parts |
 //! | `010` | a function that holds no arguments yet |
-//! | `110` | `()`, `false`, `true`, or a constructor without payload |
-
-use std::sync::Arc;
-
-use rustc_hash::FxHashMap;
+//! | `0110` | `()`, `false`, `true`, `[]`, or a constructor without payload |
+//! | `1110` | the index of a cell in its machine |
+//!
+//! Every part of an object is a word. Lengths and bytes are dressed as integers.
 
 use crate::ir::id::ids;
-use crate::ir::value::Value;
-use crate::vm::budget::{Budget, discard};
-use crate::vm::code::{Code, ConstructorId, FunctionId};
+use crate::vm::code::{ConstructorId, FunctionId, RecordId};
 use crate::vm::store::Interner;
+use crate::vm::text::Texts;
 
 pub(crate) type Word = u32;
 
 ids!(ObjectId);
 
-pub(crate) const UNIT: Word = 0b110;
-pub(crate) const FALSE: Word = 1 << 3 | UNIT;
-pub(crate) const TRUE: Word = 2 << 3 | UNIT;
+pub(crate) const UNIT: Word = 0b0110;
+pub(crate) const FALSE: Word = 1 << 4 | UNIT;
+pub(crate) const TRUE: Word = 2 << 4 | UNIT;
+pub(crate) const NIL: Word = 3 << 4 | UNIT;
+const FIRST_CONSTRUCTOR: u32 = 4;
+const CELL: Word = 0b1110;
+pub(super) const MAX_CELLS: usize = 1 << 28;
+
+/// The header of a list that is not empty.
+pub(crate) const CONS: u32 = header(Kind::List, 0);
 
 /// What an object is. Its header holds this and an index.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
-    /// A tuple or a record.
+    /// A tuple if the index is 0, and otherwise a record.
     Tuple,
     /// The index is a constructor's.
     Variant,
@@ -36,20 +41,44 @@ pub(crate) enum Kind {
     Closure,
     /// An integer that does not fit a word, as two halves.
     Wide,
+    /// The parts are its head, its tail and its length.
+    List,
+    /// Only [`super::text`] makes these.
+    String,
 }
 
-pub(crate) fn header(kind: Kind, index: u32) -> u32 {
-    index << 2 | kind as u32
+pub(crate) const fn header(kind: Kind, index: u32) -> u32 {
+    index << 3 | kind as u32
+}
+
+#[inline]
+pub(crate) fn index_of(header: u32) -> u32 {
+    header >> 3
+}
+
+pub(crate) fn record_header(record: RecordId) -> u32 {
+    header(Kind::Tuple, record.index() + 1)
+}
+
+pub(crate) fn record_of(header: u32) -> Option<RecordId> {
+    index_of(header).checked_sub(1).filter(|_| kind_of(header) == Kind::Tuple).map(RecordId::new)
 }
 
 #[inline]
 pub(crate) fn kind_of(header: u32) -> Kind {
-    [Kind::Tuple, Kind::Variant, Kind::Closure, Kind::Wide][header as usize & 3]
+    match header & 7 {
+        0 => Kind::Tuple,
+        1 => Kind::Variant,
+        2 => Kind::Closure,
+        3 => Kind::Wide,
+        4 => Kind::List,
+        _ => Kind::String,
+    }
 }
 
 #[inline]
 pub(crate) fn function_of(header: u32) -> FunctionId {
-    FunctionId::new(header >> 2)
+    FunctionId::new(index_of(header))
 }
 
 #[inline]
@@ -63,7 +92,28 @@ pub(crate) fn boolean(value: bool) -> Word {
 }
 
 pub(crate) fn bare_constructor(constructor: ConstructorId) -> Word {
-    (constructor.index() + 3) << 3 | UNIT
+    (constructor.index() + FIRST_CONSTRUCTOR) << 4 | UNIT
+}
+
+#[inline]
+pub(crate) fn cell(index: u32) -> Word {
+    index << 4 | CELL
+}
+
+#[inline]
+pub(crate) fn as_cell(word: Word) -> Option<u32> {
+    (word & 15 == CELL).then_some(word >> 4)
+}
+
+/// A number below 2^31, as a part of an object.
+#[inline]
+pub(super) fn count(number: usize) -> Word {
+    (number as u32) << 1 | 1
+}
+
+#[inline]
+pub(super) fn uncount(part: Word) -> usize {
+    part as usize >> 1
 }
 
 pub(crate) fn bare_function(function: FunctionId) -> Word {
@@ -99,11 +149,24 @@ pub(crate) fn halves(value: i32) -> [Word; 2] {
 #[derive(Default)]
 pub(crate) struct Heap {
     objects: Interner<ObjectId>,
+    pub(super) texts: Texts,
 }
 
 impl Heap {
     #[inline]
     pub(crate) fn make(&mut self, object: &[u32]) -> Word {
+        // A list is mostly made right after its tail. Then that is where it is found, which saves a cache miss.
+        if let [CONS, _, tail, _] = *object
+            && is_object(tail)
+        {
+            let next = id_of(tail).plus(1);
+            if next.index() == self.objects.len() {
+                self.objects.push_unlisted(object);
+            }
+            if self.objects.get(next) == object {
+                return next.index() << 2;
+            }
+        }
         self.objects.intern(object).0.index() << 2
     }
 
@@ -140,15 +203,45 @@ impl Heap {
         (function_of(object[0]), &object[1..])
     }
 
-    /// How many closures lie on the path through the youngest parts of a value, up to a limit.
-    pub(crate) fn nesting(&self, mut value: Word, limit: usize) -> usize {
-        let mut closures = 0;
-        while is_object(value) && closures < limit {
-            let object = self.object(value);
-            closures += usize::from(kind_of(object[0]) == Kind::Closure);
-            value = object[1..].iter().copied().filter(|&part| is_object(part)).max().unwrap_or(UNIT);
-        }
-        closures
+    pub(crate) fn is_int(&self, word: Word) -> bool {
+        word & 1 == 1 || is_object(word) && kind_of(self.object(word)[0]) == Kind::Wide
+    }
+
+    /// `None` if it is not a variant.
+    pub(crate) fn constructor(&self, word: Word) -> Option<ConstructorId> {
+        let index = match word & 15 {
+            UNIT => (word >> 4).checked_sub(FIRST_CONSTRUCTOR)?,
+            _ if is_object(word) && kind_of(self.object(word)[0]) == Kind::Variant => index_of(self.object(word)[0]),
+            _ => return None,
+        };
+        Some(ConstructorId::new(index))
+    }
+
+    #[inline]
+    pub(crate) fn cons(&mut self, head: Word, tail: Word) -> Word {
+        self.make(&[CONS, head, tail, count(self.list_len(tail) + 1)])
+    }
+
+    #[inline]
+    pub(crate) fn list_len(&self, list: Word) -> usize {
+        if list == NIL { 0 } else { uncount(self.object(list)[3]) }
+    }
+
+    pub(crate) fn elements(&self, list: Word) -> impl Iterator<Item = Word> {
+        let link = |list| (list != NIL).then(|| self.object(list));
+        std::iter::successors(link(list), move |object| link(object[2])).map(|object| object[1])
+    }
+
+    /// The objects from a value down through the youngest part of each. What has grown last lies on this path.
+    pub(crate) fn youngest_path(&self, value: Word) -> impl Iterator<Item = &[u32]> {
+        let youngest = |parts: &[Word]| Some(self.object(parts.iter().copied().filter(|&it| is_object(it)).max()?));
+        std::iter::successors(youngest(&[value]), move |object| youngest(&object[1..]))
+    }
+
+    /// How many closures lie near the start of that path, up to a limit. The path may be as long as a list.
+    pub(crate) fn nesting(&self, value: Word, limit: usize) -> usize {
+        let near = self.youngest_path(value).take(8 * limit);
+        near.filter(|object| kind_of(object[0]) == Kind::Closure).take(limit).count()
     }
 
     /// The objects that were made after the first `count`. An object's parts are older than it is.
@@ -157,68 +250,6 @@ impl Heap {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.objects.bytes()
-    }
-
-    pub(crate) fn export(&self, code: &Code, word: Word) -> Value {
-        self.export_shared(code, word, &mut FxHashMap::default())
-    }
-
-    /// `None` if the check is cancelled first.
-    pub(crate) fn export_all(&self, code: &Code, budget: &Budget, words: &[Word]) -> Option<Vec<Value>> {
-        let mut values = Vec::with_capacity(words.len());
-        for chunk in words.chunks(1024) {
-            if budget.is_cancelled() {
-                discard(size_of_val(&values[..]), values);
-                return None;
-            }
-            values.extend(chunk.iter().map(|&word| self.export(code, word)));
-        }
-        Some(values)
-    }
-
-    /// The value, and how many parts it has in all. What it shares counts once.
-    pub(crate) fn export_counting(&self, code: &Code, word: Word) -> (Value, usize) {
-        let mut seen = FxHashMap::default();
-        let value = self.export_shared(code, word, &mut seen);
-        let objects = seen.keys().chain([&word]).filter(|&&word| is_object(word));
-        (value, objects.map(|&word| self.object(word).len()).sum())
-    }
-
-    fn export_shared(&self, code: &Code, word: Word, seen: &mut FxHashMap<Word, Value>) -> Value {
-        match word {
-            UNIT => return Value::Unit,
-            FALSE | TRUE => return Value::Bool(word == TRUE),
-            _ if word & 1 == 1 => return Value::Int(self.as_int(word)),
-            _ if word & 7 == UNIT => return Value::Variant(code.constructors[(word >> 3) as usize - 3].clone(), None),
-            _ if !is_object(word) => return Value::Function,
-            _ => {}
-        }
-        let object = self.object(word);
-        let part = |&part: &Word| {
-            if let Some(value) = seen.get(&part) {
-                return value.clone();
-            }
-            let value = ansa_host::recurse(|| self.export_shared(code, part, seen));
-            if is_object(part) {
-                seen.insert(part, value.clone());
-            }
-            value
-        };
-        match kind_of(object[0]) {
-            Kind::Tuple | Kind::Variant => compound(code, object[0], object[1..].iter().map(part)),
-            Kind::Closure => Value::Function,
-            Kind::Wide => Value::Int(self.as_int(word)),
-        }
-    }
-}
-
-/// The tuple or variant with this header.
-pub(crate) fn compound(code: &Code, header: u32, mut parts: impl Iterator<Item = Value>) -> Value {
-    match kind_of(header) {
-        Kind::Variant => {
-            Value::Variant(code.constructors[ConstructorId::new(header >> 2)].clone(), parts.next().map(Arc::new))
-        }
-        _ => Value::Tuple(parts.collect()),
+        self.objects.bytes() + self.texts.bytes()
     }
 }

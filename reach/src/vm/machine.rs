@@ -1,8 +1,9 @@
 //! Runs the straight stretches of code between calls and choices. What happens there is up to a search.
 
-use crate::ir::{BinaryOp, Computed};
+use crate::ir::{BinaryOp, Computed, Primitive};
 use crate::vm::choice::Choice;
 use crate::vm::code::{Address, Code, EventId, FunctionId, Instruction, Operand, Source};
+use crate::vm::growth::Gauges;
 use crate::vm::heap::{self, Heap, Kind, Word, header};
 
 /// Set in the last word of a frame that holds arguments for the value returned to it. The rest is their number.
@@ -16,12 +17,13 @@ pub(crate) struct Machine {
     pub(crate) stack: Vec<u32>,
     /// A callee, then its arguments. After [`Machine::saturate`], a function's index and all of its inputs.
     pub(crate) call: Vec<u32>,
+    /// What each cell holds. A search that leaves one run for another must put that run's cells here.
+    pub(crate) cells: Vec<Word>,
     /// Instructions run so far.
     pub(crate) work: u64,
     registers: Vec<Word>,
     scratch: Vec<u32>,
-    /// By address, for arithmetic.
-    ranges: Vec<Range>,
+    gauges: Gauges,
 }
 
 /// Why the machine stopped.
@@ -37,23 +39,13 @@ pub(crate) enum Exit {
     },
     Fail(EventId),
     Stop,
-}
-
-/// The results of one instruction so far, and how often they went beyond all earlier ones.
-#[derive(Clone, Copy)]
-struct Range {
-    low: i32,
-    high: i32,
-    records: u32,
+    /// This instruction would make a value too large for the budget. The run goes on, but cannot be followed.
+    TooLarge(Address),
 }
 
 impl Machine {
     pub(crate) fn new(code: &Code) -> Self {
-        Machine {
-            registers: vec![heap::UNIT; code.registers],
-            ranges: vec![Range { low: i32::MAX, high: i32::MIN, records: 0 }; code.instructions.len()],
-            ..Machine::default()
-        }
+        Machine { registers: vec![heap::UNIT; code.registers], gauges: Gauges::new(code), ..Machine::default() }
     }
 
     /// Joins the arguments of [`Machine::call`] to those its callee holds. With too few, returns the new closure.
@@ -152,16 +144,13 @@ impl Machine {
         Some(self.run(code, Address::new(top + 1), on_mark))
     }
 
-    /// The address of arithmetic that looks unbounded, if any does.
+    /// The address of an instruction whose integers, lists, strings or variants look unbounded, if any does.
     pub(crate) fn runaway(&self) -> Option<Address> {
-        let is_wild =
-            |range: &Range| range.records >= 200 || range.records >= 12 && range.high.abs_diff(range.low) > 1 << 30;
-        let wild = self.ranges.iter().enumerate().filter(|(_, range)| is_wild(range));
-        wild.max_by_key(|(_, range)| range.records).map(|(pc, _)| Address::new(pc as u32))
+        self.gauges.runaway(self.work)
     }
 
     fn run(&mut self, code: &Code, mut pc: Address, mut on_mark: impl FnMut(EventId)) -> Exit {
-        let Machine { heap, stack, call, work, registers, scratch, ranges } = self;
+        let Machine { heap, stack, call, cells, work, registers, scratch, gauges } = self;
         loop {
             let read = |operand: &Operand| match *operand {
                 Operand::Register(register) => registers[register],
@@ -178,12 +167,32 @@ impl Machine {
                     scratch.extend(code.span(*parts).iter().map(read));
                     *work += u64::from(parts.len);
                     registers[*to] = heap.make(scratch);
+                    if heap::kind_of(*header) == Kind::Variant {
+                        gauges.variant(here, heap, registers[*to], *work);
+                    }
+                }
+                Instruction::String { to, literal } => registers[*to] = heap.literal(code, *literal),
+                Instruction::Primitive { to, op, args } => {
+                    scratch.clear();
+                    scratch.extend(code.span(*args).iter().map(read));
+                    let result = if op.is_on_cells() {
+                        use_cell(cells, *op, scratch)
+                    } else {
+                        heap.compute(code, *op, scratch, work)
+                    };
+                    let Some(result) = result else { return Exit::TooLarge(here) };
+                    match op {
+                        Primitive::Cons | Primitive::Append => gauges.size(here, heap.list_len(result), *work),
+                        Primitive::Concat | Primitive::Show => gauges.size(here, heap.string_len(result), *work),
+                        _ => {}
+                    }
+                    registers[*to] = result;
                 }
                 Instruction::Part { to, object, index } => {
                     registers[*to] = heap.object(read(object))[*index as usize + 1];
                 }
                 Instruction::Binary { to, op, left, right } => {
-                    registers[*to] = binary(heap, &mut ranges[here], *op, read(left), read(right));
+                    registers[*to] = binary(heap, gauges, here, *op, read(left), read(right));
                 }
                 Instruction::Jump { target } => pc = *target,
                 Instruction::JumpUnlessEqual { left, right, target } => {
@@ -243,7 +252,7 @@ fn load(registers: &mut [Word], slots: &[Operand], values: &[Word]) {
 }
 
 #[inline]
-fn binary(heap: &mut Heap, range: &mut Range, op: BinaryOp, left: Word, right: Word) -> Word {
+fn binary(heap: &mut Heap, gauges: &mut Gauges, pc: Address, op: BinaryOp, left: Word, right: Word) -> Word {
     if let BinaryOp::Equal | BinaryOp::NotEqual = op {
         return heap::boolean((left == right) == (op == BinaryOp::Equal));
     }
@@ -251,8 +260,21 @@ fn binary(heap: &mut Heap, range: &mut Range, op: BinaryOp, left: Word, right: W
         Computed::Int(result) => result,
         Computed::Bool(truth) => return heap::boolean(truth),
     };
-    if result < range.low || result > range.high {
-        *range = Range { low: range.low.min(result), high: range.high.max(result), records: range.records + 1 };
-    }
+    gauges.integer(pc, result);
     heap.int(result)
+}
+
+/// `None` if there are more cells than words for them.
+#[inline]
+fn use_cell(cells: &mut Vec<Word>, op: Primitive, args: &[Word]) -> Option<Word> {
+    if op == Primitive::NewCell {
+        cells.push(args[0]);
+        return (cells.len() <= heap::MAX_CELLS).then(|| heap::cell(cells.len() as u32 - 1));
+    }
+    let content = &mut cells[heap::as_cell(args[0]).expect("only cells are read and written") as usize];
+    if op == Primitive::ReadCell {
+        return Some(*content);
+    }
+    *content = args[1];
+    Some(heap::UNIT)
 }

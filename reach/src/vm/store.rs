@@ -181,7 +181,14 @@ impl<I: Id> Interner<I> {
         (id, is_new)
     }
 
-    /// The same for keys that each belong to one owner. It is not to be mixed with [`Interner::intern`].
+    /// Gives the next id to a new key that the caller can find again by itself, and so will never intern.
+    #[inline]
+    pub(crate) fn push_unlisted(&mut self, key: &[u32]) {
+        self.index.len += 1;
+        self.keys.push(key);
+    }
+
+    /// The same as [`Interner::intern`] for keys that each belong to one owner. The two are not to be mixed.
     #[inline]
     pub(crate) fn intern_for(&mut self, owner: impl Id, key: &[u32]) -> (I, bool) {
         let shard = (owner.to_index() / NEIGHBOURS) as usize;
@@ -211,7 +218,7 @@ impl Index {
     #[inline]
     pub(crate) fn insert<I: Id>(&mut self, key: &[u32], has_key: impl Fn(I) -> bool) -> (I, bool) {
         let hash = hash(key);
-        if self.len == SPLIT_AT && self.shards.tables.len() == 1 {
+        if self.len >= SPLIT_AT && self.shards.tables.len() == 1 {
             self.split();
         }
         self.insert_in(self.shard(hash), hash, has_key)

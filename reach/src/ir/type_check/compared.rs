@@ -1,8 +1,8 @@
-//! The types at which a program uses `==` and `!=`.
+//! What the export needs of a program's types: those at which it uses `==` and `!=`, and whether all are finite.
 
 use rustc_hash::FxHashMap;
 
-use super::{Shape, TypeError, TypeId, infer};
+use super::{Shape, TypeError, TypeId, Types, infer, why_not_simple};
 use crate::ir::{Program, TermId};
 
 pub(crate) struct Compared {
@@ -18,13 +18,39 @@ pub(crate) enum Data {
     Trivial,
     Bool,
     Int,
+    /// Or a record.
     Tuple(Vec<TypeId>),
     /// Its name, and the payloads that occur, by tag.
     Variant(smol_str::SmolStr, FxHashMap<u32, TypeId>),
 }
 
-pub(crate) fn compared(program: &Program) -> Result<Compared, TypeError> {
+/// What a program may use, beside integers, that has no end of values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unbounded {
+    Cells,
+    Lists,
+    Strings,
+    RecursiveTypes,
+}
+
+fn unbounded(types: &mut Types) -> Option<Unbounded> {
+    let has = |wanted: fn(&Shape) -> bool| types.shapes.iter().any(wanted);
+    let uses = [
+        (has(|shape| matches!(shape, Shape::Cell(_))), Unbounded::Cells),
+        (has(|shape| matches!(shape, Shape::List(_))), Unbounded::Lists),
+        (types.has_strings, Unbounded::Strings),
+        (types.is_recursive(), Unbounded::RecursiveTypes),
+    ];
+    uses.into_iter().find_map(|(is_used, what)| is_used.then_some(what))
+}
+
+/// The outer error is for a program that is not well typed.
+pub(crate) fn compared(program: &Program) -> Result<Result<Compared, Unbounded>, TypeError> {
     let mut inferred = infer(program, || true)?.expect("nothing stops it");
+    why_not_simple(&mut inferred)?;
+    if let Some(what) = unbounded(&mut inferred) {
+        return Ok(Err(what));
+    }
     let operands = std::mem::take(&mut inferred.compared);
     let operands: FxHashMap<_, _> = operands.into_iter().map(|(at, ty)| (at, inferred.find(ty))).collect();
     let mut types = FxHashMap::default();
@@ -33,7 +59,7 @@ pub(crate) fn compared(program: &Program) -> Result<Compared, TypeError> {
         types.entry(ty).or_insert_with(|| match inferred.shapes[ty] {
             Shape::Bool => Data::Bool,
             Shape::Int => Data::Int,
-            Shape::Tuple { first, len } => {
+            Shape::Tuple { first, len } | Shape::Record { first, len } => {
                 let parts: Vec<_> = first.onwards().take(len as usize).map(|part| inferred.find(part)).collect();
                 pending.extend(&parts);
                 Data::Tuple(parts)
@@ -47,5 +73,5 @@ pub(crate) fn compared(program: &Program) -> Result<Compared, TypeError> {
             _ => Data::Trivial,
         });
     }
-    Ok(Compared { operands, types })
+    Ok(Ok(Compared { operands, types }))
 }

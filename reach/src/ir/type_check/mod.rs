@@ -1,12 +1,15 @@
-//! Simple type inference: one type for each variable and each definition, and no type that contains itself.
+//! Simple type inference: one type for each variable and each definition, and no function in a list or in a
+//! type that contains itself.
 
 pub(crate) mod compared;
+mod recursion;
 mod types;
 
 use std::fmt;
 
 use rustc_hash::FxHashMap;
 
+use self::recursion::Obstacle;
 pub(crate) use self::types::TypeId;
 use self::types::{BOOL, FIRST_DEFINITION, INT, Shape, Types, UNIT};
 use crate::ir::{BinaryOp, Linked, Pattern, Program, Term, TermId, UnaryOp, VarId};
@@ -28,8 +31,32 @@ impl fmt::Display for TypeError {
 impl std::error::Error for TypeError {}
 
 /// Checks that the program is closed and simply typable. Records are typed by position, variants by name.
+///
+/// Lists, strings and recursive types count as simple if they hold no function. Cells never do.
 pub fn type_check(program: &Program) -> Result<(), TypeError> {
-    infer(program, || true).map(drop)
+    SimplyTyped::check(program, || true).map(drop)
+}
+
+/// Whether [`type_check`] passes the program. It is `false`, and no error, if the program is well typed but has a cell,
+/// or a list or a recursive type that holds a function.
+pub fn is_simply_typed(program: &Program) -> Result<bool, TypeError> {
+    let mut types = infer(program, || true)?.expect("nothing stops it");
+    Ok(why_not_simple(&mut types)?.is_none())
+}
+
+fn why_not_simple(types: &mut Types) -> Result<Option<TypeError>, TypeError> {
+    let obstacle = types.obstacle();
+    let error = |ty: TypeId, message: &str| {
+        let (definition, term) = types.origins[ty];
+        TypeError { definition, term, message: message.into() }
+    };
+    let cell = || UNIT.onwards().zip(&types.shapes).find(|(_, shape)| matches!(shape, Shape::Cell(_)));
+    Ok(match obstacle {
+        Some(Obstacle::Infinite(ty)) => return Err(error(ty, "a type contains itself")),
+        Some(Obstacle::ListOfFunctions(ty)) => Some(error(ty, "a list holds a function")),
+        Some(Obstacle::RecursiveWithFunctions(ty)) => Some(error(ty, "a type that holds a function contains itself")),
+        None => cell().map(|(ty, _)| error(ty, "it uses a cell")),
+    })
 }
 
 /// A program that has passed the type checker. There is no other way to make one.
@@ -49,7 +76,8 @@ pub(crate) struct FunctionTypes {
 impl<'a> SimplyTyped<'a> {
     /// `None` if `goes_on` says no before the check has ended.
     pub(crate) fn check(program: &'a Program, goes_on: impl Fn() -> bool) -> Result<Option<Self>, TypeError> {
-        Ok(infer(program, goes_on)?.map(|types| SimplyTyped { program, types }))
+        let Some(mut types) = infer(program, goes_on)? else { return Ok(None) };
+        why_not_simple(&mut types)?.map_or(Ok(Some(SimplyTyped { program, types })), Err)
     }
 
     pub(crate) fn program(&self) -> &'a Program {
@@ -69,9 +97,10 @@ impl<'a> SimplyTyped<'a> {
     }
 }
 
+/// The types may contain themselves.
 fn infer(program: &Program, goes_on: impl Fn() -> bool) -> Result<Option<Types>, TypeError> {
     let mut types = Types::default();
-    for shape in [Shape::Unit, Shape::Bool, Shape::Int] {
+    for shape in [Shape::Unit, Shape::Bool, Shape::Int, Shape::String] {
         types.add(shape);
     }
     for _ in &program.definitions {
@@ -88,10 +117,7 @@ fn infer(program: &Program, goes_on: impl Fn() -> bool) -> Result<Option<Types>,
             Checker { types: &mut types, program, linked, index: index as u32, variables: &mut variables };
         checker.check(linked.definition.body, FIRST_DEFINITION.plus(index as u32))?;
     }
-    match types.find_cycle() {
-        None => Ok(Some(types)),
-        Some((definition, term)) => Err(TypeError { definition, term, message: "a type contains itself".into() }),
-    }
+    Ok(Some(types))
 }
 
 struct Checker<'a> {
@@ -144,6 +170,7 @@ impl Checker<'_> {
             Term::Unit => UNIT,
             Term::Bool(_) => BOOL,
             Term::Int(_) => INT,
+            Term::String(_) => self.types.string(),
             Term::Var(VarId(index)) => self.variables[*index as usize]
                 .ok_or_else(|| format!("`{}` is not in scope", linked.definition.variables[*index as usize]))?,
             Term::Global(import) => match linked.imports.get(*import as usize) {
@@ -189,6 +216,10 @@ impl Checker<'_> {
                 let first = self.types.as_product(expected, parts.len() as u32, false)?;
                 return Ok(parts.iter().zip(first.onwards()).try_for_each(|(&part, ty)| self.check(part, ty))?);
             }
+            Term::List(elements) => {
+                let ty = self.types.as_list(expected)?;
+                return Ok(elements.iter().try_for_each(|&element| self.check(element, ty))?);
+            }
             Term::Record(fields) => {
                 let first = self.types.as_product(expected, fields.len() as u32, true)?;
                 return Ok(fields.iter().zip(first.onwards()).try_for_each(|(field, ty)| self.check(field.1, ty))?);
@@ -210,9 +241,8 @@ impl Checker<'_> {
             Term::Match { scrutinee, arms } => {
                 let ty = self.infer(*scrutinee)?;
                 for (pattern, body) in arms {
-                    let mut bound = Vec::new();
-                    self.pattern(pattern, ty, &mut bound)?;
-                    self.scoped(bound, *body, expected)?;
+                    self.pattern(pattern, ty)?;
+                    self.scoped(pattern.variables(), *body, expected)?;
                 }
                 return Ok(());
             }
@@ -234,6 +264,14 @@ impl Checker<'_> {
                 };
                 self.check(*left, operand)?;
                 self.check(*right, operand)?;
+                result
+            }
+            Term::Primitive { op, args } if args.len() != op.arity() => {
+                return Err(format!("{op:?} is given {} arguments", args.len()).into());
+            }
+            Term::Primitive { op, args } => {
+                let (params, result) = self.types.signature(*op);
+                args.iter().zip(params).try_for_each(|(&arg, ty)| self.check(arg, ty))?;
                 result
             }
             Term::Any(domain) => {
@@ -260,23 +298,35 @@ impl Checker<'_> {
         Ok(())
     }
 
-    fn pattern(&mut self, pattern: &Pattern, ty: TypeId, bound: &mut Vec<VarId>) -> Result<(), String> {
+    fn pattern(&mut self, pattern: &Pattern, ty: TypeId) -> Result<(), String> {
         ansa_host::recurse(|| match pattern {
             Pattern::Wildcard => Ok(()),
-            Pattern::Var(variable) => {
-                self.variables[variable.0 as usize] = Some(ty);
-                bound.push(*variable);
-                Ok(())
-            }
+            // If it already has a type, an earlier alternative gave it one.
+            Pattern::Var(variable) => self.types.unify(*self.variables[variable.0 as usize].get_or_insert(ty), ty),
             Pattern::Bool(_) => self.types.unify(BOOL, ty),
             Pattern::Int(_) => self.types.unify(INT, ty),
-            Pattern::Tuple(parts) => {
-                let first = self.types.as_product(ty, parts.len() as u32, false)?;
-                parts.iter().zip(first.onwards()).try_for_each(|(part, ty)| self.pattern(part, ty, bound))
+            Pattern::String(_) => {
+                let string = self.types.string();
+                self.types.unify(string, ty)
+            }
+            Pattern::Tuple(parts) | Pattern::Record(parts) => {
+                let first = self.types.as_product(ty, parts.len() as u32, matches!(pattern, Pattern::Record(_)))?;
+                parts.iter().zip(first.onwards()).try_for_each(|(part, ty)| self.pattern(part, ty))
+            }
+            Pattern::Nil | Pattern::Cons(_) => {
+                let element = self.types.as_list(ty)?;
+                pattern.parts().iter().zip([element, ty]).try_for_each(|(part, ty)| self.pattern(part, ty))
             }
             Pattern::Construct { constructor, payload } => {
                 let ty = self.types.as_variant(ty, constructor, payload.is_some())?;
-                payload.iter().try_for_each(|payload| self.pattern(payload, ty, bound))
+                payload.iter().try_for_each(|payload| self.pattern(payload, ty))
+            }
+            Pattern::Or(alternatives) => {
+                let variables = pattern.variables();
+                if alternatives.is_empty() || alternatives.iter().any(|it| it.variables() != variables) {
+                    return Err("the alternatives of a pattern do not bind the same variables".into());
+                }
+                alternatives.iter().try_for_each(|alternative| self.pattern(alternative, ty))
             }
         })
     }

@@ -6,14 +6,15 @@ use rustc_hash::FxHashMap;
 use smol_str::SmolStr;
 
 use crate::ir::id::{ids, push};
-use crate::ir::{Constructor, Domain, TermId};
+use crate::ir::{Constructor, Domain, Fields, Primitive, TermId};
 
 ids!(TypeId, VariantId);
 
 pub(super) const UNIT: TypeId = TypeId::new(0);
 pub(super) const BOOL: TypeId = TypeId::new(1);
 pub(super) const INT: TypeId = TypeId::new(2);
-pub(super) const FIRST_DEFINITION: TypeId = TypeId::new(3);
+pub(super) const STRING: TypeId = TypeId::new(3);
+pub(super) const FIRST_DEFINITION: TypeId = TypeId::new(4);
 
 #[derive(Clone, Copy)]
 pub(super) enum Shape {
@@ -22,6 +23,9 @@ pub(super) enum Shape {
     Unit,
     Bool,
     Int,
+    String,
+    List(TypeId),
+    Cell(TypeId),
     Function(TypeId, TypeId),
     /// Its parts are the `len` types from `first` on.
     Tuple {
@@ -40,7 +44,7 @@ pub(super) enum Shape {
 pub(super) struct Types {
     pub(super) shapes: Vec<Shape>,
     /// The term that each type was made for.
-    origins: Vec<(u32, TermId)>,
+    pub(super) origins: Vec<(u32, TermId)>,
     pub(super) origin: (u32, TermId),
     /// A name, and the payloads met so far by tag.
     pub(super) variants: Vec<(SmolStr, FxHashMap<u32, TypeId>)>,
@@ -49,6 +53,7 @@ pub(super) struct Types {
     /// The operands' type at each `==` and `!=`.
     pub(super) compared: Vec<((u32, TermId), TypeId)>,
     pub(super) lambdas: Vec<((u32, TermId), TypeId)>,
+    pub(super) has_strings: bool,
 }
 
 impl Types {
@@ -90,6 +95,7 @@ impl Types {
                     continue;
                 }
                 (Shape::Function(a, b), Shape::Function(c, d)) => self.pending.extend([(a, c), (b, d)]),
+                (Shape::List(a), Shape::List(b)) | (Shape::Cell(a), Shape::Cell(b)) => self.pending.push((a, b)),
                 (Shape::Tuple { first: a, len }, Shape::Tuple { first: b, len: other })
                 | (Shape::Record { first: a, len }, Shape::Record { first: b, len: other })
                     if len == other =>
@@ -121,6 +127,9 @@ impl Types {
             Shape::Unit => "unit".into(),
             Shape::Bool => "bool".into(),
             Shape::Int => "int".into(),
+            Shape::String => "string".into(),
+            Shape::List(_) => "a list".into(),
+            Shape::Cell(_) => "a cell".into(),
             Shape::Function(..) => "a function".into(),
             Shape::Tuple { len, .. } => format!("a tuple of {len}"),
             Shape::Record { len, .. } => format!("a record of {len}"),
@@ -136,6 +145,36 @@ impl Types {
         let param = self.unknowns(2);
         let function = self.add(Shape::Function(param, param.plus(1)));
         self.unify(function, ty).map(|()| (param, param.plus(1)))
+    }
+
+    /// The element of `ty`, which must be a list.
+    pub(super) fn as_list(&mut self, ty: TypeId) -> Result<TypeId, String> {
+        let element = self.unknowns(1);
+        let list = self.add(Shape::List(element));
+        self.unify(list, ty).map(|()| element)
+    }
+
+    pub(super) fn string(&mut self) -> TypeId {
+        self.has_strings = true;
+        STRING
+    }
+
+    /// The types of a primitive's arguments, of which the second may be missing, and of its result.
+    pub(super) fn signature(&mut self, op: Primitive) -> ([TypeId; 2], TypeId) {
+        let element = if op == Primitive::Chars { self.string() } else { self.unknowns(1) };
+        let holder = match op {
+            Primitive::Cons | Primitive::Append | Primitive::Chars => self.add(Shape::List(element)),
+            Primitive::NewCell | Primitive::ReadCell | Primitive::WriteCell => self.add(Shape::Cell(element)),
+            Primitive::Concat | Primitive::Show => self.string(),
+            Primitive::Compare => INT,
+        };
+        match op {
+            Primitive::Cons => ([element, holder], holder),
+            Primitive::Append | Primitive::Concat => ([holder; 2], holder),
+            Primitive::Compare | Primitive::Show | Primitive::Chars | Primitive::NewCell => ([element; 2], holder),
+            Primitive::ReadCell => ([holder; 2], element),
+            Primitive::WriteCell => ([holder, element], UNIT),
+        }
     }
 
     /// The first part of `ty`, which must be a record or a tuple.
@@ -184,8 +223,8 @@ impl Types {
         ansa_host::recurse(|| match &**domain {
             Domain::Unit => self.unify(UNIT, expected),
             Domain::Bool => self.unify(BOOL, expected),
-            Domain::Tuple(parts) => {
-                let first = self.as_product(expected, parts.len() as u32, false)?;
+            Domain::Tuple(parts) | Domain::Record(Fields { parts, .. }) => {
+                let first = self.as_product(expected, parts.len() as u32, matches!(**domain, Domain::Record(_)))?;
                 parts.iter().zip(first.onwards()).try_for_each(|(part, ty)| self.domain(part, ty))
             }
             Domain::Variant(alternatives) => alternatives.iter().try_for_each(|(constructor, payload)| {
@@ -193,32 +232,5 @@ impl Types {
                 payload.iter().try_for_each(|payload| self.domain(payload, ty))
             }),
         })
-    }
-
-    pub(super) fn find_cycle(&mut self) -> Option<(u32, TermId)> {
-        let (mut entered, mut left) = (vec![false; self.shapes.len()], vec![false; self.shapes.len()]);
-        // Each type comes with whether the search is leaving it.
-        let mut stack: Vec<_> = UNIT.onwards().take(self.shapes.len()).map(|ty| (ty, false)).collect();
-        while let Some((ty, is_leaving)) = stack.pop() {
-            let ty = self.find(ty);
-            left[ty] |= is_leaving;
-            if left[ty] {
-                continue;
-            }
-            if std::mem::replace(&mut entered[ty], true) {
-                return Some(self.origins[ty]);
-            }
-            stack.push((ty, true));
-            let enter = |part| stack.push((part, false));
-            match self.shapes[ty] {
-                Shape::Function(param, result) => [param, result].into_iter().for_each(enter),
-                Shape::Tuple { first, len } | Shape::Record { first, len } => {
-                    first.onwards().take(len as usize).for_each(enter)
-                }
-                Shape::Variant(index) => self.variants[index].1.values().copied().for_each(enter),
-                _ => {}
-            }
-        }
-        None
     }
 }

@@ -1,10 +1,10 @@
 //! What each instruction does to sets of values.
 
-use super::{Abstract, Flow, MAX_WIDTH, Reader, STEP, SetId, Slot};
-use crate::ir::{BinaryOp, Computed};
+use super::{Abstract, Flow, MAX_VALUES, MAX_WIDTH, MAX_WORK, Reader, STEP, SetId, Slot};
+use crate::ir::{BinaryOp, Computed, Primitive};
 use crate::vm::choice::Choice;
 use crate::vm::code::{Address, Instruction, Operand, Register, Source, Span};
-use crate::vm::heap::{self, Kind};
+use crate::vm::heap::{self, Kind, Word};
 
 impl Flow<'_> {
     /// Sets an instruction to read its operands.
@@ -19,6 +19,17 @@ impl Flow<'_> {
                 let value = self.make(pc, header, parts);
                 self.define(pc, to, value);
             }
+            Instruction::String { to, literal } => {
+                let string = self.heap.literal(self.code, literal);
+                self.define(pc, to, Abstract::Data(string));
+            }
+            Instruction::Primitive { to, op: Primitive::Cons, args } => {
+                self.define(pc, to, Abstract::Made { pc, header: heap::CONS, parts: args });
+            }
+            Instruction::Primitive { args, .. } => match *self.code.span(args) {
+                [left, right] => self.pair(pc, [left, right]),
+                ref args => self.read(pc, args[0], Reader::Only(pc)),
+            },
             Instruction::Part { object, .. } => self.read(pc, object, Reader::Only(pc)),
             Instruction::Binary { left, right, .. } => self.pair(pc, [left, right]),
             Instruction::Mark(event) => _ = self.events.insert(event),
@@ -74,6 +85,10 @@ impl Flow<'_> {
             Instruction::Choose { to, from: Source::Domain(domain), used, .. } => {
                 self.choose(pc, to, Choice::Domain(domain), used)?;
             }
+            Instruction::Primitive { to, op, .. } => {
+                let Abstract::Data(word) = value else { return None };
+                self.compute(pc, to, op, &[word])?;
+            }
             _ => unreachable!("it has no single operand"),
         }
         Some(())
@@ -111,14 +126,29 @@ impl Flow<'_> {
                 let [low, high] = words?.map(|word| self.heap.as_int(word));
                 self.choose_between(pc, to, low, high, used)?;
             }
+            Instruction::Primitive { to, op, .. } => self.compute(pc, to, op, &words?)?,
             _ => unreachable!("it has no two operands"),
         }
         Some(())
     }
 
+    /// Only values that are known exactly get here. Flow gives up at any other, and at a cell.
+    fn compute(&mut self, pc: Address, to: Register, op: Primitive, args: &[Word]) -> Option<()> {
+        (self.work < MAX_WORK && self.sets.size() < MAX_VALUES).then_some(())?;
+        let result = self.heap.compute(self.code, op, args, &mut self.work)?;
+        let len = match op {
+            Primitive::Append => self.heap.list_len(result),
+            Primitive::Concat | Primitive::Show => self.heap.string_len(result),
+            _ => 0,
+        };
+        (len <= MAX_WIDTH as usize).then_some(())?;
+        self.define(pc, to, Abstract::Data(result));
+        Some(())
+    }
+
     /// Whether the object can get to the `Part` at `pc`. A variant has just had its constructor tested.
     fn may_open(&self, pc: Address, header: u32) -> bool {
-        heap::kind_of(header) == Kind::Tuple
+        matches!(heap::kind_of(header), Kind::Tuple | Kind::List)
             || matches!(self.code.instructions[pc.index() as usize - 1],
                 Instruction::JumpUnlessHeader { header: wanted, .. } if header == wanted)
     }

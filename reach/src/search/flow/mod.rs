@@ -20,6 +20,7 @@ use crate::ir::id::{ids, push};
 use crate::ir::value::Value;
 use crate::vm::budget::Reason;
 use crate::vm::code::{Address, Code, EventId, FunctionId, Instruction, Operand, Register, Span};
+use crate::vm::export::compound;
 use crate::vm::heap::{self, Heap, Word};
 
 ids!(FactId);
@@ -27,9 +28,11 @@ ids!(FactId);
 /// With more values or steps than these, some integer has probably been fed back into itself.
 const MAX_VALUES: usize = 200_000;
 const MAX_WORK: u64 = 200_000_000;
-/// The values that one step may go through, and the parts of all results.
+/// The values that one step may go through, which is also the longest list or string, and the parts of all results.
 const MAX_WIDTH: u32 = 20_000;
 const MAX_PARTS: usize = 100_000;
+/// A deeper result is probably of a recursive type, and then has no end of values.
+const MAX_DEPTH: usize = 200;
 /// Older facts are forgotten, so that a long function takes linear time.
 const MAX_FACTS: usize = 16;
 /// The instructions that one step is worth.
@@ -55,7 +58,7 @@ pub(crate) struct Flow<'a> {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Abstract {
     Data(Word),
-    /// The tuples or variants that one instruction makes.
+    /// The tuples, records, variants or lists that one instruction makes.
     Made {
         pc: Address,
         header: u32,
@@ -132,7 +135,7 @@ impl Search for Flow<'_> {
                 }
             } else {
                 let returned = self.sets.named(Slot::Result(self.code.entry));
-                let Some(results) = self.export(returned, &mut { MAX_PARTS }) else { return Ok(Progress::Spent) };
+                let Some(results) = self.export(returned, 0, &mut { MAX_PARTS }) else { return Ok(Progress::Spent) };
                 let (results, events) = (results.into_iter().collect(), std::mem::take(&mut self.events));
                 self.is_done = true;
                 return Ok(Progress::AtMost(OverApproximation { events, results }));
@@ -267,25 +270,36 @@ impl<'a> Flow<'a> {
     }
 
     /// Every value that a set stands for, unless they have more parts than there is room for.
-    fn export(&mut self, set: SetId, room: &mut usize) -> Option<Vec<Value>> {
+    fn export(&mut self, set: SetId, depth: usize, room: &mut usize) -> Option<Vec<Value>> {
+        (depth < MAX_DEPTH).then_some(())?;
         let mut all = Vec::new();
         for value in self.sets.values(set).to_vec() {
             *room = room.checked_sub(1)?;
             match value {
-                Abstract::Data(word) => all.push(self.heap.export(self.code, word)),
+                Abstract::Data(word) => {
+                    let (value, bytes) = self.heap.export_within(self.code, word, *room * size_of::<Value>())?;
+                    *room -= bytes / size_of::<Value>();
+                    all.push(value);
+                }
                 Abstract::Closure { .. } => all.push(Value::Function),
                 Abstract::Made { pc, header, parts } => {
                     let mut tuples = vec![Vec::new()];
                     for &part in self.code.span(parts) {
                         let part = self.operand(pc, part);
-                        let values = ansa_host::recurse(|| self.export(part, room))?;
+                        let values = ansa_host::recurse(|| self.export(part, depth + 1, room))?;
                         *room = room.checked_sub((tuples.len() * values.len()).saturating_mul(parts.len as usize))?;
                         let extended = |tuple: Vec<Value>| {
                             values.iter().map(move |value| tuple.iter().chain([value]).cloned().collect())
                         };
                         tuples = tuples.into_iter().flat_map(extended).collect();
                     }
-                    all.extend(tuples.into_iter().map(|parts| heap::compound(self.code, header, parts.into_iter())));
+                    for mut parts in tuples {
+                        if let (heap::CONS, [_, Value::List(tail)]) = (header, &parts[..]) {
+                            *room = room.checked_sub(tail.len())?;
+                            parts = parts[..1].iter().chain(&**tail).cloned().collect();
+                        }
+                        all.push(compound(self.code, header, parts.into_iter()));
+                    }
                 }
             }
         }

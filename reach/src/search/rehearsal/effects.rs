@@ -3,7 +3,7 @@
 //! A node is *real* if the entry point needs it, and not just a test or a guess. Until then its effects are deferred.
 //! Once a pass has assumed anything, those of its real nodes are withheld until the review confirms it.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 use rustc_hash::FxHashSet;
 
@@ -66,7 +66,7 @@ impl Engine<'_, Guessing> {
                 return;
             }
             Effect::Needs { node, client } => return self.realize(node, client),
-            Effect::WideChoice(_) => return self.count(findings, node, effect),
+            Effect::TooLarge(_) => return self.count(findings, node, effect),
             Effect::Mark(event) | Effect::Fail { event, .. } => effects.events.insert(event),
             Effect::Result(value) => effects.results.insert(value, ()),
         };
@@ -117,11 +117,18 @@ impl Engine<'_, Guessing> {
     /// All that the real nodes of this pass have done, unless that is too much to list.
     pub(super) fn over_approximation(&self) -> Option<OverApproximation> {
         let Effects { caused, events, .. } = &self.typing.pass.effects;
-        let results = caused.iter().filter_map(|&(_, effect)| match effect {
-            Effect::Result(word) => Some(self.terms.machine.heap.export(self.code, word)),
-            _ => None,
-        });
-        (self.graph.wide_choice.is_none() && caused.len() <= events.len() as u32 + MAX_RESULTS)
-            .then(|| OverApproximation { events: events.clone(), results: results.collect() })
+        if self.graph.too_large.is_some() || caused.len() > events.len() as u32 + MAX_RESULTS {
+            return None;
+        }
+        let heap = &self.terms.machine.heap;
+        let (mut results, mut room) = (BTreeSet::new(), heap.room(self.code));
+        for &(_, effect) in caused.iter() {
+            if let Effect::Result(word) = effect {
+                let (value, bytes) = heap.export_within(self.code, word, room)?;
+                room -= bytes;
+                results.insert(value);
+            }
+        }
+        Some(OverApproximation { events: events.clone(), results })
     }
 }

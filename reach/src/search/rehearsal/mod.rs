@@ -25,7 +25,7 @@ use self::guesses::Guessing;
 use self::review::Review;
 use super::findings::Findings;
 use super::policy::Promise;
-use super::report::{Growth, GrowthKind};
+use super::report::Growth;
 use super::saturation::engine::Engine;
 use super::{Progress, Search};
 use crate::vm::budget::{Reason, discard};
@@ -107,8 +107,8 @@ impl Search for Rehearsal<'_> {
 
     fn growth(&self) -> Option<Growth> {
         // A wrong guess can make a choice look wide, and a bounded integer look unbounded.
-        Some(match self.engine.graph.wide_choice.filter(|_| self.is_confirmed) {
-            Some(pc) => Growth { definition: self.engine.code.definition_at(pc), kind: GrowthKind::Choices },
+        Some(match self.engine.graph.too_large.filter(|_| self.is_confirmed) {
+            Some(pc) => Growth::at(self.engine.code, pc),
             None => self.engine.busiest(),
         })
     }

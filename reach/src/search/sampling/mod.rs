@@ -28,7 +28,7 @@ use crate::vm::machine::{Exit, Machine};
 const LENGTHS: [u64; 3] = [4_000, 32_000, 256_000];
 const MAX_TRUNK_LENGTH: u64 = 30_000_000;
 const MAX_CHOICES: usize = 300_000;
-/// A run with closures or frames this deep is taken to be endless.
+/// A run with closures this deep, or with this many words of frames or cells, is taken to be endless.
 const MAX_NESTING: usize = 100;
 const MAX_STACK: usize = 1024;
 /// Trials branch off from a trunk's last choices, the last of every 16th, and the last of every 256th.
@@ -81,6 +81,7 @@ enum Taste {
 /// The trunk at one of its choices.
 struct Fork {
     stack: Vec<u32>,
+    cells: Vec<Word>,
     choice: Choice,
     inherited: usize,
     calls: u64,
@@ -158,10 +159,10 @@ impl Lane {
     }
 
     fn looks_endless(&self) -> bool {
-        let Machine { heap, call, stack, .. } = &self.machine;
+        let Machine { heap, call, stack, cells, .. } = &self.machine;
         heap.bytes() > MAX_HEAP
             || self.run.choices.len() > MAX_CHOICES
-            || stack.len() > MAX_STACK
+            || stack.len().max(cells.len()) > MAX_STACK
             || call.iter().any(|&word| heap.nesting(word, MAX_NESTING) == MAX_NESTING)
     }
 
@@ -178,6 +179,7 @@ impl Lane {
         machine.work += 32;
         if self.trunk.is_empty() {
             machine.stack.clear();
+            machine.cells.clear();
             machine.call.clear();
             machine.call.push(heap::bare_function(code.entry));
             run.taste = [Taste::First, Taste::Last, Taste::Seeded(rng.u64(..))][rng.usize(..3)];
@@ -188,6 +190,7 @@ impl Lane {
         let reach = FORKS >> rng.u32(..3);
         let fork = &forks[forks.len().saturating_sub(rng.usize(1..=reach))];
         machine.stack.clone_from(&fork.stack);
+        machine.cells.clone_from(&fork.cells);
         (run.exit, run.inherited, run.calls) =
             (Exit::Choose { choice: fork.choice, used: true }, fork.inherited, fork.calls);
     }
@@ -217,22 +220,28 @@ impl Lane {
                     self.fail(code, findings, event);
                     return true;
                 }
-                Exit::Stop => return true,
+                Exit::Stop | Exit::TooLarge(_) => return true,
             };
         }
         false
     }
 
     fn choose(&mut self, code: &Code, choice: Choice) -> Word {
-        let Lane { machine: Machine { heap, stack, work, .. }, rng, run, forks, .. } = self;
+        let Lane { machine: Machine { heap, stack, cells, work, .. }, rng, run, forks, .. } = self;
         let stride = STRIDES.iter().rposition(|&stride| run.choices.len().is_multiple_of(stride));
         if let (None, Some(stride)) = (run.length, stride) {
             let forks = &mut forks[stride];
             let oldest = if forks.len() == FORKS { forks.pop_front() } else { None };
             let mut copy = oldest.map_or_else(Vec::new, |fork| fork.stack);
             copy.clone_from(stack);
-            *work += stack.len() as u64 / 16;
-            forks.push_back(Fork { stack: copy, choice, inherited: run.choices.len(), calls: run.calls });
+            *work += (stack.len() + cells.len()) as u64 / 16;
+            forks.push_back(Fork {
+                stack: copy,
+                cells: cells.clone(),
+                choice,
+                inherited: run.choices.len(),
+                calls: run.calls,
+            });
         }
         let count = choice.count(code);
         let number = match run.taste {

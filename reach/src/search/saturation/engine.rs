@@ -171,14 +171,14 @@ impl<'a, T: Typing> Engine<'a, T> {
             }
             Effect::Fail { .. } => {}
             Effect::Result(value) => self.terms.machine.work += findings.result(&self.terms.machine.heap, value),
-            Effect::WideChoice(pc) => self.graph.wide_choice = Some(pc),
+            Effect::TooLarge(pc) => self.graph.too_large = Some(pc),
         }
     }
 
     /// What it means that no task is left and every effect has been counted.
     pub(crate) fn finish(&self, findings: &mut Findings) -> Progress {
-        findings.has_wide_choice |= self.graph.wide_choice.is_some();
-        if self.graph.wide_choice.is_some() { Progress::Spent } else { Progress::Exact }
+        findings.has_wide_choice |= self.graph.too_large.is_some();
+        if self.graph.too_large.is_some() { Progress::Spent } else { Progress::Exact }
     }
 
     pub(crate) fn work(&self) -> u64 {

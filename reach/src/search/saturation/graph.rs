@@ -41,8 +41,8 @@ pub(crate) struct Graph {
     pub(super) steps: Column<StepId, Step>,
     /// Each comes with the listener before it at the same node.
     pub(crate) listeners: Column<ListenerId, (Option<ListenerId>, Client)>,
-    /// A choice that was too wide to list.
-    pub(crate) wide_choice: Option<Address>,
+    /// A choice that was too wide to list, or an instruction whose value was too large to make.
+    pub(crate) too_large: Option<Address>,
 }
 
 /// A call, with its functions known by their intersection types.
@@ -77,7 +77,7 @@ pub(crate) enum Effect {
     Mark(EventId),
     Fail { event: EventId, trail: Trail },
     Result(Word),
-    WideChoice(Address),
+    TooLarge(Address),
 }
 
 #[derive(Clone, Copy)]

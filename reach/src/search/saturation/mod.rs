@@ -24,7 +24,7 @@ use self::graph::{ActualId, CallSiteId, Effect, NodeId};
 use self::types::{IntersectionId, Tag};
 use super::findings::Findings;
 use super::policy::Promise;
-use super::report::{Growth, GrowthKind};
+use super::report::Growth;
 use super::{Progress, Search};
 use crate::vm::budget::Reason;
 use crate::vm::compile::TypedCode;
@@ -68,10 +68,8 @@ impl Search for Saturation<'_> {
     }
 
     fn growth(&self) -> Option<Growth> {
-        let at = |pc, kind| Growth { definition: self.0.code.definition_at(pc), kind };
-        let choices = self.0.graph.wide_choice.map(|pc| at(pc, GrowthKind::Choices));
-        let integers = self.0.terms.machine.runaway().map(|pc| at(pc, GrowthKind::Integers));
-        choices.or(integers).or_else(|| Some(self.0.busiest()))
+        let cause = self.0.graph.too_large.or_else(|| self.0.terms.machine.runaway());
+        Some(cause.map_or_else(|| self.0.busiest(), |pc| Growth::at(self.0.code, pc)))
     }
 }
 

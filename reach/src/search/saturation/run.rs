@@ -114,7 +114,7 @@ impl<T: Typing> Engine<'_, T> {
                     }
                     _ if choice.is_too_wide(code) => {
                         let pc = self.terms.machine.chooser();
-                        return T::effect(self, findings, thread.node, Effect::WideChoice(pc));
+                        return T::effect(self, findings, thread.node, Effect::TooLarge(pc));
                     }
                     _ => return self.fork(thread, choice),
                 },
@@ -122,6 +122,7 @@ impl<T: Typing> Engine<'_, T> {
                     return T::effect(self, findings, thread.node, Effect::Fail { event, trail: thread.trail });
                 }
                 Exit::Stop => return,
+                Exit::TooLarge(pc) => return T::effect(self, findings, thread.node, Effect::TooLarge(pc)),
             }
         }
     }

@@ -65,7 +65,9 @@ struct Tables {
     steps: Column<StepId, Step>,
     /// The widest choice so far: its size and address.
     widest: (u64, Address),
-    /// The work done before the first choice that was too wide to list.
+    /// The first instruction that would have made too large a value.
+    too_large: Option<Address>,
+    /// The work done before that, or before the first choice that was too wide to list.
     sampled_since: Option<u64>,
 }
 
@@ -145,10 +147,15 @@ impl<'a> Tabulation<'a> {
 
 impl Search for Tabulation<'_> {
     fn advance(&mut self, findings: &mut Findings, work: u64) -> Result<Progress, Reason> {
+        // A summary says nothing of cells.
+        if self.code.has_cells {
+            return Ok(Progress::Spent);
+        }
         let tables = &mut self.tables;
         let end = tables.machine.work + work;
         while tables.machine.work < end {
             let Some(task) = tables.queue.pop() else {
+                findings.has_wide_choice |= tables.sampled_since.is_some();
                 return Ok(if tables.sampled_since.is_some() { Progress::Spent } else { Progress::Exact });
             };
             tables.perform(self.code, findings, task);
@@ -176,12 +183,9 @@ impl Search for Tabulation<'_> {
     }
 
     fn growth(&self) -> Option<Growth> {
-        let (code, Tables { machine, calls, widest, .. }) = (self.code, &self.tables);
-        if widest.0 >= 1 << 16 {
-            return Some(Growth { definition: code.definition_at(widest.1), kind: GrowthKind::Choices });
-        }
-        if let Some(pc) = machine.runaway() {
-            return Some(Growth { definition: code.definition_at(pc), kind: GrowthKind::Integers });
+        let (code, Tables { machine, calls, widest, too_large, .. }) = (self.code, &self.tables);
+        if let Some(pc) = (widest.0 >= 1 << 16).then_some(widest.1).or(machine.runaway()).or(*too_large) {
+            return Some(Growth::at(code, pc));
         }
         let recent = (0..calls.len()).rev().take(1000).map(|call| FunctionId::new(calls.get(CallId::new(call))[0]));
         let kind = if self.has_deep_closures { GrowthKind::Closures } else { GrowthKind::States };
@@ -319,6 +323,11 @@ impl Tables {
                     return findings.fail(event, self.witness(code, findings.budget, owner, trail), true);
                 }
                 Exit::Stop => return,
+                Exit::TooLarge(pc) => {
+                    self.too_large.get_or_insert(pc);
+                    self.sampled_since.get_or_insert(self.machine.work);
+                    return;
+                }
             }
         }
     }

@@ -63,7 +63,8 @@ pub(super) fn link(output: &mut Output, mut body: Vec<Instruction>, registers: u
                     live.write(*to);
                     live.read(&[*from]);
                 }
-                Instruction::Make { to, parts, .. } => {
+                Instruction::String { to, .. } => _ = live.write(*to),
+                Instruction::Make { to, parts, .. } | Instruction::Primitive { to, args: parts, .. } => {
                     live.write(*to);
                     live.read(code.span(*parts));
                 }

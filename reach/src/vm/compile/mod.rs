@@ -1,12 +1,14 @@
 //! Turns terms into register code, lifting each lambda to a closed function.
 
 mod link;
+mod patterns;
 mod terms;
 
 use std::ops::Deref;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use smol_str::SmolStr;
 
 use crate::ir::id::push;
 use crate::ir::type_check::{FunctionTypes, SimplyTyped};
@@ -14,9 +16,10 @@ use crate::ir::{Constructor, Definition, Domain, Program, Term, TermId, VarId};
 use crate::vm::budget::Budget;
 use crate::vm::budget::Reason;
 use crate::vm::code::{
-    Code, ConstructorId, DomainId, Event, EventId, Form, Function, FunctionId, Instruction, Operand, Shape,
+    Code, ConstructorId, DomainId, Event, EventId, Form, Function, FunctionId, Instruction, LiteralId, Operand,
+    RecordId, Shape,
 };
-use crate::vm::heap::bare_function;
+use crate::vm::heap::{Kind, bare_function, header, record_header};
 
 /// The code of a simply typed program. A search that ends or is sound only for such programs takes this, and any
 /// other search takes the [`Code`] within.
@@ -46,8 +49,10 @@ impl Deref for TypedCode {
     }
 }
 
-fn compile(program: &Program, budget: &Budget) -> Result<Code, Reason> {
+/// The program need not be simply typed, but no run of it may give an operation a value of the wrong kind.
+pub(crate) fn compile(program: &Program, budget: &Budget) -> Result<Code, Reason> {
     let mut output = Output::default();
+    output.code.memory = budget.memory;
     let count = program.definitions.len();
     output.code.functions.resize(count, Function::default());
     let arities: Vec<usize> = program
@@ -80,6 +85,8 @@ fn compile(program: &Program, budget: &Budget) -> Result<Code, Reason> {
 struct Output {
     code: Code,
     constructors: FxHashMap<Arc<Constructor>, ConstructorId>,
+    records: FxHashMap<Box<[SmolStr]>, RecordId>,
+    strings: FxHashMap<Arc<str>, LiteralId>,
     domains: FxHashMap<*const Domain, DomainId>,
     events: FxHashMap<Event, EventId>,
     /// Scratch space of [`link`].
@@ -96,6 +103,16 @@ impl Output {
         index
     }
 
+    /// The header of the records with these fields.
+    fn record(&mut self, names: Box<[SmolStr]>) -> u32 {
+        let records = &mut self.code.records;
+        record_header(*self.records.entry(names).or_insert_with_key(|names| push(records, names.clone())))
+    }
+
+    fn string(&mut self, text: &Arc<str>) -> LiteralId {
+        *self.strings.entry(text.clone()).or_insert_with(|| push(&mut self.code.strings, text.clone()))
+    }
+
     fn event(&mut self, event: Event) -> EventId {
         *self.events.entry(event).or_insert_with(|| push(&mut self.code.events, event))
     }
@@ -107,7 +124,13 @@ impl Output {
         let form = ansa_host::recurse(|| match &**domain {
             Domain::Unit => Form::Unit,
             Domain::Bool => Form::Bool,
-            Domain::Tuple(parts) => Form::Tuple(parts.iter().map(|part| self.domain(part)).collect()),
+            Domain::Tuple(parts) => {
+                Form::Tuple(header(Kind::Tuple, 0), parts.iter().map(|part| self.domain(part)).collect())
+            }
+            Domain::Record(fields) => Form::Tuple(
+                self.record(fields.names.clone()),
+                fields.parts.iter().map(|part| self.domain(part)).collect(),
+            ),
             Domain::Variant(alternatives) => Form::Variant(
                 alternatives
                     .iter()
@@ -116,13 +139,12 @@ impl Output {
                     })
                     .collect(),
             ),
-            &Domain::Record(_) => todo!(),
         });
         let size_of = |part: DomainId| self.code.domains[part].size;
         let size = match &form {
             Form::Unit => 1,
             Form::Bool => 2,
-            Form::Tuple(parts) => parts.iter().map(|&part| size_of(part)).fold(1, u64::saturating_mul),
+            Form::Tuple(_, parts) => parts.iter().map(|&part| size_of(part)).fold(1, u64::saturating_mul),
             Form::Variant(cases) => cases.iter().map(|case| case.1.map_or(1, size_of)).fold(0, u64::saturating_add),
         };
         let index = push(&mut self.code.domains, Shape { size, form });

@@ -1,12 +1,14 @@
 //! Compiles the terms of one definition.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use super::link::{link, target_of};
 use super::{Output, parameters};
 use crate::ir::id::push;
 use crate::ir::value::Place;
-use crate::ir::{BinaryOp, Label, Linked, Pattern, Term, TermId, UnaryOp, VarId};
+use crate::ir::{BinaryOp, Label, Linked, Pattern, Primitive, Term, TermId, UnaryOp, VarId};
 use crate::vm::code::{Address, Event, EventId, Function, FunctionId, Instruction, Operand, Register, Source, Span};
 use crate::vm::heap::{self, Kind, header};
 
@@ -18,8 +20,8 @@ pub(super) fn compile_definition(output: &mut Output, linked: &Linked, index: u3
     compiler.close(FunctionId::new(index), scope, &[], &params);
 }
 
-struct Compiler<'a> {
-    output: &'a mut Output,
+pub(super) struct Compiler<'a> {
+    pub(super) output: &'a mut Output,
     linked: &'a Linked,
     index: u32,
     arities: &'a [usize],
@@ -139,11 +141,11 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn bind(&mut self, variable: VarId, operand: Operand) {
+    pub(super) fn bind(&mut self, variable: VarId, operand: Operand) {
         self.bindings[variable.0 as usize] = Binding::Known(operand, self.scope.depth);
     }
 
-    fn variable(&mut self, variable: VarId) -> Operand {
+    pub(super) fn variable(&mut self, variable: VarId) -> Operand {
         let binding = self.bindings[variable.0 as usize];
         match binding {
             Binding::Known(operand @ Operand::Constant(_), _) => return operand,
@@ -212,6 +214,7 @@ impl<'a> Compiler<'a> {
             Term::Unit => Operand::Constant(heap::UNIT),
             Term::Bool(value) => Operand::Constant(heap::boolean(*value)),
             Term::Int(value) => self.int(*value),
+            Term::String(text) => self.string(text),
             Term::Var(variable) => self.variable(*variable),
             Term::Global(import) => {
                 let function = self.linked.imports[*import as usize];
@@ -241,7 +244,17 @@ impl<'a> Compiler<'a> {
             }
             Term::Record(fields) => {
                 let parts = fields.iter().map(|field| self.value(field.1)).collect();
-                self.make(header(Kind::Tuple, 0), parts)
+                let header = self.output.record(fields.iter().map(|field| field.0.clone()).collect());
+                self.make(header, parts)
+            }
+            Term::List(elements) => {
+                let elements: Vec<_> = elements.iter().map(|&element| self.value(element)).collect();
+                let nil = Operand::Constant(heap::NIL);
+                elements.into_iter().rfold(nil, |tail, head| self.primitive(Primitive::Cons, vec![head, tail]))
+            }
+            Term::Primitive { op, args } => {
+                let args = args.iter().map(|&arg| self.value(arg)).collect();
+                self.primitive(*op, args)
             }
             Term::Field { record, index, .. } => {
                 let object = self.value(*record);
@@ -333,10 +346,12 @@ impl<'a> Compiler<'a> {
             _ => 0,
         };
         match self.term(id) {
-            Term::Unit | Term::Bool(_) | Term::Int(_) | Term::Var(_) | Term::Lambda { .. } => true,
+            Term::Unit | Term::Bool(_) | Term::Int(_) | Term::String(_) | Term::Var(_) | Term::Lambda { .. } => true,
             Term::Global(_) => arity(id) > 0,
             Term::Apply { callee, args } => args.len() < arity(*callee) && args.iter().all(inert),
-            Term::Tuple(parts) => parts.iter().all(inert),
+            Term::Tuple(parts) | Term::List(parts) | Term::Primitive { op: Primitive::Cons, args: parts } => {
+                parts.iter().all(inert)
+            }
             Term::Record(fields) => fields.iter().all(|field| inert(&field.1)),
             Term::Construct { payload, .. } => payload.iter().all(inert),
             Term::Field { record: operand, .. } | Term::Unary { operand, .. } => inert(operand),
@@ -384,34 +399,8 @@ impl<'a> Compiler<'a> {
         (!exits.is_empty()).then_some(Operand::Register(result))
     }
 
-    fn pattern(&mut self, pattern: &Pattern, value: Operand, misses: &mut Vec<Address>) {
-        let right = match pattern {
-            Pattern::Wildcard => return,
-            Pattern::Var(variable) => return self.bind(*variable, value),
-            Pattern::Bool(expected) => Operand::Constant(heap::boolean(*expected)),
-            Pattern::Int(expected) => self.int(*expected),
-            Pattern::Tuple(parts) => {
-                for (index, pattern) in parts.iter().enumerate().filter(|part| *part.1 != Pattern::Wildcard) {
-                    let part = self.part(value, index as u32);
-                    ansa_host::recurse(|| self.pattern(pattern, part, misses));
-                }
-                return;
-            }
-            Pattern::Construct { constructor, payload: None } => {
-                Operand::Constant(heap::bare_constructor(self.output.constructor(constructor)))
-            }
-            Pattern::Construct { constructor, payload: Some(pattern) } => {
-                let header = header(Kind::Variant, self.output.constructor(constructor).index());
-                misses.push(self.emit(Instruction::JumpUnlessHeader { value, header, target: Address::default() }));
-                let payload = self.part(value, 0);
-                return ansa_host::recurse(|| self.pattern(pattern, payload, misses));
-            }
-        };
-        misses.push(self.emit(Instruction::JumpUnlessEqual { left: value, right, target: Address::default() }));
-    }
-
     /// Points the jumps at the next instruction.
-    fn land(&mut self, jumps: &[Address]) {
+    pub(super) fn land(&mut self, jumps: &[Address]) {
         let here = Address::new(self.scope.body.len() as u32);
         for &jump in jumps {
             if let Some(target) = target_of(&mut self.scope.body[jump]) {
@@ -420,12 +409,23 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn int(&mut self, value: i32) -> Operand {
+    pub(super) fn int(&mut self, value: i32) -> Operand {
         self.output.code.literals.push(value);
         match heap::small_int(value) {
             Some(word) => Operand::Constant(word),
             None => self.make(header(Kind::Wide, 0), heap::halves(value).map(Operand::Constant).to_vec()),
         }
+    }
+
+    pub(super) fn string(&mut self, text: &Arc<str>) -> Operand {
+        let literal = self.output.string(text);
+        self.define(|to| Instruction::String { to, literal })
+    }
+
+    fn primitive(&mut self, op: Primitive, args: Vec<Operand>) -> Operand {
+        self.output.code.has_cells |= op.is_on_cells();
+        let args = self.output.code.push_span(args);
+        self.define(|to| Instruction::Primitive { to, op, args })
     }
 
     fn event(&mut self, label: Label, fails: bool) -> EventId {
@@ -437,7 +437,7 @@ impl<'a> Compiler<'a> {
         self.define(|to| Instruction::Make { to, header, parts })
     }
 
-    fn part(&mut self, object: Operand, index: u32) -> Operand {
+    pub(super) fn part(&mut self, object: Operand, index: u32) -> Operand {
         self.define(|to| Instruction::Part { to, object, index })
     }
 
@@ -447,7 +447,11 @@ impl<'a> Compiler<'a> {
         Operand::Register(to)
     }
 
-    fn emit(&mut self, instruction: Instruction) -> Address {
+    pub(super) fn fresh(&mut self) -> Register {
+        self.scope.fresh()
+    }
+
+    pub(super) fn emit(&mut self, instruction: Instruction) -> Address {
         push(&mut self.scope.body, instruction)
     }
 }

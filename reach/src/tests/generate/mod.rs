@@ -1,13 +1,15 @@
 //! Random simply typed programs over a few integers, with recursion that wraps the functions it is given.
 
+mod data;
+
 use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::notation::{Builder, option};
+use super::notation::{Builder, FIELDS, option};
 use crate::ir::*;
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 enum Type {
     Bool,
     Int,
@@ -15,19 +17,25 @@ enum Type {
     Record(Box<Type>, Box<Type>),
     Option(Box<Type>),
     Function(Box<Type>, Box<Type>),
+    String,
+    List(Box<Type>),
+    /// `Leaf | Node (tree, bool)`
+    Tree,
 }
 
+/// One in three has strings, lists and trees too.
 pub(super) fn program(seed: u64) -> Program {
+    let has_data = seed % 3 == 2;
     let mut rng = Rng::with_seed(seed);
-    let mut globals = vec![random_type(&mut rng, 1)];
+    let mut globals = vec![random_type(&mut rng, has_data, 1)];
     for _ in 0..rng.usize(1..5) {
-        let result = if rng.bool() { Type::Bool } else { random_type(&mut rng, 2) };
-        let wrapped = function(random_type(&mut rng, 2), result.clone());
+        let result = if rng.bool() { Type::Bool } else { random_type(&mut rng, has_data, 2) };
+        let wrapped = function(random_type(&mut rng, has_data, 2), result.clone());
         globals.push(match rng.u8(..4) {
             0 => function(wrapped.clone(), wrapped),
             1 => function(wrapped, result),
-            2 => function(random_type(&mut rng, 1), function(wrapped, result)),
-            _ => function(random_type(&mut rng, 3), result),
+            2 => function(random_type(&mut rng, has_data, 1), function(wrapped, result)),
+            _ => function(random_type(&mut rng, has_data, 3), result),
         });
     }
     let recursive = rng.u8(..4) > 0;
@@ -40,6 +48,7 @@ pub(super) fn program(seed: u64) -> Program {
             first_global,
             scope: Vec::new(),
             labels: 0,
+            has_data,
         };
         let body = match index {
             0 => generator.call_first(ty),
@@ -56,9 +65,12 @@ fn function(param: Type, result: Type) -> Type {
     Type::Function(param.into(), result.into())
 }
 
-fn random_type(rng: &mut Rng, depth: u32) -> Type {
+fn random_type(rng: &mut Rng, has_data: bool, depth: u32) -> Type {
+    if has_data && rng.bool() {
+        return Type::data(rng, depth.min(1));
+    }
     let kind = if depth == 0 { rng.u8(..3) } else { rng.u8(..11) };
-    let mut part = || Box::new(random_type(rng, depth - 1));
+    let mut part = || Box::new(random_type(rng, has_data, depth - 1));
     match kind {
         0 | 1 => Type::Bool,
         2 => Type::Int,
@@ -76,6 +88,7 @@ struct Generator<'a> {
     first_global: usize,
     scope: Vec<(VarId, Type)>,
     labels: u32,
+    has_data: bool,
 }
 
 impl Generator<'_> {
@@ -156,9 +169,10 @@ impl Generator<'_> {
                 };
                 Term::If { condition, then: self.branch(ty, depth - 1), otherwise: self.branch(ty, depth - 1) }
             }
+            11 | 13 if self.has_data => self.match_data(ty, depth - 1),
             10 | 11 => self.destructure(ty, depth - 1),
             12 => {
-                let types = [(); 2].map(|()| function(random_type(&mut self.rng, 1), ty.clone()));
+                let types = [(); 2].map(|()| function(random_type(&mut self.rng, self.has_data, 1), ty.clone()));
                 let variables: Vec<VarId> = types[..self.rng.usize(1..3)].iter().map(|ty| self.bind(ty)).collect();
                 let bindings = variables.into_iter().zip(&types).map(|(variable, ty)| {
                     let lambda = self.introduce(ty, depth - 1);
@@ -203,7 +217,7 @@ impl Generator<'_> {
             Type::Function(_, result) => (**result).clone(),
             ty => ty.clone(),
         });
-        let ty = known.filter(|_| self.rng.u8(..4) > 0).unwrap_or_else(|| random_type(&mut self.rng, 2));
+        let ty = known.filter(|_| self.rng.u8(..4) > 0).unwrap_or_else(|| random_type(&mut self.rng, self.has_data, 2));
         let scrutinee = self.term(&ty, depth);
         let mut arms = Vec::new();
         let pattern = match &ty {
@@ -212,7 +226,12 @@ impl Generator<'_> {
             }
             Type::Record(left, right) => {
                 let index = self.rng.u32(..2);
-                let value = self.builder.add(Term::Field { record: scrutinee, index, width: 2, name: "field".into() });
+                let value = self.builder.add(Term::Field {
+                    record: scrutinee,
+                    index,
+                    width: 2,
+                    name: FIELDS[index as usize].into(),
+                });
                 return Term::Let {
                     var: self.bind(if index == 0 { left } else { right }),
                     value,
@@ -234,6 +253,11 @@ impl Generator<'_> {
     }
 
     fn introduce(&mut self, ty: &Type, depth: u32) -> Term {
+        if self.has_data
+            && let Some(term) = self.introduce_data(ty, depth)
+        {
+            return term;
+        }
         let (inner, kind) = (depth.saturating_sub(1), if depth == 0 { 0 } else { self.rng.u8(..5) });
         match (ty, kind) {
             (Type::Bool, 0) => Term::Bool(self.rng.bool()),
@@ -258,9 +282,9 @@ impl Generator<'_> {
                 }
             }
             (Type::Pair(left, right), _) => Term::Tuple([self.term(left, inner), self.term(right, inner)].into()),
-            (Type::Record(left, right), _) => {
-                Term::Record([left, right].map(|ty| ("field".into(), self.term(ty, inner))).into())
-            }
+            (Type::Record(left, right), _) => Term::Record(
+                [(FIELDS[0], left), (FIELDS[1], right)].map(|(name, ty)| (name.into(), self.term(ty, inner))).into(),
+            ),
             (Type::Option(_), 0) => Term::Construct { constructor: option(0), payload: None },
             (Type::Option(payload), 1) if **payload == Type::Bool => {
                 Term::Any(Arc::new(Domain::Variant([(option(0), None), (option(1), Some(Domain::Bool.into()))].into())))
@@ -268,6 +292,7 @@ impl Generator<'_> {
             (Type::Option(payload), _) => {
                 Term::Construct { constructor: option(1), payload: Some(self.term(payload, inner)) }
             }
+            (Type::String | Type::List(_) | Type::Tree, _) => unreachable!("only programs with data have these"),
             (Type::Function(param, result), _) => {
                 let params = Box::new([self.bind(param)]);
                 let body = self.term(result, depth.saturating_sub(self.scope.len() as u32 % 2));
