@@ -19,7 +19,6 @@ impl Translator<'_> {
         fields: &[(u32, ExprId)],
         ty: Ty,
     ) -> TermId {
-        self.decline();
         let given = fields.iter().map(|&(index, _)| Some(self.field_type(Field { record, index }, ty)));
         let types: Vec<Option<Ty>> = base.map(|_| None).into_iter().chain(given).collect();
         let exprs: Vec<ExprId> = base.into_iter().chain(fields.iter().map(|field| field.1)).collect();

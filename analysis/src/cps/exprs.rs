@@ -3,7 +3,7 @@
 //! The wanted type is pushed into lambdas, tuples and branches, which saves most of the coercions of T-VSub and T-CSub.
 //! Annotations are skipped: by transitivity, the derivation without them is one too.
 
-use ansa_reach::ir::{Term, TermId, UnaryOp, VarId};
+use ansa_reach::ir::{Primitive, Term, TermId, UnaryOp, VarId};
 
 use super::chain::{Chain, Flow, Passing, Step};
 use super::instance::Failure;
@@ -186,7 +186,11 @@ impl Translator<'_> {
                 let parts = self.operands(chain, parts, |this, index| Some(this.part(ty, index)));
                 return Typed { term: self.out.add(Term::Tuple(parts.iter().map(|part| part.term).collect())), ty };
             }
-            Expr::List(_) | Expr::String(_) => return self.decline(),
+            Expr::List(elements) => {
+                let ty = want.unwrap_or_else(|| self.own(expr).value);
+                let elements = self.operands(chain, elements, |this, _| Some(this.part(ty, 0)));
+                return Typed { term: self.out.add(Term::List(elements.iter().map(|it| it.term).collect())), ty };
+            }
             Expr::Record { record, base, fields } => {
                 let ty = self.own(expr).value;
                 return Typed { term: self.record(chain, *record, *base, fields, ty), ty };
@@ -203,6 +207,7 @@ impl Translator<'_> {
             Expr::Unit => Term::Unit,
             Expr::Bool(value) => Term::Bool(*value),
             Expr::Int(value) => Term::Int(*value),
+            Expr::String(text) => Term::String(text.as_str().into()),
             Expr::Negate(operand) => {
                 Term::Unary { op: UnaryOp::Negate, operand: self.eval(chain, *operand, None).term }
             }
@@ -330,6 +335,7 @@ impl Translator<'_> {
 
     /// An operation, a constructor or a built-in function, with all its arguments.
     fn primitive(&mut self, chain: &mut Chain, callee: ExprId, args: &[TermId], result: Comp) -> Typed {
+        let primitive = |op| Term::Primitive { op, args: args.into() };
         let term = match self.body.exprs[callee] {
             Expr::Operation(item) => return self.perform(chain, item, args[0], result),
             Expr::Constructor(constructor) => Term::Construct {
@@ -339,7 +345,17 @@ impl Translator<'_> {
             Expr::Builtin(builtin) => match builtin {
                 Builtin::Not => Term::Unary { op: UnaryOp::Not, operand: args[0] },
                 Builtin::AnyInt => Term::AnyInt { low: args[0], high: args[1] },
-                _ => return self.decline(),
+                Builtin::Show => primitive(Primitive::Show),
+                Builtin::Compare => primitive(Primitive::Compare),
+                Builtin::Chars => primitive(Primitive::Chars),
+                Builtin::Cons => primitive(Primitive::Cons),
+                Builtin::Append => primitive(Primitive::Append),
+                Builtin::Concat => primitive(Primitive::Concat),
+                // The line changes no verdict, but working it out may fail or choose.
+                Builtin::Print => {
+                    Term::Let { var: self.out.named("_"), value: args[0], body: self.out.add(Term::Unit) }
+                }
+                Builtin::Ref | Builtin::Deref | Builtin::Assign => return self.decline(),
             },
             _ => unreachable!("nothing else has an arity"),
         };

@@ -5,7 +5,7 @@ use smol_str::SmolStr;
 
 use super::chain::{Chain, Flow, Step};
 use super::translator::{Translator, Typed};
-use crate::term::{Arm, ExprId, Node, Pat, PatId};
+use crate::term::{Arm, ExprId, Field, Node, Pat, PatId};
 use crate::types::{Comp, Ty};
 use crate::{deep, domain};
 
@@ -44,9 +44,19 @@ impl Translator<'_> {
             Pat::Bool(value) => Pattern::Bool(*value),
             Pat::Int(value) => Pattern::Int(*value),
             Pat::Annotated { pat, .. } => self.pattern(*pat, ty),
-            Pat::String(_) | Pat::Nil | Pat::Cons(_) | Pat::Or(_) | Pat::Record { .. } => {
-                self.decline();
-                Pattern::Wildcard
+            Pat::String(text) => Pattern::String(text.as_str().into()),
+            Pat::Nil => Pattern::Nil,
+            Pat::Cons([head, tail]) => {
+                Pattern::Cons(Box::new([self.pattern(*head, self.part(ty, 0)), self.pattern(*tail, ty)]))
+            }
+            Pat::Or(alternatives) => Pattern::Or(alternatives.iter().map(|&part| self.pattern(part, ty)).collect()),
+            Pat::Record { record, fields } => {
+                let mut parts: Box<[Pattern]> = Field::all(self.db, *record).map(|_| Pattern::Wildcard).collect();
+                for &(index, part) in fields {
+                    let ty = self.field_type(Field { record: *record, index }, ty);
+                    parts[index as usize] = self.pattern(part, ty);
+                }
+                Pattern::Record(parts)
             }
             Pat::Bind(local) if self.body.locals[*local].binder != pat => {
                 let (var, first) = self.variable(*local);

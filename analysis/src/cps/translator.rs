@@ -181,7 +181,7 @@ impl<'a> Translator<'a> {
     /// Whether running the term does nothing but give a value.
     pub fn is_inert(&self, term: TermId) -> bool {
         match self.out.get(term) {
-            Term::Unit | Term::Bool(_) | Term::Int(_) | Term::Var(_) | Term::Lambda { .. } => true,
+            Term::Unit | Term::Bool(_) | Term::Int(_) | Term::String(_) | Term::Var(_) | Term::Lambda { .. } => true,
             Term::Global(index) => is_function(self.db, self.imports[*index as usize].item),
             _ => false,
         }
