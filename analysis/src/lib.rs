@@ -28,6 +28,7 @@ pub mod term;
 mod tests;
 mod trial;
 pub mod types;
+pub mod untyped;
 
 pub use crate::ahead::work_ahead;
 pub use crate::coverage::{missing_arms, missing_patterns};

@@ -12,6 +12,6 @@ mod vm;
 pub use ir::print::print;
 pub use ir::type_check::{TypeError, is_simply_typed, type_check};
 pub use ir::value::{Place, Value};
-pub use search::check::{Options, Searches, Strategy, check, decide};
+pub use search::check::{Options, Searches, Strategy, check, decide, explore};
 pub use search::report::{Decision, Failure, Growth, GrowthKind, Incomplete, InternalError, Report, Witness};
 pub use vm::budget::Reason;

@@ -2,6 +2,7 @@
 //!
 //! `ANSA_SEEDS=100` tries a hundred times as many. A failure is shrunk and printed.
 
+mod exploration;
 mod general;
 mod generator;
 mod hors;

@@ -15,11 +15,13 @@ mod translator;
 
 use std::sync::Arc;
 
-use ansa_reach::ir::{Label, Linked, Program};
+use ansa_reach::ir::{Definition, Label, Linked, Program};
+use ansa_reach::{Place, is_simply_typed};
 use rustc_hash::FxHashMap;
 
 use crate::graph::beneath;
-use crate::term::Point;
+use crate::interp::Stuck;
+use crate::term::{Builtin, Expr, Point};
 use crate::types::{self, Class, Scheme, signature};
 use crate::{Db, Item, body};
 use instance::{Failure, Import, Lowered, lower_group, lower_plain};
@@ -28,11 +30,11 @@ use instance::{Failure, Import, Lowered, lower_group, lower_plain};
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Plan {
     Decide(Arc<CpsProgram>),
-    /// It is outside the ATM fragment, so only its source can be searched.
+    /// It is outside the decidable fragment, so it is [translated without types](crate::untyped) and explored.
     Search,
     /// It, or something that it mentions, has an error.
     Broken,
-    /// It has no translation of a workable size, for this reason.
+    /// It has no typed translation of a workable size, for this reason. It can still be explored.
     TooLarge(String),
 }
 
@@ -40,6 +42,8 @@ pub enum Plan {
 pub struct CpsProgram {
     pub program: Program,
     points: Vec<Arc<[Point]>>,
+    /// Only a translation without types has this: what each label of its entry stands for.
+    pub(crate) unhandled: Option<Vec<Stuck>>,
 }
 
 impl CpsProgram {
@@ -48,14 +52,24 @@ impl CpsProgram {
         self.points[definition as usize][label.0 as usize]
     }
 
-    fn push(&mut self, lowered: &Lowered, imports: Vec<u32>) {
-        self.program.definitions.push(Linked { definition: lowered.definition.clone(), imports });
-        self.points.push(lowered.points.clone());
+    /// Whether it was translated with types. If not, it can only be explored.
+    pub fn is_typed(&self) -> bool {
+        self.unhandled.is_none()
     }
 
-    fn with_capacity(definitions: usize) -> CpsProgram {
+    /// The operation that has no handler, if that is what a `Fail` stands for. It is placed at the entry point's name.
+    pub fn unhandled(&self, place: Place) -> Option<&Stuck> {
+        self.unhandled.as_ref().filter(|_| place.definition == self.program.entry)?.get(place.label.0 as usize)
+    }
+
+    pub(crate) fn push(&mut self, definition: &Arc<Definition>, points: &Arc<[Point]>, imports: Vec<u32>) {
+        self.program.definitions.push(Linked { definition: definition.clone(), imports });
+        self.points.push(points.clone());
+    }
+
+    pub(crate) fn with_capacity(definitions: usize) -> CpsProgram {
         let program = Program { definitions: Vec::with_capacity(definitions), entry: 0 };
-        CpsProgram { program, points: Vec::with_capacity(definitions) }
+        CpsProgram { program, points: Vec::with_capacity(definitions), unhandled: None }
     }
 }
 
@@ -71,20 +85,37 @@ pub fn plan(db: &dyn Db, entry: Item) -> Plan {
     }
     let linked = match signature(db, entry).class {
         Class::Outside => return Plan::Search,
+        _ if items.iter().any(|&item| has_cells(db, item)) => return Plan::Search,
         Class::Plain if let Some(linked) = link_plain(db, entry) => return Plan::Decide(linked.clone()),
         Class::Plain | Class::Atm => link_instances(db, entry, items.len()),
     };
     match linked {
-        // It is simply typed by the paper's Typability Preservation. The model checker makes sure of that itself.
+        // A list or a recursive type holds a function.
+        Ok(linked) if is_simply_typed(&linked.program) == Ok(false) => Plan::Search,
+        // It is well typed by the paper's Typability Preservation. If not, the model checker reports an internal error.
         Ok(linked) => Plan::Decide(Arc::new(linked)),
         Err(Failure::TooLarge(reason)) => Plan::TooLarge(reason),
         Err(Failure::Undecidable) => Plan::Search,
         Err(Failure::NoDerivation(item)) => {
-            // Choosing the effects that nothing bounds is a search, which can miss. Searching the source is still right.
+            // Choosing the effects that nothing bounds is a search, which can miss. Exploring it is still right.
             debug_assert!(false, "no derivation for an instance of `{}`", item.name(db));
             Plan::Search
         }
     }
+}
+
+/// Why an entry point whose plan is [`Plan::Search`] has no typed translation, as a clause.
+pub fn why_searched(db: &dyn Db, entry: Item) -> &'static str {
+    match signature(db, entry).class {
+        Class::Outside => "it is not ATM-typable",
+        _ if beneath(db, entry).into_iter().any(|item| has_cells(db, item)) => "it uses cells",
+        _ => "it keeps functions in a list or a recursive type",
+    }
+}
+
+fn has_cells(db: &dyn Db, item: Item) -> bool {
+    let is_on_cells = |expr: &Expr| matches!(expr, Expr::Builtin(Builtin::Ref | Builtin::Deref | Builtin::Assign));
+    body(db, item).exprs.values().any(is_on_cells)
 }
 
 /// Code with no effects translates to itself, whatever its types. Mostly one copy of each definition is then enough.
@@ -99,10 +130,14 @@ pub(crate) fn link_plain(db: &dyn Db, entry: Item) -> Option<Arc<CpsProgram>> {
     let mut linked = CpsProgram::with_capacity(items.len());
     for &item in &items {
         let lowered = lower_plain(db, item).as_ref().ok()?;
-        linked.push(lowered, lowered.imports.iter().map(|import| indices[&import.item]).collect());
+        linked.push(
+            &lowered.definition,
+            &lowered.points,
+            lowered.imports.iter().map(|import| indices[&import.item]).collect(),
+        );
     }
     linked.program.entry = items.len() as u32 - 1;
-    ansa_reach::type_check(&linked.program).is_ok().then(|| Arc::new(linked))
+    (is_simply_typed(&linked.program) == Ok(true)).then(|| Arc::new(linked))
 }
 
 fn link_instances(db: &dyn Db, entry: Item, items: usize) -> Result<CpsProgram, Failure> {
@@ -111,7 +146,7 @@ fn link_instances(db: &dyn Db, entry: Item, items: usize) -> Result<CpsProgram, 
     linked.program.entry = linker.add_group(entry, None)?;
     while let Some(&(lowered, first)) = linker.queue.get(linked.points.len()) {
         let imports = lowered.imports.iter().map(|import| linker.resolve(import, first)).collect::<Result<_, _>>()?;
-        linked.push(lowered, imports);
+        linked.push(&lowered.definition, &lowered.points, imports);
         if linker.queue.len() > 4 * items + MAX_EXTRA_COPIES || linker.terms > MAX_TERMS {
             let name = &lowered.definition.name;
             return Err(Failure::TooLarge(format!(

@@ -1,11 +1,11 @@
-//! Model checking the CPS program, with each failure confirmed in the source.
+//! Model checking the CPS program, with types or without, with each failure confirmed in the source.
 
 use std::cell::Cell;
 use std::sync::Arc;
 use std::time::Duration;
 
 use ansa_analysis::cps::CpsProgram;
-use ansa_analysis::interp::{Ending, Limit, Limits, Program};
+use ansa_analysis::interp::{Ending, Limit, Limits, Program, Run, Stuck};
 use ansa_analysis::term::Point;
 use ansa_reach::{Incomplete, Options, Place, Report, Strategy, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -37,9 +37,11 @@ pub(super) fn decide(
     let decision = known.map(|(.., decision)| Ok(decision.clone())).unwrap_or_else(|| {
         let cancel = replayer.limits.cancel.clone();
         let options = Options { timeout: Some(budget.timeout), memory: budget.memory, cancel, strategy };
-        ansa_reach::decide(&cps.program, &options, &mut |found| {
+        let check = if cps.is_typed() { ansa_reach::decide } else { ansa_reach::explore };
+        check(&cps.program, &options, &mut |found| {
             if replayer.transitions.get() < ALL_QUICK_REPLAYS_TRANSITIONS
-                && let Some(failure) = replayer.replay(point(found.place), choices(found), QUICK_REPLAY_TRANSITIONS)
+                && cps.unhandled(found.place).is_none()
+                && let Ok(failure) = replayer.replay(point(found.place), choices(found), QUICK_REPLAY_TRANSITIONS)
             {
                 on_failure(&failure);
                 confirmed.extend((!failure.steps.is_empty() || is_hopeless(found)).then_some((found.place, failure)));
@@ -54,25 +56,41 @@ pub(super) fn decide(
     let report = &decision.report;
 
     let mut failures = Vec::new();
-    let mut is_contradicted = false;
+    let (mut unhandled, mut is_stuck, mut is_contradicted) = (None, false, false);
     for found in best_for_each_site(report, point) {
+        if let Some(expected) = cps.unhandled(found.place) {
+            unhandled = unhandled.or_else(|| match choices(found) {
+                Some(choices) => replayer.replay_unhandled(expected, choices),
+                None => Some((expected.clone(), Vec::new())),
+            });
+            is_contradicted |= unhandled.is_none();
+            continue;
+        }
         let streamed = confirmed.remove(&found.place).filter(|failure| failure.choices.as_deref() == choices(found));
         let transitions = if is_hopeless(found) { QUICK_REPLAY_TRANSITIONS } else { LONG_REPLAY_TRANSITIONS };
-        match streamed.or_else(|| replayer.replay(point(found.place), choices(found), transitions)) {
-            Some(failure) => failures.push(failure),
-            None => is_contradicted = true,
+        match streamed.map_or_else(|| replayer.replay(point(found.place), choices(found), transitions), Ok) {
+            Ok(failure) => failures.push(failure),
+            Err(Ending::Stuck(Stuck { operation: None, .. })) if !cps.is_typed() => is_stuck = true,
+            Err(_) => is_contradicted = true,
         }
     }
     if is_contradicted {
         failures.retain(|failure| !failure.steps.is_empty());
         return Outcome { failures, ..Outcome::empty(Cause::Contradiction.into()) };
     }
-    let end = report.incomplete.map_or(End::Complete, |incomplete| End::Unknown(reason(incomplete, cps, budget)));
+    let end = match report.incomplete {
+        _ if unhandled.is_some() => End::Broken,
+        _ if is_stuck => End::Unknown(Reason { cause: Cause::Stuck, growth: None, is_outside_atm: true }),
+        Some(incomplete) => End::Unknown(reason(incomplete, cps, budget)),
+        None => End::Complete,
+    };
     let was_cancelled = report.incomplete.is_some_and(|incomplete| incomplete.reason == ansa_reach::Reason::Cancelled);
     Outcome {
         failures,
         results: report.results.clone(),
         branches: report.marks.iter().copied().map(point).collect(),
+        unhandled,
+        is_searched: !cps.is_typed(),
         decided: (!was_cancelled).then(|| (cps.clone(), *budget, decision.clone())),
         ..Outcome::empty(end)
     }
@@ -106,13 +124,13 @@ fn reason(incomplete: Incomplete, cps: &CpsProgram, budget: &Budget) -> Reason {
     Reason {
         cause,
         growth: incomplete.growth.map(|growth| (name(growth.definition), growth.kind)),
-        is_outside_atm: false,
+        is_outside_atm: !cps.is_typed(),
     }
 }
 
 pub(super) struct Replayer<'a> {
-    pub source: &'a Program,
-    pub limits: &'a Limits,
+    source: &'a Program,
+    limits: &'a Limits,
     /// Of all replays so far.
     transitions: Cell<u64>,
 }
@@ -122,24 +140,35 @@ impl<'a> Replayer<'a> {
         Replayer { source, limits, transitions: Cell::new(0) }
     }
 
-    pub fn replay_at_length(&self, site: Point, choices: Option<&[Value]>) -> Option<Failure> {
-        self.replay(site, choices, LONG_REPLAY_TRANSITIONS)
-    }
-
-    /// `None` if the run with these choices does anything but fail at `site`. One that is too long has no steps.
-    fn replay(&self, site: Point, choices: Option<&[Value]>, transitions: u64) -> Option<Failure> {
+    /// How the run with these choices ends, if it does anything but fail at `site`. One that is too long has no steps.
+    fn replay(&self, site: Point, choices: Option<&[Value]>, transitions: u64) -> Result<Failure, Ending> {
         let mut failure = Failure { site, choices: choices.map(Arc::from), steps: Arc::default() };
-        let Some(choices) = choices else { return Some(failure) };
-        let deadline = self.limits.deadline.and_then(|deadline| deadline.checked_add(GRACE));
-        let run = self.source.run(choices, &Limits { transitions, deadline, ..self.limits.clone() });
-        self.transitions.set(self.transitions.get() + run.transitions);
+        let Some(choices) = choices else { return Ok(failure) };
+        let run = self.run(choices, transitions);
         match run.ending {
             Ending::Failed(at, _) if at == site && run.choices_used == choices.len() => {
                 failure.steps = run.steps.into()
             }
             Ending::Exceeded(limit) if limit != Limit::ResultSize => {}
-            _ => return None,
+            other => return Err(other),
         }
-        Some(failure)
+        Ok(failure)
+    }
+
+    /// Where the run with these choices performs the `expected` operation. `None` if it does anything else.
+    fn replay_unhandled(&self, expected: &Stuck, choices: &[Value]) -> Option<(Stuck, Vec<Value>)> {
+        let stuck = match self.run(choices, LONG_REPLAY_TRANSITIONS).ending {
+            Ending::Stuck(stuck) if stuck.declaration == expected.declaration => stuck,
+            Ending::Exceeded(limit) if limit != Limit::ResultSize => expected.clone(),
+            _ => return None,
+        };
+        Some((stuck, choices.to_vec()))
+    }
+
+    fn run(&self, choices: &[Value], transitions: u64) -> Run {
+        let deadline = self.limits.deadline.and_then(|deadline| deadline.checked_add(GRACE));
+        let run = self.source.run(choices, &Limits { transitions, deadline, ..self.limits.clone() });
+        self.transitions.set(self.transitions.get() + run.transitions);
+        run
     }
 }

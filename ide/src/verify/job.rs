@@ -6,9 +6,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use ansa_analysis::cps::{self, Plan};
-use ansa_analysis::interp::{self, Limit, Limits, Program};
-use ansa_analysis::{Db, Item, sites};
+use ansa_analysis::cps::{self, CpsProgram, Plan};
+use ansa_analysis::interp::{self, Limits, Program};
+use ansa_analysis::{Db, Item, sites, untyped};
 use ansa_reach::Strategy;
 
 use super::decide::{Replayer, decide};
@@ -21,6 +21,8 @@ pub struct Job {
     source: Arc<Program>,
     /// The message, if the translation panicked.
     plan: Result<Plan, String>,
+    /// The translation without types, if the plan has none with them.
+    untyped: Option<Arc<CpsProgram>>,
     stated_sites: usize,
     strategy: Strategy,
 }
@@ -37,12 +39,18 @@ impl Job {
     pub fn new(db: &dyn Db, entry: Item) -> Job {
         let source = interp::program(db, entry).clone();
         let stated_sites = source.items().flat_map(|item| sites(db, item)).filter(|site| is_stated(site.kind)).count();
-        let plan = ansa_host::catch_panic(|| cps::plan(db, entry).clone());
-        let plan =
-            plan.map_err(
-                |panic| if panic.is::<salsa::Cancelled>() { panic::resume_unwind(panic) } else { message(&*panic) },
-            );
-        Job { plan, source, stated_sites, strategy: Strategy::Auto }
+        let translated = ansa_host::catch_panic(|| {
+            let plan = cps::plan(db, entry).clone();
+            let untyped =
+                matches!(plan, Plan::Search | Plan::TooLarge(_)).then(|| untyped::translate(db, entry).clone());
+            (plan, untyped)
+        });
+        let (plan, untyped) = match translated {
+            Ok((plan, untyped)) => (Ok(plan), untyped),
+            Err(panic) if panic.is::<salsa::Cancelled>() => panic::resume_unwind(panic),
+            Err(panic) => (Err(message(&*panic)), None),
+        };
+        Job { plan, untyped, source, stated_sites, strategy: Strategy::Auto }
     }
 
     /// The same job, for which the model checker uses only these searches.
@@ -52,7 +60,11 @@ impl Job {
 
     /// Whether both give the model checker the same program.
     pub fn decides_as(&self, other: &Job) -> bool {
-        matches!((&self.plan, &other.plan), (Ok(Plan::Decide(one)), Ok(Plan::Decide(other))) if one.program == other.program)
+        self.program().zip(other.program()).is_some_and(|(one, other)| one.program == other.program)
+    }
+
+    fn program(&self) -> Option<&Arc<CpsProgram>> {
+        if let Ok(Plan::Decide(program)) = &self.plan { Some(program) } else { self.untyped.as_ref() }
     }
 
     /// Runs on this thread, and passes on each failure as it is found, perhaps again with a shorter run.
@@ -71,15 +83,20 @@ impl Job {
             cancel: cancel.clone(),
         };
         let replayer = Replayer::new(&self.source, &limits);
-        let check = || match &self.plan {
-            Ok(Plan::Decide(_) | Plan::Search) if cancel.load(Ordering::Relaxed) => {
-                Outcome::empty(Cause::Cancelled.into())
+        let check = || match (&self.plan, self.program()) {
+            (Err(message), _) => Outcome::empty(End::Crashed(message.clone())),
+            (_, None) => Outcome::empty(End::Broken),
+            _ if cancel.load(Ordering::Relaxed) => Outcome::empty(Cause::Cancelled.into()),
+            (Ok(plan), Some(program)) => {
+                let mut outcome = decide(program, &replayer, budget, self.strategy, earlier, on_failure);
+                // What kept it from being decided says more than what kept its exploration from ending.
+                if let (Plan::TooLarge(why), End::Unknown(Reason { cause, .. })) = (plan, &outcome.end)
+                    && !matches!(cause, Cause::Cancelled | Cause::Contradiction)
+                {
+                    outcome.end = Cause::TooLarge(why.clone()).into();
+                }
+                outcome
             }
-            Ok(Plan::Decide(program)) => decide(program, &replayer, budget, self.strategy, earlier, on_failure),
-            Ok(Plan::Search) => search(&replayer, budget, on_failure),
-            Ok(Plan::Broken) => Outcome::empty(End::Broken),
-            Ok(Plan::TooLarge(why)) => Outcome::empty(Cause::TooLarge(why.clone()).into()),
-            Err(message) => Outcome::empty(End::Crashed(message.clone())),
         };
         let outcome =
             ansa_host::catch_panic(check).unwrap_or_else(|panic| Outcome::empty(End::Crashed(message(&*panic))));
@@ -99,38 +116,11 @@ pub fn cps_text(db: &dyn Db, entry: Item) -> String {
         Plan::Decide(cps) => {
             return format!("// Entry point `{name}`\n\n{}\n", ansa_reach::print(&cps.program).trim_end());
         }
-        Plan::Search => "it is not ATM-typable",
+        Plan::Search => cps::why_searched(db, entry),
         Plan::Broken => "it has errors",
         Plan::TooLarge(why) => why,
     };
     format!("// Entry point `{name}` has no CPS program: {why}.\n")
-}
-
-fn search(replayer: &Replayer, budget: &Budget, on_failure: &mut dyn FnMut(&Failure)) -> Outcome {
-    let mut failures = Vec::new();
-    let found = replayer.source.search(replayer.limits, &mut |site, choices| {
-        // The interpreter found this run itself, and replays it only to tell its steps.
-        let untold = || Failure { site, choices: Some(choices.into()), steps: Arc::default() };
-        let failure = replayer.replay_at_length(site, Some(choices)).unwrap_or_else(untold);
-        on_failure(&failure);
-        failures.push(failure);
-    });
-    let cause = match found.cut_short {
-        _ if !found.stuck.is_empty() => Some(Cause::Stuck),
-        None => None,
-        Some(Limit::Time | Limit::Transitions) => Some(Cause::Time(budget.timeout)),
-        Some(Limit::Memory) => Some(Cause::Memory(budget.memory)),
-        Some(Limit::Cancelled) => Some(Cause::Cancelled),
-        Some(Limit::ResultSize) => Some(Cause::TooLarge("a result is too large to show".to_owned())),
-    };
-    let unhandled = found.stuck.into_iter().find(|(stuck, _)| stuck.operation.is_some());
-    let end = match cause {
-        _ if unhandled.is_some() => End::Broken,
-        Some(cause) => End::Unknown(Reason { cause, growth: None, is_outside_atm: true }),
-        None => End::Complete,
-    };
-    let results = found.results.into_iter().collect();
-    Outcome { failures, results, branches: found.branches, unhandled, is_searched: true, ..Outcome::empty(end) }
 }
 
 #[cfg(test)]

@@ -28,7 +28,7 @@ pub struct Outcome {
     pub(super) decided: Option<(Arc<CpsProgram>, Budget, Arc<Decision>)>,
     /// The assertions and `fail`s that the entry point can mention.
     pub(super) stated_sites: usize,
-    /// It comes from a search of the source, and not from the model checker.
+    /// It comes from exploring the states of a program that is outside the decidable fragment.
     pub(super) is_searched: bool,
 }
 
@@ -124,6 +124,9 @@ impl Reason {
             (Cause::Contradiction, _) => "This is a bug in Ansa. Please report it, with this program.",
             (_, Some(GrowthKind::Integers)) => "Bound the integer, with `%` or `assume`, so that it takes few values.",
             (_, Some(GrowthKind::Choices)) => "Choose among fewer values.",
+            (_, Some(GrowthKind::Lists | GrowthKind::Strings)) => "Bound its length, with `if` or `assume`.",
+            (_, Some(GrowthKind::Data)) => "Bound its depth, with `if` or `assume`.",
+            (_, Some(GrowthKind::Cells)) => "Bound the number of cells that a run holds at once.",
             _ if self.is_outside_atm => "A search that does not close proves nothing. See `ansa explain outside-atm`.",
             _ => "Make the model smaller, or check again with a larger budget.",
         })
@@ -155,6 +158,8 @@ impl fmt::Display for Reason {
             Some((name, GrowthKind::Lists)) => write!(f, " while a list in `{name}` kept growing"),
             Some((name, GrowthKind::Strings)) => write!(f, " while a string in `{name}` kept growing"),
             Some((name, GrowthKind::Data)) => write!(f, " while a value of a recursive type in `{name}` kept growing"),
+            Some((name, GrowthKind::Cells)) => write!(f, " while `{name}` held more and more cells"),
+            Some((name, GrowthKind::Stack)) => write!(f, " while the stack kept growing in `{name}`"),
         }
     }
 }

@@ -8,11 +8,11 @@ use std::time::Duration;
 use super::findings::Findings;
 use super::portfolio::Portfolio;
 use super::report::{Decision, Failure, Incomplete, InternalError, Report};
-use super::{Entry, SEARCHES};
+use super::{EXPLORATION, Entry, SEARCHES};
 use crate::ir::Program;
 use crate::ir::type_check::SimplyTyped;
 use crate::vm::budget::{Budget, Reason};
-use crate::vm::compile::TypedCode;
+use crate::vm::compile::{TypedCode, compile};
 
 #[derive(Clone, Debug)]
 pub struct Options {
@@ -90,11 +90,29 @@ pub fn decide(
         Ok(code) => {
             Portfolio::new(&code, Findings::new(&code, &budget, on_failure), &options.strategy.entries()).decide()
         }
-        Err(reason) => {
-            let report = Report { incomplete: Some(Incomplete { reason, growth: None }), ..Report::default() };
-            Ok(Decision { report, finished_by: None })
-        }
+        Err(reason) => Ok(not_started(reason)),
     }
+}
+
+/// The same as [`decide`], for a program that may have cells and need not be simply typable. No run of it may give an
+/// operation a value of the wrong kind.
+///
+/// It is complete if finitely many states arise. There is one search for this, so [`Options::strategy`] is not read.
+pub fn explore(
+    program: &Program,
+    options: &Options,
+    on_failure: &mut dyn FnMut(&Failure),
+) -> Result<Decision, InternalError> {
+    let budget = Budget::start(options.timeout, options.memory, &options.cancel);
+    match compile(program, &budget) {
+        Ok(code) => Portfolio::new(&code, Findings::new(&code, &budget, on_failure), &[&EXPLORATION]).decide(),
+        Err(reason) => Ok(not_started(reason)),
+    }
+}
+
+fn not_started(reason: Reason) -> Decision {
+    let report = Report { incomplete: Some(Incomplete { reason, growth: None }), ..Report::default() };
+    Decision { report, finished_by: None }
 }
 
 /// The report of [`decide`]. Panics on an internal error.

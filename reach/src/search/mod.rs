@@ -3,6 +3,7 @@
 //! To add a search, implement [`Search`] in a folder of its own, and give it a line in [`SEARCHES`].
 
 pub(crate) mod check;
+mod exploration;
 pub(crate) mod findings;
 pub(crate) mod flow;
 pub(crate) mod policy;
@@ -17,6 +18,7 @@ use self::findings::{Findings, OverApproximation};
 use self::policy::Promise;
 use self::report::Growth;
 use crate::vm::budget::Reason;
+use crate::vm::code::Code;
 use crate::vm::compile::TypedCode;
 
 /// The first gets the first turn, in which most checks end.
@@ -28,11 +30,16 @@ pub(crate) const SEARCHES: &[Entry] = &[
     Entry { name: "sampling", decides: false, start: |code| Box::new(sampling::Sampling::new(code)) },
 ];
 
-pub(crate) struct Entry {
+/// For programs that have no proof of simple typing. On the others, tabulation does all that it does.
+pub(crate) const EXPLORATION: Entry<Code> =
+    Entry { name: "exploration", decides: true, start: |code| Box::new(exploration::Exploration::new(code)) };
+
+/// A search, and the code `C` that it may be given.
+pub(crate) struct Entry<C = TypedCode> {
     pub(crate) name: &'static str,
     /// Whether it can finish a check by itself. The portfolio gives up when the last such search has left it.
     pub(crate) decides: bool,
-    pub(crate) start: for<'a> fn(&'a TypedCode) -> Box<dyn Search + 'a>,
+    pub(crate) start: for<'a> fn(&'a C) -> Box<dyn Search + 'a>,
 }
 
 pub(crate) trait Search {

@@ -5,32 +5,31 @@ use super::policy::{self, Clock, Promise};
 use super::report::{Decision, Growth, GrowthKind, Incomplete, InternalError};
 use super::{Entry, Progress, Search};
 use crate::vm::budget::Reason;
-use crate::vm::compile::TypedCode;
 
-pub(crate) struct Portfolio<'a, 'b> {
-    code: &'a TypedCode,
+pub(crate) struct Portfolio<'a, 'b, C> {
+    code: &'a C,
     findings: Findings<'b>,
-    members: Vec<Member<'a>>,
+    members: Vec<Member<'a, C>>,
     /// Searches that gave their memory to others. `None` once they have had their second start.
-    evicted: Option<Vec<&'a Entry>>,
+    evicted: Option<Vec<&'a Entry<C>>>,
     /// The intersection of all over-approximations so far, and the last search that made it smaller.
     at_most: Option<(OverApproximation, &'static str)>,
     growth: Option<Growth>,
 }
 
-struct Member<'a> {
-    entry: &'a Entry,
+struct Member<'a, C> {
+    entry: &'a Entry<C>,
     /// To start takes time in proportion to the program, so that waits for the first turn.
     search: Option<Box<dyn Search + 'a>>,
     clock: Clock,
 }
 
-impl<'a> Member<'a> {
-    fn new(entry: &'a Entry) -> Self {
+impl<'a, C> Member<'a, C> {
+    fn new(entry: &'a Entry<C>) -> Self {
         Member { entry, search: None, clock: Clock::default() }
     }
 
-    fn search(&mut self, code: &'a TypedCode) -> &mut dyn Search {
+    fn search(&mut self, code: &'a C) -> &mut dyn Search {
         &mut **self.search.get_or_insert_with(|| (self.entry.start)(code))
     }
 
@@ -39,8 +38,8 @@ impl<'a> Member<'a> {
     }
 }
 
-impl<'a, 'b> Portfolio<'a, 'b> {
-    pub(crate) fn new(code: &'a TypedCode, findings: Findings<'b>, entries: &[&'a Entry]) -> Self {
+impl<'a, 'b, C> Portfolio<'a, 'b, C> {
+    pub(crate) fn new(code: &'a C, findings: Findings<'b>, entries: &[&'a Entry<C>]) -> Self {
         let members = entries.iter().copied().map(Member::new).collect();
         Portfolio { code, findings, members, evicted: Some(Vec::new()), at_most: None, growth: None }
     }
@@ -131,7 +130,7 @@ fn rank(growth: &Growth) -> u8 {
     match growth.kind {
         GrowthKind::Choices => 0,
         GrowthKind::Integers | GrowthKind::Lists | GrowthKind::Strings | GrowthKind::Data => 1,
-        GrowthKind::Closures => 2,
+        GrowthKind::Closures | GrowthKind::Cells | GrowthKind::Stack => 2,
         GrowthKind::States => 3,
     }
 }

@@ -96,6 +96,10 @@ pub enum GrowthKind {
     Strings,
     /// It makes ever deeper values of a recursive type.
     Data,
+    /// It holds ever more cells.
+    Cells,
+    /// Ever more of its calls or handlers wait for a result.
+    Stack,
 }
 
 impl Growth {
