@@ -177,7 +177,7 @@ fn the_searches_agree_on_each_form() {
          def main = with { op x k = k (x + 1) } handle (apply Box 1, apply op 2, apply (any_int 1) 2, apply ref 0, apply print \"a\")",
         // A function holds no argument that it will not read.
         "def second _ x = x  def spin g = if any bool then g 1 else spin (second g)  def main = spin (fun x -> x)",
-        "def main x = assert x",
+        "check main = fun x -> assert x",
     ] {
         assert_eq!(compare_main(text), Ok(true), "{text}");
     }

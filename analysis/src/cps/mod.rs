@@ -109,7 +109,7 @@ pub fn why_searched(db: &dyn Db, entry: Item) -> &'static str {
     match signature(db, entry).class {
         Class::Outside => "it is not ATM-typable",
         _ if beneath(db, entry).into_iter().any(|item| has_cells(db, item)) => "it uses cells",
-        _ => "it keeps functions in a list or a recursive type",
+        _ => "it has a polymorphic operation, or keeps functions in a list or a recursive type",
     }
 }
 

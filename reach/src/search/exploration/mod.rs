@@ -2,8 +2,8 @@
 //! It needs no types, and is the only search that takes cells.
 //!
 //! ```text
-//! def rounds last = let next = ref (!last != any bool) in rounds next
-//! def main = rounds (ref false)
+//! def rounds last = let next = ref (if any bool then 1 - !last else !last) in rounds next
+//! def main = rounds (ref 0)
 //! ```
 //!
 //! A *state* is what the rest of a run can reach, with its cells numbered in the order met. Each round here makes a
