@@ -8,14 +8,12 @@ mod handlers;
 #[cfg(test)]
 mod tests;
 
-use ansa_analysis::term::{ExprId, Node};
-use ansa_analysis::{
-    Database, Db, Diagnostic, Edit, Expected, File, Item, Trial, body, diagnostics, lookup, source_map,
-};
+use ansa_analysis::term::ExprId;
+use ansa_analysis::{Database, Db, Diagnostic, Edit, Expected, File, Item, Trial, diagnostics, lookup, source_map};
 use ansa_syntax::ast::{self, AstNode};
 use ansa_syntax::{SyntaxKind, SyntaxNode, TextRange, TextSize};
 
-use crate::cursor::{token_at, token_before};
+use crate::cursor::{expr_at, token_at, token_before, without_parentheses};
 
 pub struct Action<'db> {
     pub title: String,
@@ -100,14 +98,14 @@ impl<'db> Context<'db> {
 
 /// The core term of `expr`, which stands in the file's tree.
 fn term_of(db: &dyn Db, item: Item, expr: &ast::Expr) -> Option<ExprId> {
-    let bare = std::iter::successors(Some(expr.clone()), |expr| match expr {
-        ast::Expr::Paren(paren) => paren.expr(),
-        ast::Expr::Return(it) => it.operand(),
-        _ => None,
-    });
-    let range = bare.last()?.syntax().text_range().checked_sub(item.range(db).start())?;
-    let map = source_map(db, item);
-    body(db, item).exprs.iter().map(|(id, _)| id).find(|&id| map.range(Node::Expr(id)) == range)
+    expr_at(db, item, without_parentheses(expr).syntax().text_range())
+}
+
+/// The `x |> f` of which `function` is the `f`.
+fn pipe_into(function: &SyntaxNode) -> Option<ast::Expr> {
+    let pipe = function.parent().and_then(ast::BinaryExpr::cast)?;
+    (pipe.operator()?.kind() == SyntaxKind::PipeGreater && pipe.right()?.syntax() == function)
+        .then_some(ast::Expr::Binary(pipe))
 }
 
 fn insert(at: TextSize, text: impl Into<String>) -> Edit {
@@ -155,11 +153,13 @@ fn declare_operation<'db>(db: &dyn Db, file: File, diagnostic: &'db Diagnostic) 
     let start = item.range(db).start();
     let unknown = source_map(db, item).unresolved.iter().find(|unknown| unknown.range + start == diagnostic.range)?;
     let is_applied = || {
-        let apply = token_at(db, file, diagnostic.range.start())?.parent()?.parent().and_then(ast::ApplyExpr::cast)?;
-        Some(apply.syntax().text_range().start() == diagnostic.range.start())
+        let name = token_at(db, file, diagnostic.range.start())?.parent()?;
+        let apply = name.parent().and_then(ast::ApplyExpr::cast);
+        Some(pipe_into(&name).is_some() || apply?.syntax().text_range().start() == diagnostic.range.start())
     };
     let fits = unknown.expected == Expected::Operation || unknown.expected == Expected::Value && is_applied()?;
-    if !fits || lookup(db, file, unknown.expected.namespace(), &unknown.name).is_some() {
+    // A qualified name is another file's.
+    if !fits || unknown.name.contains('.') || lookup(db, file, unknown.expected.namespace(), &unknown.name).is_some() {
         return None;
     }
     let (declaration, line_end) = (format!("effect {}", unknown.name), file.line_end(db));

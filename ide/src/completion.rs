@@ -3,6 +3,7 @@
 //! Half-typed code says little of what belongs at the cursor. So the item is parsed again with a name typed there, and
 //! the place of that name in the tree decides what is offered.
 
+mod fields;
 #[cfg(test)]
 mod tests;
 
@@ -10,22 +11,23 @@ use std::path::Path;
 
 use ansa_analysis::term::Builtin;
 use ansa_analysis::{
-    BUILTIN_TYPES, Db, File, Item, ItemKind, LIBRARY, Namespace, Target, bindings, body, can_name, holds_int, lookup,
-    source_map,
+    BUILTIN_TYPES, DATA_TYPES, Db, File, Item, ItemKind, LIBRARY, Namespace, Target, bindings, body, can_name,
+    holds_int, lookup, source_map,
 };
 use ansa_syntax::ast::{self, AstNode};
 use ansa_syntax::{SyntaxKind as K, SyntaxNode, SyntaxToken, TextRange, TextSize, token_at_offset};
 use rustc_hash::FxHashSet;
 
 use crate::cursor::{continuations, token_before};
-use crate::describe;
 use crate::semantic_tokens::Class;
 use crate::symbols::likeness;
+use crate::{describe, modules};
 
 /// Beyond this many, only those that fit the typed letters best are described and sent.
 const MAX_COMPLETIONS: usize = 200;
 
 const ITEM_KEYWORDS: &[&str] = &["def", "effect", "handler", "type", "check", "import"];
+const PRIVATE: &str = "#[private]";
 const ATOM_KEYWORDS: &[&str] = &["true", "false", "fail"];
 const OPENING_KEYWORDS: &[&str] = &["let", "fun", "if", "match", "with", "assert", "assume", "any", "rec", "return"];
 const JOINING_KEYWORDS: &[&str] = &["in", "then", "else", "handle", "and"];
@@ -38,6 +40,8 @@ pub struct Completions {
     pub items: Vec<Completion>,
     /// The editor must ask again after the next letter, and not just filter these.
     pub is_incomplete: bool,
+    /// They are the fields or the names that can follow the `.` of a record or a module.
+    pub follows_dot: bool,
 }
 
 pub struct Completion {
@@ -72,26 +76,41 @@ pub fn completions(db: &dyn Db, file: File, offset: TextSize, list: &dyn Fn(&Pat
     };
 
     let range = TextRange::new(around.start() + word.text_range().start(), offset);
-    let keywords_ahead = keywords_starting_with(&word, &text[range], &parse.syntax());
+    let dot = token_before(&parse.syntax(), word.text_range().start()).filter(|it| it.kind() == K::Dot);
+    let dotted = dot.and_then(|dot| dot.parent()).filter(|it| matches!(it.kind(), K::Qualifier | K::FieldExpr));
+    let keywords_ahead = match dotted {
+        Some(_) => Vec::new(),
+        None => keywords_starting_with(&word, &text[range], &parse.syntax()),
+    };
     // A line often ends in a keyword. If anything were offered there, Enter would accept it and start no new line.
     if keywords_ahead.contains(&&text[range]) {
-        return Completions { range, items: Vec::new(), is_incomplete: true };
+        return Completions { range, is_incomplete: true, ..Completions::default() };
     }
-    let mut offer = Offer { db, file, item, range, items: Vec::new() };
+    // A capital letter starts no type, unless a `.` follows the word.
+    let starts_qualified_type = || {
+        let parse = ansa_syntax::parse(&format!("{}x.x {}", &text[before], &text[after]));
+        let name = token_at_offset(&parse.syntax(), before.len()).right_biased();
+        name.and_then(|name| name.parent_ancestors().nth(1)).is_some_and(|node| node.kind() == K::NameType)
+            && word.parent().is_some_and(|parent| parent.kind() != K::ConstructorDecl)
+    };
+    let mut offer = Offer { db, file, item, range, start: around.start(), module: None, items: Vec::new() };
     match word.kind() {
         K::String if word.parent().is_some_and(|parent| parent.kind() == K::Import) && !range.is_empty() => {
             offer.paths(list)
         }
-        K::TypeVar => match word.parent().and_then(|variable| holder_of_type(&variable)) {
-            Some(K::TypeDecl | K::AnyExpr) => {}
-            _ => offer.type_variables(),
-        },
+        K::TypeVar if word.parent().is_some_and(|variable| takes_known_variable(&variable)) => offer.type_variables(),
+        K::Ident | K::UpperIdent if let Some(dotted) = &dotted => offer.after_dot(dotted),
+        K::UpperIdent if starts_qualified_type() => {
+            offer.top_level(Namespace::Type, |_| true);
+            offer.items.retain(|it| it.kind == CompletionKind::Name(Class::Module));
+        }
         K::Ident | K::UpperIdent => offer.at_word(&word, &parse.syntax()),
         _ => {}
     }
     let found = offer.finish();
     // An editor that filtered this list by itself would still show it once the keyword is whole.
-    Completions { is_incomplete: found.is_incomplete || !keywords_ahead.is_empty(), ..found }
+    let is_incomplete = found.is_incomplete || !keywords_ahead.is_empty();
+    Completions { is_incomplete, follows_dot: dotted.is_some(), ..found }
 }
 
 /// The keywords that `word` may turn out to be, of which `typed` is the part before the cursor.
@@ -99,14 +118,25 @@ fn keywords_starting_with(word: &SyntaxToken, typed: &str, root: &SyntaxNode) ->
     if word.kind() != K::Ident {
         return Vec::new();
     }
-    let pure = token_before(root, word.text_range().start()).is_some_and(|it| starts_effect(&it)).then_some("pure");
+    let only_here = token_before(root, word.text_range().start()).and_then(|previous| keyword_after(&previous));
     let keywords = [ITEM_KEYWORDS, ATOM_KEYWORDS, OPENING_KEYWORDS, JOINING_KEYWORDS].concat();
-    keywords.into_iter().chain(pure).filter(|keyword| keyword.starts_with(typed)).collect()
+    keywords.into_iter().chain(only_here).filter(|keyword| keyword.starts_with(typed)).collect()
 }
 
-/// Whether it is the `/` of a computation type.
-fn starts_effect(token: &SyntaxToken) -> bool {
-    token.kind() == K::Slash && token.parent().is_some_and(|parent| parent.kind() == K::ComputationType)
+/// The word that is a keyword only after `token`.
+fn keyword_after(token: &SyntaxToken) -> Option<&'static str> {
+    match (token.parent()?.kind(), token.kind()) {
+        (K::ComputationType, K::Slash) => Some("pure"),
+        (K::Import, K::String) => Some("as"),
+        _ => None,
+    }
+}
+
+/// Not where a type variable is declared, nor in the type of an `any`.
+fn takes_known_variable(variable: &SyntaxNode) -> bool {
+    let declaration = variable.parent().and_then(ast::TypeDecl::cast);
+    !matches!(holder_of_type(variable), Some(K::Universals | K::AnyExpr))
+        && declaration.is_none_or(|it| it.params().all(|param| param.syntax() != variable))
 }
 
 /// Whether `token` stands in an item's code, and not in a declaration or a type.
@@ -136,10 +166,34 @@ struct Offer<'a> {
     file: File,
     item: Option<Item>,
     range: TextRange,
+    /// Where in the file the text that was parsed again starts.
+    start: TextSize,
+    /// The `List` of a `List.` before the cursor.
+    module: Option<String>,
     items: Vec<Completion>,
 }
 
 impl Offer<'_> {
+    /// `dotted` is the qualifier, or the access to a field, whose `.` is before the word.
+    fn after_dot(&mut self, dotted: &SyntaxNode) {
+        if let Some(access) = ast::FieldExpr::cast(dotted.clone()) {
+            return self.fields_after_dot(&access);
+        }
+        let (Some(module), Some(node)) = (modules::name_in(dotted), dotted.parent()) else { return };
+        self.module = Some(module.text().to_owned());
+        match node.kind() {
+            K::NameExpr | K::ConstructorExpr => {
+                self.top_level(Namespace::Value, |_| true);
+                self.top_level(Namespace::Constructor, |_| true);
+            }
+            K::ConstructorPat => self.top_level(Namespace::Constructor, |_| true),
+            K::NameType => self.types(&node),
+            K::WithExpr => self.handlers(),
+            K::Clause if let Some(list) = node.parent().and_then(ast::ClauseList::cast) => self.clauses(&list),
+            _ => {}
+        }
+    }
+
     fn at_word(&mut self, word: &SyntaxToken, root: &SyntaxNode) {
         let Some(parent) = word.parent() else { return };
         let previous = token_before(root, word.text_range().start());
@@ -147,26 +201,49 @@ impl Offer<'_> {
         let before = &self.file.text(self.db)[..self.range.start().into()];
         let starts_line = before.is_empty() || before.ends_with(['\r', '\n']);
         let follows_atom = previous_is(&[K::Ident, K::UpperIdent, K::TypeVar, K::Int, K::String, K::RParen, K::RBrace])
-            || previous_is(&[K::TrueKw, K::FalseKw, K::FailKw, K::PureKw, K::Underscore]);
+            || previous_is(&[K::TrueKw, K::FalseKw, K::FailKw, K::PureKw, K::Underscore, K::RBracket]);
         let clause_list =
             previous.as_ref().filter(|_| previous_is(&[K::LBrace, K::Comma])).and_then(SyntaxToken::parent);
 
+        let holder = previous.as_ref().and_then(SyntaxToken::parent);
+        let is_after = |kind| holder.as_ref().is_some_and(|holder| holder.kind() == kind);
+        if before.ends_with("#[") {
+            return self.keywords(&["private"]);
+        }
+        if before.ends_with('#') {
+            self.range = self.range.cover_offset(self.range.start() - TextSize::of('#'));
+            return self.keywords(&[PRIVATE]);
+        }
+        if is_after(K::Attribute) {
+            return self.keywords(&["def", "effect", "handler", "type"]);
+        }
+        if matches!(parent.kind(), K::RecordField | K::RecordPatField)
+            && let Some(braces) = parent.parent()
+        {
+            self.fields_in_braces(&braces, word);
+            // It may also become `{ old with … }`.
+            if braces.kind() == K::RecordExpr && braces.children().count() == 1 && parent.first_child().is_none() {
+                self.values();
+            }
+            return;
+        }
         if previous.is_none() || starts_line && follows_atom {
-            return self.keywords(ITEM_KEYWORDS);
+            self.keywords(ITEM_KEYWORDS);
+            return self.keywords(&[PRIVATE]);
         }
         if let Some(list) = clause_list.and_then(ast::ClauseList::cast) {
             return self.clauses(&list);
         }
-        if previous.as_ref().is_some_and(starts_effect) {
-            return self.keywords(&["pure"]);
+        if let Some(keyword) = previous.as_ref().and_then(keyword_after) {
+            return self.keywords(&[keyword]);
         }
-        if previous_is(&[K::WithKw]) {
-            return self.top_level(Namespace::Handler);
+        if previous_is(&[K::WithKw]) && !is_after(K::RecordExpr) {
+            return self.handlers();
         }
         let in_with = previous.as_ref().and_then(|token| {
             token.parent().filter(|it| it.kind() != K::ClauseList).or_else(|| token.parent()?.parent())
         });
-        if follows_atom && in_with.is_some_and(|node| node.kind() == K::WithExpr) {
+        if follows_atom && in_with.and_then(ast::WithExpr::cast).is_some_and(|with| !self.takes_arguments(&with)) {
             return self.keywords(&["handle"]);
         }
         match parent.kind() {
@@ -174,9 +251,10 @@ impl Offer<'_> {
             K::Error if !previous.as_ref().is_some_and(is_in_code) => {}
             K::BindPat | K::ConstructorPat => {
                 // Elsewhere a new name is being made up.
-                let mut around = parent.ancestors().skip_while(|node| ast::Pat::can_cast(node.kind()));
+                let mut around =
+                    parent.ancestors().skip_while(|it| ast::Pat::can_cast(it.kind()) || it.kind() == K::RecordPatField);
                 if word.kind() == K::UpperIdent || around.next().is_some_and(|node| node.kind() == K::MatchArm) {
-                    self.top_level(Namespace::Constructor);
+                    self.top_level(Namespace::Constructor, |_| true);
                     self.keywords(&["true", "false"]);
                 } else if previous_is(&[K::LetKw]) {
                     self.keywords(&["rec"]);
@@ -206,21 +284,39 @@ impl Offer<'_> {
         keywords.iter().for_each(|keyword| self.add(keyword, CompletionKind::Keyword, None));
     }
 
-    fn top_level(&mut self, namespace: Namespace) {
+    /// The names of the items that `fit`. Those of another module than the one written are offered as its name alone.
+    fn top_level(&mut self, namespace: Namespace, fit: impl Fn(Item) -> bool) {
         let db = self.db;
         let mut visible: Vec<_> = bindings(db, self.file).filter(|binding| binding.namespace == namespace).collect();
-        // A type or a handler cannot mention itself.
-        let itself = self.item.filter(|_| matches!(namespace, Namespace::Type | Namespace::Handler));
-        visible.retain(|binding| !binding.is_ambiguous() && Some(binding.item) != itself);
-        visible.sort_unstable_by_key(|binding| (binding.item.file(db) != self.file, &binding.name));
+        visible.retain(|binding| !binding.is_ambiguous() && fit(binding.item));
+        visible.sort_unstable_by_key(|it| (it.name.contains('.'), it.item.file(db) != self.file, &it.name));
         for binding in visible {
             let class = if namespace == Namespace::Constructor {
                 Class::Constructor
             } else {
                 Class::of_item(binding.item.kind(db))
             };
-            self.add(&binding.name, CompletionKind::Name(class), Some(binding.target()));
+            match (binding.name.split_once('.'), self.module.as_deref()) {
+                (None, None) => self.add(&binding.name, CompletionKind::Name(class), Some(binding.target())),
+                (Some((module, _)), None) => self.add(module, CompletionKind::Name(Class::Module), None),
+                (Some((module, name)), Some(written)) if module == written => {
+                    self.add(name, CompletionKind::Name(class), Some(binding.target()));
+                }
+                _ => {}
+            }
         }
+    }
+
+    /// A handler cannot mention itself.
+    fn handlers(&mut self) {
+        let itself = self.item;
+        self.top_level(Namespace::Handler, |handler| Some(handler) != itself);
+    }
+
+    fn takes_arguments(&self, with: &ast::WithExpr) -> bool {
+        let name = with.handler_name().map(|name| modules::written(with.qualifier(), &name));
+        let handler = name.and_then(|name| lookup(self.db, self.file, Namespace::Handler, &name));
+        handler.is_some_and(|handler| !describe::handler_parameters(self.db, handler.item).is_empty())
     }
 
     fn values(&mut self) {
@@ -236,10 +332,12 @@ impl Offer<'_> {
                 self.add(&body.locals[local].name, CompletionKind::Name(class), Some(Target::Local(local)));
             }
         }
-        self.top_level(Namespace::Value);
-        self.top_level(Namespace::Constructor);
+        self.top_level(Namespace::Value, |_| true);
+        self.top_level(Namespace::Constructor, |_| true);
         let (db, file) = (self.db, self.file);
-        for builtin in Builtin::ALL.into_iter().filter(|&builtin| can_name(db, file, Target::Builtin(builtin))) {
+        for builtin in
+            Builtin::ALL.into_iter().filter(|&it| !it.is_operator() && can_name(db, file, Target::Builtin(it)))
+        {
             self.add(builtin.name(), CompletionKind::Name(Class::Definition), Some(Target::Builtin(builtin)));
         }
     }
@@ -247,29 +345,33 @@ impl Offer<'_> {
     /// The types that are valid in the place of `node`.
     fn types(&mut self, node: &SyntaxNode) {
         let db = self.db;
+        let file = self.file;
         if let Some(applied) = node.parent().and_then(ast::NameType::cast) {
-            let variant = applied.name().and_then(|name| lookup(db, self.file, Namespace::Type, name.text()));
-            if applied.args().count() > variant.map_or(0, |variant| parameter_count(db, variant.item)) {
+            let name = applied.name().map(|name| modules::written(applied.qualifier(), &name)).unwrap_or_default();
+            let declared = lookup(db, file, Namespace::Type, &name).map(|it| parameter_count(db, it.item));
+            if applied.args().count() > declared.unwrap_or(usize::from(matches!(&*name, "list" | "ref"))) {
                 return;
             }
         }
         let is_choice = holder_of_type(node) == Some(K::AnyExpr);
-        let fits = |name: &str| match name {
-            "never" => is_result_of_operation(node),
-            "int" => !is_choice,
-            _ => true,
-        };
-        for name in BUILTIN_TYPES.into_iter().filter(|name| fits(name)) {
-            self.add(name, CompletionKind::Name(Class::Type), None);
-        }
-        self.top_level(Namespace::Type);
         // Without parentheses, no arguments can follow here.
         let is_atom = node.parent().is_some_and(|parent| matches!(parent.kind(), K::AnyExpr | K::NameType));
-        self.items.retain(|it| {
-            let Some(Target::Item(variant)) = it.target else { return true };
-            !(is_atom && parameter_count(db, variant) > 0 || is_choice && holds_int(db, variant))
+        let is_bare = self.module.is_none();
+        let fits = |name: &str| match name {
+            "unit" | "bool" => true,
+            "never" => is_result_of_operation(node),
+            "int" => !is_choice,
+            _ => !is_choice && (!is_atom || name == "string") && lookup(db, file, Namespace::Type, name).is_none(),
+        };
+        for name in BUILTIN_TYPES.into_iter().chain(DATA_TYPES).filter(|name| is_bare && fits(name)) {
+            self.add(name, CompletionKind::Name(Class::Type), None);
+        }
+        // An alias cannot mention itself.
+        let alias = self.item.filter(|_| holder_of_type(node) == Some(K::TypeDecl));
+        self.top_level(Namespace::Type, |ty| {
+            !(Some(ty) == alias || is_atom && parameter_count(db, ty) > 0 || is_choice && holds_int(db, ty))
         });
-        if !is_choice {
+        if is_bare && !is_choice {
             self.type_variables();
         }
     }
@@ -284,16 +386,18 @@ impl Offer<'_> {
 
     /// The operations that `list` has no clause for yet.
     fn clauses(&mut self, list: &ast::ClauseList) {
-        let heads = list.clauses().filter_map(|clause| clause.return_token().or(clause.operation()));
-        let taken: FxHashSet<String> = heads.map(|head| head.text().to_owned()).collect();
-        self.top_level(Namespace::Value);
-        self.items.retain(|it| matches!(it.target, Some(Target::Item(item)) if item.kind(self.db) == ItemKind::Effect));
-        self.keywords(&["return"]);
-        self.items.retain(|it| !taken.contains(&it.label));
+        let (db, file) = (self.db, self.file);
+        let heads = list.clauses().filter_map(|it| Some(modules::written(it.qualifier(), &it.operation()?)));
+        let taken: FxHashSet<Item> =
+            heads.filter_map(|head| Some(lookup(db, file, Namespace::Value, &head)?.item)).collect();
+        self.top_level(Namespace::Value, |item| item.kind(db) == ItemKind::Effect && !taken.contains(&item));
+        if self.module.is_none() && list.clauses().all(|clause| clause.return_token().is_none()) {
+            self.keywords(&["return"]);
+        }
 
         let rest = self.file.text(self.db)[self.range.end().into()..].trim_start_matches([' ', '\t']);
         if rest.is_empty() || rest.starts_with(['\r', '\n', ',', '}']) {
-            for it in &mut self.items {
+            for it in self.items.iter_mut().filter(|it| it.kind != CompletionKind::Name(Class::Module)) {
                 it.parameters = if it.target.is_some() { &["x", "k"] } else { &["x"] };
             }
         }
@@ -316,10 +420,10 @@ impl Offer<'_> {
     }
 
     fn finish(self) -> Completions {
-        let Offer { db, file, item, range, mut items } = self;
-        // The first of a name hides the others.
+        let Offer { db, file, item, range, mut items, .. } = self;
+        // The first of a name hides the others, but a module's name and a constructor are told apart by the `.`.
         let mut seen = FxHashSet::default();
-        items.retain(|it| seen.insert(it.label.clone()));
+        items.retain(|it| seen.insert((it.label.clone(), it.kind == CompletionKind::Name(Class::Module))));
         let is_incomplete = items.len() > MAX_COMPLETIONS;
         if is_incomplete {
             let typed = &file.text(db)[range];
@@ -332,8 +436,11 @@ impl Offer<'_> {
         for completion in &mut items {
             if let Some(target) = completion.target {
                 (completion.detail, completion.docs) = (describe::detail(db, item, target), describe::docs(db, target));
+            } else if completion.kind == CompletionKind::Name(Class::Module) {
+                let import = modules::imports(db, file, &completion.label).next();
+                completion.detail = import.and_then(|(import, _)| Some(import.path.as_ref()?.to_string()));
             }
         }
-        Completions { range, items, is_incomplete }
+        Completions { range, items, is_incomplete, follows_dot: false }
     }
 }

@@ -1,7 +1,8 @@
 //! What the cursor is on.
 
-use ansa_analysis::term::{Body, ClauseKind, Constructor, LocalId, Node, Pat, Point};
-use ansa_analysis::{Db, File, Item, Reference, Role, Target, locate, reference_at, source_map};
+use ansa_analysis::term::{Body, ClauseKind, Constructor, ExprId, Field, LocalId, Node, Pat, PatId, Point};
+use ansa_analysis::{Db, File, Item, Reference, Role, Target, body, locate, reference_at, source_map};
+use ansa_syntax::ast;
 use ansa_syntax::{SyntaxKind, SyntaxNode, SyntaxToken, TextRange, TextSize, token_at_offset};
 use rustc_hash::FxHashSet;
 
@@ -22,8 +23,8 @@ impl Symbol {
         let owner = match target {
             Target::Local(_) | Target::TypeVariable(_) => Some(item),
             Target::Item(owner) | Target::Constructor(Constructor { variant: owner, .. }) => Some(owner),
+            Target::Field(field) => Some(field.record),
             Target::Builtin(_) => None,
-            Target::Field(_) => todo!(),
         };
         Symbol { target, owner }
     }
@@ -74,6 +75,42 @@ pub(crate) fn references_in(db: &dyn Db, item: Item) -> impl Iterator<Item = Ref
 
 pub(crate) fn range_of(db: &dyn Db, item: Item, node: Node) -> TextRange {
     locate(db, Point { item, node }).1
+}
+
+/// The field whose name is at `range`. The `a` of `{ a }` is a field and a value, and [`symbol_at`] gives the value.
+pub(crate) fn field_at(db: &dyn Db, item: Item, range: TextRange) -> Option<Field> {
+    references_in(db, item).find_map(|it| match it.target {
+        Target::Field(field) if it.range == range => Some(field),
+        _ => None,
+    })
+}
+
+/// The innermost core term that has this range of the file.
+pub(crate) fn expr_at(db: &dyn Db, item: Item, range: TextRange) -> Option<ExprId> {
+    let (map, range) = (source_map(db, item), range.checked_sub(item.range(db).start())?);
+    body(db, item).exprs.iter().map(|(id, _)| id).find(|&id| map.range(Node::Expr(id)) == range)
+}
+
+/// Parentheses and `return` have no core term of their own.
+pub(crate) fn without_parentheses(expr: &ast::Expr) -> ast::Expr {
+    let inner = std::iter::successors(Some(expr.clone()), |expr| match expr {
+        ast::Expr::Paren(paren) => paren.expr(),
+        ast::Expr::Return(it) => it.operand(),
+        _ => None,
+    });
+    inner.last().unwrap_or_else(|| expr.clone())
+}
+
+/// The parts of `pat` that bind its names. Of `p | q` that is `p`, since `q` binds the same.
+pub(crate) fn binding_parts(pat: &Pat) -> Vec<PatId> {
+    match pat {
+        Pat::Tuple(parts) => parts.to_vec(),
+        Pat::Cons(parts) => parts.to_vec(),
+        Pat::Record { fields, .. } => fields.iter().map(|field| field.1).collect(),
+        Pat::Or(alternatives) => alternatives.iter().copied().take(1).collect(),
+        Pat::Annotated { pat, .. } | Pat::Constructor { payload: Some(pat), .. } => vec![*pat],
+        _ => Vec::new(),
+    }
 }
 
 /// The locals that name the continuation of a clause.

@@ -46,24 +46,28 @@ fn is_foldable(kind: K) -> bool {
     matches!(kind, K::Def | K::Check | K::Effect | K::Handler | K::TypeDecl)
         || matches!(kind, K::ClauseList | K::Clause | K::MatchExpr | K::MatchArm | K::Binding)
         || matches!(kind, K::WithExpr | K::LambdaExpr | K::IfExpr | K::ParenExpr | K::TupleExpr)
+        || matches!(kind, K::ListExpr | K::ListPat | K::RecordExpr | K::RecordPat)
 }
 
 fn is_one_line_end(gap: &str) -> bool {
     matches!(gap.trim_matches([' ', '\t']), "\n" | "\r\n" | "\r")
 }
 
-/// A closing bracket on a line of its own stays in sight.
+/// A closing bracket on a line of its own stays in sight, and so does the line that follows an attribute.
 fn without_closers(node: &SyntaxNode) -> TextRange {
     let last = |node: &SyntaxNode| node.last_child_or_token();
     let mut element = last(node);
-    // A named handler ends with its clause list.
-    if let Some(NodeOrToken::Node(list)) = element.clone().filter(|it| it.kind() == K::ClauseList) {
+    // A named handler ends with its clause list, and a record type with its fields.
+    if let Some(NodeOrToken::Node(list)) =
+        element.clone().filter(|it| matches!(it.kind(), K::ClauseList | K::RecordType))
+    {
         element = last(&list);
     }
-    let closer = element.filter(|it| matches!(it.kind(), K::RBrace | K::RParen));
+    let closer = element.filter(|it| matches!(it.kind(), K::RBrace | K::RParen | K::RBracket));
     let mut before = std::iter::successors(closer, SyntaxElement::prev_sibling_or_token).skip(1);
     let end = before.find(|it| it.kind() != K::Whitespace).map_or(node.text_range().end(), |it| it.text_range().end());
-    TextRange::new(node.text_range().start(), end)
+    let first = node.children_with_tokens().find(|it| it.kind() != K::Attribute && !it.kind().is_trivia());
+    TextRange::new(first.map_or(node.text_range().start(), |it| it.text_range().start()).min(end), end)
 }
 
 #[cfg(test)]
@@ -99,5 +103,15 @@ mod tests {
     Code: match x {⏎    _ -> 1,
     ");
         assert_snapshot!(check("def f =\n  g (1 +"), @"Code: def f =⏎  g (1 +");
+    }
+
+    #[test]
+    fn data() {
+        assert_snapshot!(check("#[private]\ntype t = {\n  a : int,\n}\ndef f = [\n  {\n    a = 1,\n  },\n]"), @"
+        Code: type t = {⏎  a : int,
+        Code: def f = [⏎  {⏎    a = 1,⏎  },⏎]
+        Code: [⏎  {⏎    a = 1,⏎  },
+        Code: {⏎    a = 1,
+        ");
     }
 }

@@ -1,12 +1,12 @@
 //! The type of what is under the cursor, and what it means.
 
-use ansa_analysis::term::{ClauseId, ClauseKind, Expr, ExprId, Node};
+use ansa_analysis::term::{Body, Builtin, ClauseId, ClauseKind, Expr, ExprId, Field, Node, Pat};
 use ansa_analysis::types::{self, Computation, Effect, Type};
 use ansa_analysis::{Db, File, Item, ItemKind, Reference, Role, Target, body, node_at, reference_at};
-use ansa_syntax::{TextRange, TextSize};
+use ansa_syntax::{SyntaxKind, TextRange, TextSize};
 
 use crate::cursor::{self, range_of};
-use crate::{describe, type_layout};
+use crate::{describe, modules, type_layout};
 
 /// A type longer than this is not repeated inside a sentence.
 const QUOTABLE: usize = 40;
@@ -25,6 +25,11 @@ pub enum Part {
 }
 
 pub fn hover(db: &dyn Db, file: File, offset: TextSize) -> Option<Hover> {
+    if let Some(name) = modules::name_at(db, file, offset) {
+        let imports = modules::imports(db, file, name.text());
+        let parts: Vec<Part> = imports.map(|(_, range)| Part::Code(file.text(db)[range].to_owned())).collect();
+        return (!parts.is_empty()).then_some(Hover { range: name.text_range(), parts });
+    }
     let token = cursor::token_at(db, file, offset)?;
     let point = node_at(db, file, offset);
     let reference = reference_at(db, file, offset);
@@ -35,7 +40,9 @@ pub fn hover(db: &dyn Db, file: File, offset: TextSize) -> Option<Hover> {
     let expr = if let Node::Expr(expr) = node { Some(expr) } else { None };
     let term = expr.map(|expr| &body(db, item).exprs[expr]);
     // Only a call has gaps that are part of it to the eye.
-    if token.kind().is_comment() || (token.kind().is_trivia() && !matches!(term, Some(Expr::Apply { .. }))) {
+    if token.kind().is_comment()
+        || (token.kind().is_trivia() && !term.is_some_and(|term| is_call(body(db, item), term)))
+    {
         return None;
     }
     let mut range = reference.map_or_else(|| range_of(db, item, node), |reference| reference.range);
@@ -54,9 +61,25 @@ pub fn hover(db: &dyn Db, file: File, offset: TextSize) -> Option<Hover> {
             None => writer.node(node),
         };
     }
+    if token.kind() == SyntaxKind::PipeGreater {
+        writer.rule();
+        writer.text("`x |> f` is `f x`, with `x` evaluated first.");
+    }
+    // The `a` of `{ a }` is a field too.
+    if let Some(value) = reference.filter(|it| !matches!(it.target, Target::Field(_)))
+        && let Some(field) = cursor::field_at(db, item, value.range)
+    {
+        writer.rule();
+        writer.name(Reference { target: Target::Field(field), ..value }, Node::Name);
+    }
     let mut parts = writer.parts;
     parts.pop_if(|part| matches!(part, Part::Rule));
     (!parts.is_empty()).then_some(Hover { range, parts })
+}
+
+/// An operator on lists, strings or cells is applied too, but it does not look like a call.
+fn is_call(body: &Body, expr: &Expr) -> bool {
+    matches!(*expr, Expr::Apply { callee, .. } if !matches!(body.exprs[callee], Expr::Builtin(it) if it.is_operator()))
 }
 
 /// The call whose callee `expr` is, or whose argument if it is a literal or a name.
@@ -67,13 +90,14 @@ fn call_around(db: &dyn Db, item: Item, expr: ExprId) -> Option<(ExprId, Computa
         Expr::Unit
             | Expr::Bool(_)
             | Expr::Int(_)
+            | Expr::String(_)
             | Expr::Local(_)
             | Expr::Def(_)
             | Expr::Operation(_)
             | Expr::Constructor(_)
     );
     let holds = |other: &Expr| matches!(other, Expr::Apply { callee, args } if *callee == expr || args.contains(&expr));
-    let (call, _) = exprs.iter().find(|(_, other)| is_atom && holds(other))?;
+    let (call, _) = exprs.iter().find(|(_, other)| is_atom && holds(other) && is_call(body(db, item), other))?;
     Some((call, types::expr_type(db, item, call)?))
 }
 
@@ -94,7 +118,8 @@ impl Writer<'_> {
                 match body(db, item).exprs[expr] {
                     Expr::With { .. } => self.with(expr, &ty),
                     Expr::Missing => {}
-                    Expr::Apply { .. } => self.computation("This call", &ty),
+                    Expr::Builtin(operator) => self.operator(operator, &ty),
+                    ref call if is_call(body(db, item), call) => self.computation("This call", &ty),
                     _ => self.computation("This", &ty),
                 }
             }
@@ -117,7 +142,10 @@ impl Writer<'_> {
         match target {
             Target::Local(local) => {
                 let local = &body(db, item).locals[local];
-                self.value(&local.name, types::pat_type(db, item, local.binder)?);
+                let general = types::pat_type(db, item, local.binder)?;
+                let at_use = at_use.filter(|ty| ty.value != general);
+                self.value(&local.name, general);
+                at_use.iter().for_each(|ty| self.at_use(ty));
             }
             Target::Builtin(builtin) => self.code(type_layout::of_value(builtin.name(), &builtin.ty())),
             Target::Constructor(constructor) => {
@@ -140,11 +168,44 @@ impl Writer<'_> {
                 }
                 ItemKind::Type => self.declaration(named),
             },
-            Target::Field(_) => todo!(),
+            Target::Field(field) => self.field(field, node)?,
         }
         let docs = describe::docs(db, target)?;
         self.rule();
         self.text(docs);
+        Some(())
+    }
+
+    fn operator(&mut self, operator: Builtin, at_use: &Computation) {
+        let general = operator.ty();
+        self.code(type_layout::of_value(&format!("({})", operator.name()), &general));
+        if at_use.value.to_string() != general.to_string() {
+            self.at_use(at_use);
+        }
+        self.rule();
+        self.text(operator.doc());
+    }
+
+    fn field(&mut self, field: Field, node: Node) -> Option<()> {
+        let (db, item, body) = (self.db, self.item, body(self.db, self.item));
+        let declared = describe::detail(db, None, Target::Field(field))?;
+        self.code(format!("{} : {declared}", field.name(db)));
+        self.text(format!("A field of `{}`.", describe::type_head(db, field.record)?));
+        let of_expr = |expr| types::expr_type(db, item, expr).map(|ty| ty.value);
+        let at_use = match node {
+            Node::Expr(expr) if matches!(body.exprs[expr], Expr::Field { .. }) => of_expr(expr),
+            Node::Expr(expr) if let Expr::Record { fields, .. } = &body.exprs[expr] => {
+                fields.iter().find(|it| it.0 == field.index).and_then(|it| of_expr(it.1))
+            }
+            Node::Pat(pat) if let Pat::Record { fields, .. } = &body.pats[pat] => {
+                fields.iter().find(|it| it.0 == field.index).and_then(|it| types::pat_type(db, item, it.1))
+            }
+            _ => None,
+        };
+        if let Some(ty) = at_use.filter(|ty| *ty != Type::Hole && ty.to_string() != declared) {
+            self.text("At this use:");
+            self.code(type_layout::of_value("", &ty));
+        }
         Some(())
     }
 
@@ -187,9 +248,12 @@ impl Writer<'_> {
 
     fn handler(&mut self, handler: Item) {
         let (db, name) = (self.db, handler.name(self.db));
-        self.code(format!("handler {name}"));
+        let params: String = describe::handler_parameters(db, handler).iter().map(|it| format!(" {it}")).collect();
+        self.code(format!("handler {name}{params}"));
         if let Some(ty) = types::item_type(db, handler) {
-            self.text(format!("As a function, `fun f -> with {name} handle f ()`, it has the type:"));
+            let count = describe::handler_parameters(db, handler).len();
+            let args: String = (1..=count).map(|index| format!(" x{index}")).collect();
+            self.text(format!("As a function, `fun{args} f -> with {name}{args} handle f ()`, it has the type:"));
             self.code(layout("", &ty));
         }
     }
@@ -338,4 +402,52 @@ fn first_use(db: &dyn Db, operation: Item) -> Option<(Item, Computation)> {
         };
         Some((user, ty?))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use insta::assert_snapshot;
+
+    use super::*;
+    use crate::fixture::Fixture;
+
+    fn check(source: &str) -> String {
+        let it = Fixture::new(source);
+        let parts = hover(&it.db, it.file, it.offset).into_iter().flat_map(|hover| hover.parts);
+        let show = |part| match part {
+            Part::Code(text) | Part::Text(text) => text,
+            Part::Rule => "|".to_owned(),
+        };
+        parts.map(show).collect::<Vec<_>>().join(" ")
+    }
+
+    #[test]
+    fn fields_and_their_types() {
+        let check =
+            |code: &str| check(&format!("type box 'a = {{\n  /// Inside.\n  item : 'a }}\ntype id = int\n{code}"));
+        for code in ["def f b = b.$0item + 1", "def f = { $0item = 1 }", "def f { $0item = 1 } = ()"] {
+            assert_eq!(check(code), "item : 'a A field of `box 'a`. At this use: int | Inside.", "{code}");
+        }
+        assert_snapshot!(check("def f { $0item } = item + 1"), @"item : int | item : 'a A field of `box 'a`. | Inside.");
+        assert_snapshot!(check("def f (x : $0id) = x"), @"type id = int");
+        assert!(check("def f (x : $0box id) = x").starts_with("type box 'a = {\n"));
+    }
+
+    #[test]
+    fn operators() {
+        assert_snapshot!(check("def f = \"a\" $0^ \"b\""), @"(^) : string → (string → string/∅)/∅ | The characters of `front`, and then those of `back`.");
+        assert_snapshot!(check("def f = $0!(ref 1)"), @"(!) : ref 'a → 'a/∅ At this use: ref int → int/∅ | What the cell holds.");
+        assert!(check("def f = 1 $0|> show").starts_with("string/∅ This call yields `string`"));
+        assert_snapshot!(check("def f x = $0x |> not"), @"x : bool");
+        assert!(check("def f c = c := $0()").starts_with("unit/∅ This yields"));
+    }
+
+    #[test]
+    fn modules_handlers_and_polymorphic_operations() {
+        assert_snapshot!(check("import \"std/option\" as O\ndef f = $0O.Some 1"), @r#"import "std/option" as O"#);
+        assert!(check("import \"std/option\" as O\ndef f = O.$0None").starts_with("None : option 'a"));
+        assert_snapshot!(check("effect $0pick : 'a. list 'a -> 'a"), @"effect pick : 'a. list 'a → 'a");
+        assert_snapshot!(check("handler h $0n = { return x = x + n }"), @"n : int");
+        assert_snapshot!(check("handler $0h n = { return x = x + n }"), @"");
+    }
 }

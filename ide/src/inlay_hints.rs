@@ -7,6 +7,7 @@ use ansa_syntax::ast::{self, AstNode};
 use ansa_syntax::{SyntaxKind, TextRange, TextSize};
 use rustc_hash::FxHashMap;
 
+use crate::cursor::binding_parts;
 use crate::hover::leaves_answers_open;
 use crate::verify::{Verdict, Verdicts};
 
@@ -131,10 +132,11 @@ impl Collector<'_> {
         }
         while let Some(pat) = patterns.pop() {
             match &body.pats[pat] {
+                // Nobody wrote the `let` that `|>` stands for.
+                Pat::Bind(_) if source_map(self.db, self.item).range(Node::Pat(pat)).is_empty() => {}
                 Pat::Bind(_) => self.binder(pat),
-                Pat::Tuple(parts) => patterns.extend(parts),
-                Pat::Constructor { payload, .. } => patterns.extend(payload),
-                _ => {}
+                Pat::Annotated { .. } => {}
+                pat => patterns.extend(binding_parts(pat)),
             }
         }
     }
@@ -164,5 +166,31 @@ impl Collector<'_> {
             Some((cut, _)) => Hint { offset, label: format!("{}…", &whole[..cut]), tooltip: Some(whole) },
             None => Hint { offset, label: whole, tooltip: None },
         });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ansa_analysis::Edit;
+    use insta::assert_snapshot;
+
+    use super::*;
+    use crate::fixture::Fixture;
+
+    /// The source, with the hints of its `let`s.
+    fn check(source: &str) -> String {
+        let mut it = Fixture::new(source);
+        let kinds = HintKinds { answer_types: false, definitions: false, lets: true, continuations: false };
+        let hints = inlay_hints(&it.db, it.file, it.selection, kinds).into_iter();
+        let edit = |hint: Hint| Edit { range: TextRange::empty(hint.offset), text: format!("«{}»", hint.label) };
+        let edits: Vec<_> = hints.map(|hint| (it.file, edit(hint))).collect();
+        it.apply(&edits).lines().last().unwrap_or_default().to_owned()
+    }
+
+    #[test]
+    fn each_written_name_has_one_hint() {
+        assert_snapshot!(check("$0def f = let s = 1 |> show in s$0"), @"def f = let s«: string» = 1 |> show in s");
+        assert_snapshot!(check("$0def f = let ([x] | _ :: x :: _) = [1] in x$0"), @"def f = let ([x«: int»] | _ :: x :: _) = [1] in x");
+        assert_snapshot!(check("type t = { a : ref int }\n$0def f r = let { a = c } = r in c$0"), @"def f r = let { a = c«: ref int» } = r in c");
     }
 }

@@ -14,6 +14,7 @@ pub mod hover;
 pub mod inlay_hints;
 pub mod lenses;
 pub mod line_map;
+pub mod modules;
 pub mod references;
 pub mod rename;
 pub mod selection;

@@ -4,6 +4,7 @@ use ansa_analysis::{Db, File, Item, ItemKind, Reference, Role, Target};
 use ansa_syntax::TextSize;
 
 use crate::cursor::{Place, Symbol, references_in, symbol_at};
+use crate::modules;
 
 /// Every mention of `symbol` in `files`, with the item that it stands in.
 pub fn mentions(db: &dyn Db, files: &[File], symbol: Symbol) -> Vec<(Item, Reference)> {
@@ -19,7 +20,7 @@ pub fn mentions(db: &dyn Db, files: &[File], symbol: Symbol) -> Vec<(Item, Refer
 pub fn seeing(db: &dyn Db, files: &[File], symbol: Symbol) -> impl Iterator<Item = File> {
     files.iter().copied().filter(move |&file| {
         symbol.owner.is_none_or(|owner| {
-            let is_exported = !symbol.is_local() && !owner.is_entry(db);
+            let is_exported = !symbol.is_local() && !owner.is_entry(db) && !owner.is_private(db);
             let home = owner.file(db);
             file == home || is_exported && file.imports(db).iter().any(|import| import.target == Some(home))
         })
@@ -36,8 +37,12 @@ pub fn search_scope(db: &dyn Db, workspace: &[File], file: File, symbol: Symbol)
 }
 
 pub fn references(db: &dyn Db, workspace: &[File], file: File, offset: TextSize, declaration: bool) -> Vec<Place> {
-    let Some((symbol, _)) = symbol_at(db, file, offset) else { return Vec::new() };
-    places(db, workspace, file, symbol, |role| declaration || role != Role::Declaration)
+    let wanted = |role| declaration || role != Role::Declaration;
+    let Some((symbol, _)) = symbol_at(db, file, offset) else {
+        let of_module = modules::mentions_at(db, file, offset).into_iter();
+        return of_module.filter(|it| wanted(it.1)).map(|(range, _)| (file, range)).collect();
+    };
+    places(db, workspace, file, symbol, wanted)
 }
 
 /// The clauses for the operation at the cursor.
@@ -106,5 +111,23 @@ def g = ask ()"#), @"
     highlight def f = with { «ask» _ k = k 2 } handle ask ( +
     highlight def f = with { ask _ k = k 2 } handle «ask» ( +
     ");
+    }
+
+    #[test]
+    fn a_field_is_not_its_namesakes() {
+        assert_snapshot!(check("import \"lib.ansa\" as L\ntype q = { a : int, b : int }\ndef f a (x : q) = ({ a }, x.a)\n//- lib.ansa\ntype p = { $0a : int }\ndef g { a } = a"), @"
+        reference lib.ansa: def g { «a» } = a
+        reference def f a (x : q) = ({ «a» }, x.a)
+        highlight lib.ansa: type p = { «a» : int }
+        highlight lib.ansa: def g { «a» } = a
+        ");
+    }
+
+    #[test]
+    fn the_name_of_a_module() {
+        assert_snapshot!(check("import \"std/option\" as $0O\ntype t = O\ndef f (x : O.option t) = O.Some O"), @"
+        reference def f (x : «O».option t) = O.Some O
+        reference def f (x : O.option t) = «O».Some O
+        ");
     }
 }

@@ -12,8 +12,9 @@ const MAX_STEPS: usize = 64;
 pub fn selections(db: &dyn Db, file: File, offset: TextSize) -> Vec<TextRange> {
     let Some(token) = token_at(db, file, offset) else { return vec![TextRange::empty(offset)] };
     let own = Some(token.text_range()).filter(|_| token.kind() != SyntaxKind::Whitespace);
-    let mut ranges: Vec<TextRange> =
-        own.into_iter().chain(token.parent_ancestors().map(|node| node.text_range())).collect();
+    // After `List` comes `List.map`, and not `List.`.
+    let nodes = token.parent_ancestors().filter(|node| node.kind() != SyntaxKind::Qualifier);
+    let mut ranges: Vec<TextRange> = own.into_iter().chain(nodes.map(|node| node.text_range())).collect();
     ranges.dedup();
     if ranges.len() > MAX_STEPS {
         // The item and the file stay.
@@ -51,5 +52,18 @@ mod tests {
         let steps = check(&format!("def f = {}$01{}", "(".repeat(500), ")".repeat(500)));
         assert_eq!(steps.lines().count(), MAX_STEPS);
         assert!(steps.lines().last().unwrap().starts_with("«def f"));
+    }
+
+    #[test]
+    fn through_data() {
+        assert_snapshot!(check("def f = [{ a = $0M.x.b }]"), @"
+        def f = [{ a = «M».x.b }]
+        def f = [{ a = «M.x».b }]
+        def f = [{ a = «M.x.b» }]
+        def f = [{ «a = M.x.b» }]
+        def f = [«{ a = M.x.b }»]
+        def f = «[{ a = M.x.b }]»
+        «def f = [{ a = M.x.b }]»
+        ");
     }
 }

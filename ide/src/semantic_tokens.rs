@@ -1,11 +1,13 @@
 //! What each name is, for colouring. Keywords, literals and comments are left to the editor's grammar.
 
-use ansa_analysis::term::{Expr, Node, Pat, TypeRef};
-use ansa_analysis::{Db, File, Item, ItemKind, Role, Target, body};
-use ansa_syntax::TextRange;
+use ansa_analysis::term::{Expr, Pat};
+use ansa_analysis::{BUILTIN_TYPES, DATA_TYPES, Db, File, Item, ItemKind, Role, Target, body};
+use ansa_syntax::ast::{self, AstNode};
+use ansa_syntax::{SyntaxNode, TextRange};
 use rustc_hash::FxHashSet;
 
-use crate::cursor::{Symbol, continuations, range_of, references_in};
+use crate::cursor::{Symbol, binding_parts, continuations, references_in};
+use crate::modules;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Token {
@@ -27,6 +29,9 @@ pub enum Class {
     Continuation,
     Parameter,
     Variable,
+    Field,
+    /// The name that an import gives its file.
+    Module,
 }
 
 impl Class {
@@ -44,7 +49,24 @@ impl Class {
 pub fn semantic_tokens(db: &dyn Db, file: File, range: TextRange) -> Vec<Token> {
     let items = file.items(db).iter().filter(|item| item.range(db).intersect(range).is_some());
     let overlaps = |token: &Token| token.range.intersect(range).is_some_and(|common| !common.is_empty());
-    items.flat_map(|&item| of_item(db, item)).filter(overlaps).collect()
+    let imports = file.parse(db).syntax().children().filter(|node| ast::Import::can_cast(node.kind()));
+    let imported = imports.filter_map(|import| of_syntax(db, file, &import));
+    let mut tokens: Vec<Token> = items.flat_map(|&item| of_item(db, item)).chain(imported).filter(overlaps).collect();
+    tokens.sort_by_key(|token| token.range.start());
+    tokens
+}
+
+/// The name of a module or of a built-in type, for which a body has no reference.
+fn of_syntax(db: &dyn Db, file: File, node: &SyntaxNode) -> Option<Token> {
+    if let Some(name) = modules::name_in(node) {
+        let (import, _) = modules::imports(db, file, name.text()).next()?;
+        let is_library = import.target.is_some_and(|target| target.library(db).is_some());
+        let is_declaration = modules::role(&name) == Role::Declaration;
+        return Some(Token { range: name.text_range(), class: Class::Module, is_declaration, is_library });
+    }
+    let name = ast::NameType::cast(node.clone()).filter(|it| it.qualifier().is_none())?.name()?;
+    let token = Token { range: name.text_range(), class: Class::Type, is_declaration: false, is_library: true };
+    (BUILTIN_TYPES.contains(&name.text()) || DATA_TYPES.contains(&name.text())).then_some(token)
 }
 
 fn of_item(db: &dyn Db, item: Item) -> Vec<Token> {
@@ -52,15 +74,14 @@ fn of_item(db: &dyn Db, item: Item) -> Vec<Token> {
     let continuations = continuations(body);
     let lambdas =
         body.exprs.values().filter_map(|it| if let Expr::Lambda { params, .. } = it { Some(params) } else { None });
+    let of_handlers = body.handlers.values().map(|handler| &handler.params);
     let mut pending: Vec<_> =
-        lambdas.flatten().copied().chain(body.clauses.values().map(|clause| clause.param)).collect();
+        lambdas.chain(of_handlers).flatten().copied().chain(body.clauses.values().map(|clause| clause.param)).collect();
     let mut parameters = FxHashSet::default();
     while let Some(pat) = pending.pop() {
         match &body.pats[pat] {
             Pat::Bind(local) => _ = parameters.insert(*local),
-            Pat::Tuple(parts) => pending.extend(parts),
-            Pat::Annotated { pat, .. } | Pat::Constructor { payload: Some(pat), .. } => pending.push(*pat),
-            _ => {}
+            pat => pending.extend(binding_parts(pat)),
         }
     }
 
@@ -72,7 +93,7 @@ fn of_item(db: &dyn Db, item: Item) -> Vec<Token> {
         Target::Constructor(_) => Class::Constructor,
         Target::TypeVariable(_) => Class::TypeVariable,
         Target::Item(item) => Class::of_item(item.kind(db)),
-        Target::Field(_) => todo!(),
+        Target::Field(_) => Class::Field,
     };
     let named = references_in(db, item).map(|reference| Token {
         range: reference.range,
@@ -80,15 +101,10 @@ fn of_item(db: &dyn Db, item: Item) -> Vec<Token> {
         is_declaration: reference.role == Role::Declaration,
         is_library: Symbol::new(item, reference.target).owner.is_none_or(|owner| owner.file(db).library(db).is_some()),
     });
-    let is_builtin = |ty: &TypeRef| matches!(ty, TypeRef::Unit | TypeRef::Bool | TypeRef::Int | TypeRef::Never);
-    let builtin_types = body.types.iter().filter(|(_, ty)| is_builtin(ty)).map(|(id, _)| Token {
-        range: range_of(db, item, Node::Type(id)),
-        class: Class::Type,
-        is_declaration: false,
-        is_library: true,
-    });
-    let mut tokens: Vec<Token> = named.chain(builtin_types).collect();
-    tokens.sort_by_key(|token| token.range.start());
+    let nodes = item.syntax(db).into_iter().flat_map(|item| item.syntax().descendants());
+    let mut tokens: Vec<Token> = named.chain(nodes.filter_map(|node| of_syntax(db, item.file(db), &node))).collect();
+    // The first at a place is kept: the value of `{ a }`, and a declared type that hides a built-in one.
+    tokens.sort_by_key(|token| (token.range.start(), token.class == Class::Field));
     // The protocol forbids overlaps, whatever the parser made of broken code.
     tokens.dedup_by(|next, kept| next.range.start() < kept.range.end());
     tokens
@@ -96,9 +112,11 @@ fn of_item(db: &dyn Db, item: Item) -> Vec<Token> {
 
 #[cfg(test)]
 mod tests {
+    use ansa_analysis::term::Node;
     use insta::assert_snapshot;
 
     use super::*;
+    use crate::cursor::range_of;
     use crate::fixture::Fixture;
 
     fn check(source: &str) -> String {
@@ -144,5 +162,12 @@ mod tests {
                 }
             }
         }
+    }
+
+    #[test]
+    fn fields_modules_and_data() {
+        assert_snapshot!(check("$0type t = { a : list string }\ndef f { a } r = ({ a }, r.a)$0"), @"t:Type! a:Field! list:Type* string:Type* f:Definition! a:Parameter! r:Parameter! a:Parameter r:Parameter a:Field");
+        assert_snapshot!(check("$0import \"lib.ansa\" as L\ndef f (x : L.id) = x |> L.g$0\n//- lib.ansa\ntype id = (int, int)\ndef g x = x"), @"L:Module! f:Definition! x:Parameter! L:Module id:Type x:Parameter L:Module g:Definition");
+        assert_snapshot!(check("type list = N\n$0handler h (n : list) [c] = { return _ = !c :: n }$0"), @"h:Handler! n:Parameter! list:Type c:Parameter! c:Parameter n:Parameter");
     }
 }

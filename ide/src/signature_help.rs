@@ -4,10 +4,10 @@ use ansa_analysis::term::{Node, Root, TypeId};
 use ansa_analysis::types::{self, Computation, Effect, Type};
 use ansa_analysis::{Db, File, Item, Target, body, reference_at};
 use ansa_syntax::ast::{self, AstNode};
-use ansa_syntax::{SyntaxKind, SyntaxNode, TextSize};
+use ansa_syntax::{SyntaxKind, SyntaxNode, TextRange, TextSize};
 
-use crate::cursor::{range_of, token_before};
-use crate::describe;
+use crate::cursor::{expr_at, range_of, token_before};
+use crate::describe::{self, one_line};
 
 /// It reads like the head of a `def`: `name (x : int) (y : bool) : unit/∅`.
 pub struct Signature {
@@ -26,12 +26,13 @@ pub fn signature_help(db: &dyn Db, file: File, offset: TextSize) -> Option<Signa
     }
     token.parent_ancestors().find_map(|node| {
         let (callee, given) = call(&node, offset)?;
-        let (item, reference) = reference_at(db, file, callee.text_range().start())?;
-        let (parameters, result) = describe_callee(db, item, reference.target)?;
+        let (item, reference) = reference_at(db, file, callee.end()).filter(|it| it.1.range.end() == callee.end())?;
+        let (parameters, result) = describe_callee(db, item, reference.target, callee)?;
         // The next argument of a full application belongs to no parameter, but this call is still the nearest.
         let active = given.min(parameters.len().checked_sub(1)?);
 
-        let mut label = file.text(db)[reference.range].to_owned();
+        let is_field = matches!(reference.target, Target::Field(_));
+        let mut label = one_line(&file.text(db)[if is_field { reference.range } else { callee }]);
         let mut ranges = Vec::new();
         for parameter in parameters {
             label += " ";
@@ -44,21 +45,29 @@ pub fn signature_help(db: &dyn Db, file: File, offset: TextSize) -> Option<Signa
 }
 
 /// The name that `node` applies, and how many arguments end before the cursor.
-fn call(node: &SyntaxNode, offset: TextSize) -> Option<(SyntaxNode, usize)> {
+fn call(node: &SyntaxNode, offset: TextSize) -> Option<(TextRange, usize)> {
+    if let Some(with) = ast::WithExpr::cast(node.clone()) {
+        let name = with.handler_name()?.text_range();
+        let callee = with.qualifier().map_or(name, |module| module.text_range().cover(name));
+        let handle = node.children_with_tokens().find(|it| it.kind() == SyntaxKind::HandleKw);
+        let given = with.args().take_while(|arg| arg.syntax().text_range().end() < offset).count();
+        let is_in_head = name.end() < offset && handle.is_none_or(|it| offset <= it.text_range().start());
+        return is_in_head.then_some((callee, given));
+    }
     let (callee, given) = match ast::ApplyExpr::cast(node.clone()) {
         Some(apply) => {
             let given = apply.args().take_while(|arg| arg.syntax().text_range().end() < offset).count();
             (apply.callee()?.syntax().clone(), given)
         }
-        None if node.parent()?.kind() == SyntaxKind::ApplyExpr => return None,
+        None if matches!(node.parent()?.kind(), SyntaxKind::ApplyExpr | SyntaxKind::HandlerArgs) => return None,
         None => (node.clone(), 0),
     };
-    let is_name = matches!(callee.kind(), SyntaxKind::NameExpr | SyntaxKind::ConstructorExpr);
-    (is_name && callee.text_range().end() < offset).then_some((callee, given))
+    let is_name = matches!(callee.kind(), SyntaxKind::NameExpr | SyntaxKind::ConstructorExpr | SyntaxKind::FieldExpr);
+    (is_name && callee.text_range().end() < offset).then_some((callee.text_range(), given))
 }
 
 /// Its parameters and its result, as far as they are known.
-fn describe_callee(db: &dyn Db, item: Item, target: Target) -> Option<(Vec<String>, Option<String>)> {
+fn describe_callee(db: &dyn Db, item: Item, target: Target, range: TextRange) -> Option<(Vec<String>, Option<String>)> {
     let written =
         |pats: &mut dyn Iterator<Item = ast::Pat>| pats.map(|pat| one_line(&pat.syntax().to_string())).collect();
     let (names, ty): (Vec<String>, Option<Type>) = match target {
@@ -80,6 +89,15 @@ fn describe_callee(db: &dyn Db, item: Item, target: Target) -> Option<(Vec<Strin
                     Some(as_written(db, callee, result)),
                 ));
             }
+            Root::Handler(root) => {
+                let names = describe::handler_parameters(db, callee);
+                let typed = names.iter().zip(&body(db, callee).handlers[root].params);
+                let parameters = typed.map(|(name, &pat)| match types::pat_type(db, callee, pat) {
+                    Some(ty) => with_type(name, &ty),
+                    None => name.clone(),
+                });
+                return Some((parameters.collect(), None));
+            }
             _ => {
                 let def = ast::Def::cast(callee.tree(db).syntax())?;
                 (written(&mut def.params()), types::item_type(db, callee).map(|ty| ty.value))
@@ -94,7 +112,7 @@ fn describe_callee(db: &dyn Db, item: Item, target: Target) -> Option<(Vec<Strin
             (binding.map(|it| written(&mut it.params())).unwrap_or_default(), types::pat_type(db, item, binder))
         }
         Target::TypeVariable(_) => return None,
-        Target::Field(_) => todo!(),
+        Target::Field(_) => (Vec::new(), Some(types::expr_type(db, item, expr_at(db, item, range)?)?.value)),
     };
 
     let mut parameters = Vec::new();
@@ -103,10 +121,7 @@ fn describe_callee(db: &dyn Db, item: Item, target: Target) -> Option<(Vec<Strin
     while let Some(Computation { value: Type::Function(parameter, result), effect }) = &rest
         && (*effect == Effect::Pure || parameters.len() < names.len())
     {
-        parameters.push(match names.get(parameters.len()).map_or("_", String::as_str) {
-            name if name.contains(':') || name == "()" => name.to_owned(),
-            name => format!("({name} : {parameter})"),
-        });
+        parameters.push(with_type(names.get(parameters.len()).map_or("_", String::as_str), parameter));
         rest = Some((**result).clone());
     }
     if parameters.len() < names.len() {
@@ -119,8 +134,10 @@ fn as_written(db: &dyn Db, item: Item, ty: TypeId) -> String {
     one_line(&item.file(db).text(db)[range_of(db, item, Node::Type(ty))])
 }
 
-fn one_line(text: &str) -> String {
-    text.split_whitespace().collect::<Vec<_>>().join(" ")
+/// A parameter with its type, unless it already tells it.
+fn with_type(pattern: &str, ty: &Type) -> String {
+    let is_annotated = pattern.split("::").any(|part| part.contains(':'));
+    if is_annotated || pattern == "()" { pattern.to_owned() } else { format!("({pattern} : {ty})") }
 }
 
 #[cfg(test)]
@@ -164,5 +181,18 @@ mod tests {
         assert_snapshot!(check("def f = let g (a, b) = a && b in g $0"), @"g «((a, b) : (bool, bool))» : bool/∅");
         assert_snapshot!(check("effect ask : unit -> int\ndef main = with { ask _ k = k $0 1 } handle ask () > 0"), @"k «(_ : int)» : bool/∅");
         assert_snapshot!(check("def broken a b = (\ndef f = broken 1 $0"), @"broken (a : 'a) «(b : 'b)» : 'c/_");
+    }
+
+    #[test]
+    fn qualified_names_fields_and_handlers() {
+        let lib = "//- lib.ansa\ndef add a b = a + b\nhandler h n up = { return x = if up then x + n else x }";
+        let check =
+            |code: &str| check(&format!("import \"lib.ansa\" as L\ntype t = {{ next : int -> int/∅ }}\n{code}\n{lib}"));
+        assert_snapshot!(check("def f = 1 |> L.add $0"), @"L.add «(a : int)» (b : int) : int/∅");
+        assert_snapshot!(check("def f r = r.next $0"), @"next «(_ : int)» : int/∅");
+        assert_snapshot!(check("def f = with L.h $0"), @"L.h «(n : int)» (up : bool)");
+        assert_snapshot!(check("def f n = with L.h n $0 handle 1"), @"L.h (n : int) «(up : bool)»");
+        assert_eq!(check("def f = with L.h 1 true handle $0"), "");
+        assert_snapshot!(check("def g (x :: _) = x + 1\ndef f = g $0"), @"g «((x :: _) : list int)» : int/∅");
     }
 }

@@ -12,11 +12,23 @@ use crate::code_actions::{candidates, code_actions};
 use crate::completion::{CompletionKind, completions};
 use crate::cursor::{Symbol, references_in};
 use crate::fixture::Fixture;
+use crate::modules;
 use crate::rename::rename;
+use crate::semantic_tokens::Class;
 
-/// A word after `#` gets a name from the pool of its first letter. `MISTAKES` go at the end of `main.ansa`.
+/// A word after `#` gets a name from the pool of its first letter, and `@[` stands for `#[`.
+/// `MISTAKES` go at the end of `main.ansa`.
 const PROGRAM: &str = r#"import "lib.ansa"
 import "other.ansa"
+import "data.ansa" as #M1
+type #t5 = { #f1 : int, #f2 : list #M1.#t7 }
+type #t6 = (string, ref #t5)
+def #v8 { #f1, #f2 = #x40 } (#x41 : #M1.#t8) =
+  match #x40 { [#M1.#C9 #x42] | _ :: #M1.#C9 #x42 :: _ if #x42 > #f1 -> #x42, [] -> #x41.#f3 }
+def #v9 #f3 = let #x43 = ref ({ #f3, #f4 = show #f3 ^ "" }) in #x43 := { !#x43 with #f3 = 1 }; !#x43
+def #v17 (#x44 : #t6) = () |> #M1.#v40
+handler #h5 #x45 = { #M1.#v40 _ #x46 = #x46 #x45 }
+check d = with #h5 1 handle with #M1.#h6 2 handle #v9 (#M1.#v40 ()) |> #v8 { #f1 = #M1.#v41, #f2 = [] }
 type #t1 = #C1 | #C2 int
 effect #v1 : unit -> int
 def #v2 #x1 (#x2 : '#a1) (_ : '#a2) = let #x3 = #v11 () in let (#x4, #x5) = #x3 in (#x1, #x2, #x4, #C1)
@@ -50,6 +62,14 @@ type #t4 = #C7 | #C8
 def #v15 _ = 2
 effect #v16
 handler #h4 = {}
+//- data.ansa
+type #t7 = #C9 int | #C10 #t7
+type #t8 = { #f3 : int, #f4 : string }
+effect #v40 : unit -> int
+@[private]
+def #v42 = 1
+def #v41 = #v42
+handler #h6 #x47 = { #v40 _ #x48 = #x48 #x47 }
 //- user.ansa
 import "main.ansa"
 import "std/reader"
@@ -70,12 +90,18 @@ const MISTAKES: &[&str] = &[
     "check c = let #x1 = 1 in match #C1 { #C1 #x1 -> #x1, #C2 -> #x1 }",
     "check c = with { not _ k = k (), ask _ k = k (), #x1 _ k = k () } handle not (#x2 ())",
     "check c = let #x1 = (#v15z (), #C7z, (#C1 : #t1z)) in with #h4z handle nto #x1z",
+    "check c = with {} handle () |> #M1.#v40",
+    "check c = let #x1 = { #f1 = 1 } in ([1; 2], #M1.#v41z, (#v9 1).#f3z)",
 ];
 
 fn pool(word: &str) -> &'static [&'static str] {
     match word.as_bytes()[0] {
-        b'v' | b'x' => &["k", "x", "_k", "_x", "not", "any_int", "fst", "get", "ask", "raise", "tick", "of", "main"],
-        b't' => &["result", "option", "colour", "of"],
+        b'v' | b'x' => {
+            &["k", "x", "_k", "_x", "not", "any_int", "fst", "get", "ask", "raise", "tick", "of", "main", "show", "ref"]
+        }
+        b't' => &["result", "option", "colour", "of", "list", "string"],
+        b'f' => &["k", "x", "get", "size"],
+        b'M' => &["Ok", "Some", "List"],
         b'C' => &["Ok", "Error", "Some", "None", "Red"],
         b'h' => &["state", "tick", "k"],
         _ => &["a", "b"],
@@ -93,7 +119,9 @@ fn words(template: &str) -> impl Iterator<Item = (&str, &str)> {
 fn fill(names: &BTreeMap<&str, &str>, mistake: &str) -> String {
     let template = PROGRAM.replace("MISTAKES", mistake);
     let start = template.split('#').next().unwrap().to_owned();
-    words(&template).fold(start, |text, (word, rest)| text + names.get(word).copied().unwrap_or(word) + rest)
+    let text =
+        words(&template).fold(start, |text, (word, rest)| text + names.get(word).copied().unwrap_or(word) + rest);
+    text.replace("@[", "#[")
 }
 
 fn load(it: &mut Fixture, source: &str) {
@@ -135,8 +163,8 @@ fn runs(it: &Fixture) -> Vec<Option<(usize, usize, Vec<String>)>> {
     entries.map(|entry| (!body(&it.db, entry).has_errors).then(|| search(entry))).collect()
 }
 
-/// Where a name starts.
-type Start = (File, TextSize);
+/// Where a name starts, and whether it is a field: `{ a }` is two names.
+type Start = (File, TextSize, bool);
 
 /// Each use of a name, with its declaration. A built-in has none.
 fn resolution(it: &Fixture) -> Vec<(Start, Option<Start>)> {
@@ -144,7 +172,8 @@ fn resolution(it: &Fixture) -> Vec<(Start, Option<Start>)> {
     let names = items.flat_map(|&item| references_in(&it.db, item).map(move |name| (item, name)));
     let resolve = |(item, name): (Item, Reference)| {
         let declaration = Symbol::new(item, name.target).declaration(&it.db);
-        ((item.file(&it.db), name.range.start()), declaration.map(|(file, range)| (file, range.start())))
+        let start = |(file, range): (File, TextRange)| (file, range.start(), matches!(name.target, Target::Field(_)));
+        (start((item.file(&it.db), name.range)), declaration.map(start))
     };
     // A type variable is declared by its first mention, which an edit must not put a namesake before.
     let is_use = |name: &Reference| name.role != Role::Declaration || matches!(name.target, Target::TypeVariable(_));
@@ -154,13 +183,17 @@ fn resolution(it: &Fixture) -> Vec<(Start, Option<Start>)> {
 /// Makes the edits and takes them back. It gives the errors that were left.
 fn judge(it: &mut Fixture, source: &str, title: &str, edits: &[(File, Edit)]) -> Vec<(Code, String)> {
     let (old_errors, old_names, old_runs) = (errors(it), resolution(it), runs(it));
-    // An annotation replaces `x` by `(x : T)`. Every other edit that replaces a name starts with the new one.
-    let moved = |(file, at): Start| {
+    // An annotation replaces `x` by `(x : T)`, and a rename the `a` of `{ a }` by `a = b`. Every other edit that replaces
+    // a name starts with the new one.
+    let moved = |(file, at, is_field): Start| {
         let shift = edits.iter().filter(|(edited, _)| *edited == file).map(|(_, edit)| match edit.range {
             range if range.end() <= at => edit.text.len() as i64 - i64::from(u32::from(range.len())),
+            range if range.start() == at && !is_field && title.starts_with("Rename") => {
+                edit.text.find(" = ").map_or(0, |sign| (sign + " = ".len()) as i64)
+            }
             range => i64::from(range.contains(at) && edit.text.starts_with('(')),
         });
-        (file, TextSize::new((i64::from(u32::from(at)) + shift.sum::<i64>()) as u32))
+        (file, TextSize::new((i64::from(u32::from(at)) + shift.sum::<i64>()) as u32), is_field)
     };
     let context = format!("{title}\n{source}\nbecame\n{}", it.apply(edits));
 
@@ -168,7 +201,7 @@ fn judge(it: &mut Fixture, source: &str, title: &str, edits: &[(File, Edit)]) ->
     // These two move code, so only the runs can tell what became of its names.
     let moves_code = title.starts_with("Indent") || title.starts_with("Evaluate");
     let is_in_place =
-        |(file, at): Start| !moves_code || !edits.iter().any(|it| it.0 == file && it.1.range.contains(at));
+        |(file, at, _): Start| !moves_code || !edits.iter().any(|it| it.0 == file && it.1.range.contains(at));
     for (name, declaration) in old_names.into_iter().filter(|(name, _)| is_in_place(*name)) {
         assert!(new_names.contains(&(moved(name), declaration.map(moved))), "{name:?} changed its meaning: {context}");
     }
@@ -214,14 +247,16 @@ fn make_actions(it: &mut Fixture, source: &str, from: usize, made: &mut Vec<Stri
 
 fn make_renames(it: &mut Fixture, source: &str, random: &mut fastrand::Rng, made: &mut Vec<String>) {
     let items = it.files.iter().flat_map(|file| file.items(&it.db));
-    let names: Vec<(File, TextRange)> = items
+    let mut names: Vec<(File, TextRange)> = items
         .flat_map(|&item| references_in(&it.db, item).map(move |name| (item, name.range)))
         .map(|(item, range)| (item.file(&it.db), range))
         .collect();
-    for _ in 0..60 {
+    let nodes = it.file.parse(&it.db).syntax().descendants();
+    names.extend(nodes.filter_map(|node| modules::name_in(&node)).map(|name| (it.file, name.text_range())));
+    for _ in 0..90 {
         let (file, range) = names[random.usize(..names.len())];
         let (other_file, other) = names[random.usize(..names.len())];
-        let kind = random.choice(["v", "t", "C", "a"]).unwrap();
+        let kind = random.choice(["v", "t", "C", "a", "f", "M"]).unwrap();
         let new = match random.bool() {
             true => other_file.text(&it.db)[other].to_owned(),
             false => (*random.choice(pool(kind)).unwrap()).to_owned(),
@@ -229,7 +264,8 @@ fn make_renames(it: &mut Fixture, source: &str, random: &mut fastrand::Rng, made
         match rename(&it.db, &it.files, file, range.start(), &new) {
             Ok(edits) => {
                 judge(it, source, &format!("Rename to `{new}`"), &edits);
-                made.push("Rename".to_owned());
+                let is_expanded = edits.iter().any(|edit| edit.1.text.contains(" = "));
+                made.push(if is_expanded { "Expand" } else { "Rename" }.to_owned());
             }
             Err(why) => made.push(format!("Refused: {why}")),
         }
@@ -240,13 +276,16 @@ fn make_renames(it: &mut Fixture, source: &str, random: &mut fastrand::Rng, made
 fn make_completions(it: &mut Fixture, source: &str, random: &mut fastrand::Rng, made: &mut Vec<String>) {
     let items = it.file.items(&it.db).iter();
     let uses = items.flat_map(|&item| references_in(&it.db, item).map(move |name| (item, name)));
-    let uses: Vec<_> = uses.filter(|(_, name)| name.role != Role::Declaration).collect();
-    for (item, name) in random.choose_multiple(uses, 3) {
+    // A field that is offered for the `a` of `{ a }` need not be a value too.
+    let is_short = |item, name: &Reference| references_in(&it.db, item).filter(|it| it.range == name.range).count() > 1;
+    let uses: Vec<_> = uses.filter(|(item, name)| name.role != Role::Declaration && !is_short(*item, name)).collect();
+    for (item, name) in random.choose_multiple(uses, 5) {
         let offered = completions(&it.db, it.file, name.range.start(), &|_| Vec::new()).items;
-        for completion in offered.into_iter().filter(|it| matches!(it.kind, CompletionKind::Name(_))) {
+        let is_whole_name = |kind| matches!(kind, CompletionKind::Name(class) if class != Class::Module);
+        for completion in offered.into_iter().filter(|it| is_whole_name(it.kind)) {
             let text = it.apply(&[(it.file, Edit { range: name.range, text: completion.label })]);
             let at = name.range.start() - item.range(&it.db).start();
-            assert!(source_map(&it.db, item).unresolved.iter().all(|it| it.range.start() != at), "{text}");
+            assert!(source_map(&it.db, item).unresolved.iter().all(|it| !it.range.contains(at)), "{text}");
             assert!(errors(it).iter().all(|error| !error.1.contains("is ambiguous")), "{text}");
             load(it, source);
             made.push("Complete".to_owned());
@@ -289,6 +328,9 @@ fn no_edit_captures_a_name_or_brings_an_error() {
         "Indent",
         "Evaluate",
         "Rename",
+        "Expand",
+        "Add the missing fields",
+        "Separate",
         "Refused: That would capture",
         "Complete",
     ];

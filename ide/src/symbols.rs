@@ -14,14 +14,16 @@ pub struct Outline {
     pub kind: OutlineKind,
     pub name_range: TextRange,
     pub range: TextRange,
-    /// A variant's constructors, or the clauses of the handlers in an item.
+    /// A variant's constructors, a record's fields, or the clauses of the handlers in an item.
     pub children: Vec<Outline>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum OutlineKind {
     Item(ItemKind),
+    Record,
     Constructor,
+    Field,
     Clause,
 }
 
@@ -35,16 +37,15 @@ pub fn outline(db: &dyn Db, file: File) -> Vec<Outline> {
     file.items(db).iter().filter_map(|&item| of_item(db, item, true)).collect()
 }
 
-/// The items and constructors whose names hold the letters of `query` in order, best first.
+/// The items, constructors and fields whose names hold the letters of `query` in order, best first.
 pub fn search(db: &dyn Db, files: &[File], query: &str) -> Vec<Found> {
     let mut found = Vec::new();
     for &file in files {
         for mut symbol in file.items(db).iter().filter_map(|&item| of_item(db, item, false)) {
-            let constructors = std::mem::take(&mut symbol.children);
+            let parts = std::mem::take(&mut symbol.children);
             let container = Some(symbol.name.clone());
-            let constructors =
-                constructors.into_iter().map(|symbol| Found { file, container: container.clone(), symbol });
-            let all = std::iter::once(Found { file, container: None, symbol }).chain(constructors);
+            let parts = parts.into_iter().map(|symbol| Found { file, container: container.clone(), symbol });
+            let all = std::iter::once(Found { file, container: None, symbol }).chain(parts);
             found.extend(all.filter_map(|it| Some((likeness(query, &it.symbol.name)?, it))));
         }
     }
@@ -76,7 +77,11 @@ fn of_item(db: &dyn Db, item: Item, with_clauses: bool) -> Option<Outline> {
         children: Vec::new(),
     };
     let root = item.tree(db).syntax();
+    let record = root.children().find_map(ast::RecordType::cast);
     let children = match kind {
+        ItemKind::Type if let Some(record) = &record => {
+            record.fields().filter_map(|it| Some(part(OutlineKind::Field, it.syntax(), it.name()?))).collect()
+        }
         ItemKind::Type => (root.children().filter_map(ast::ConstructorDecl::cast))
             .filter_map(|it| Some(part(OutlineKind::Constructor, it.syntax(), it.name()?)))
             .collect(),
@@ -86,7 +91,8 @@ fn of_item(db: &dyn Db, item: Item, with_clauses: bool) -> Option<Outline> {
         _ => Vec::new(),
     };
     let name_range = range_of(db, item, Node::Name);
-    Some(Outline { name: name.to_string(), kind: OutlineKind::Item(kind), name_range, range, children })
+    let kind = if record.is_some() { OutlineKind::Record } else { OutlineKind::Item(kind) };
+    Some(Outline { name: name.to_string(), kind, name_range, range, children })
 }
 
 #[cfg(test)]
@@ -132,5 +138,16 @@ check c = 1"), @"
             Fixture::new("def sweet = 1\ndef reset = 1\ndef other = 1\n//- lib.ansa\ndef settle = 1\ntype t = Set");
         let names: Vec<String> = search(&it.db, &it.files, "set").into_iter().map(|found| found.symbol.name).collect();
         assert_eq!(names, ["Set", "settle", "reset", "sweet"]);
+    }
+
+    #[test]
+    fn records_and_aliases() {
+        assert_snapshot!(check("#[private] type t = { a : int }\ntype u = list t\nhandler h n = { M.op _ k = n }"), @"
+        Record #[private] type «t» = { a : int }
+          Field #[private] type t = { «a» : int }
+        Item(Type) type «u» = list t
+        Item(Handler) handler «h» n = { M.op _ k = n }
+          Clause handler h n = { M.«op» _ k = n }
+        ");
     }
 }

@@ -1,4 +1,4 @@
-//! Navigation and editing on the wire. What each feature finds is tested beside it, in `server/src/ide`.
+//! Navigation and editing on the wire. What each feature finds is tested beside it, in `ide/src`.
 
 use serde_json::{Value, json};
 
@@ -201,4 +201,32 @@ fn a_client_without_literals_gets_a_command_that_applies_the_edit() {
     client.request("workspace/executeCommand", command);
     let request = client.seen(|message| message["method"] == "workspace/applyEdit");
     assert_eq!(request["params"]["edit"]["changes"][client.uri("main.ansa")][0]["newText"], "one");
+}
+
+#[test]
+fn a_dot_completes_only_fields_and_the_names_of_a_module() {
+    let mut client = start(capabilities());
+    assert!(client.capabilities["completionProvider"]["triggerCharacters"].as_array().unwrap().contains(&json!(".")));
+    let text = "import \"lib.ansa\" as Lib\ntype t = { a : int }\ndef f r = r.\ndef g = Lib.\ndef h = λx.";
+    client.open("new.ansa", text);
+    let dot = json!({ "context": { "triggerKind": 2, "triggerCharacter": "." } });
+    assert_eq!(each(&client.at("completion", "new.ansa", "= r.$", dot.clone())["items"], "/label"), ["a"]);
+    assert_eq!(each(&client.at("completion", "new.ansa", "= Lib.$", dot.clone())["items"], "/label"), ["ask"]);
+    assert_eq!(client.at("completion", "new.ansa", "λx.$", dot), Value::Null);
+}
+
+#[test]
+fn fields_and_modules_are_found_and_renamed() {
+    let mut client = start(capabilities());
+    client.write("shapes.ansa", "type square = { side : int }\ndef tiny = { side = 1 }\n");
+    client.open("new.ansa", "import \"shapes.ansa\" as S\ndef f { side } = side + S.tiny.side\n");
+    assert_eq!(places(&client.at("definition", "new.ansa", "S.tiny", json!({}))), ["shapes.ansa 0:0-0"]);
+    let highlights = client.at("documentHighlight", "new.ansa", "S.tiny", json!({}));
+    assert_eq!([&highlights[0]["kind"], &highlights[1]["kind"]], [3, 2]);
+
+    let edit = client.at("rename", "new.ansa", "tiny.$side", json!({ "newName": "width" }));
+    assert_eq!(each(&edit["changes"][client.uri("new.ansa")], "/newText"), ["width = side", "width"]);
+    assert_eq!(each(&edit["changes"][client.uri("shapes.ansa")], "/newText"), ["width", "width"]);
+    let edit = client.at("rename", "new.ansa", "S.tiny", json!({ "newName": "Shapes" }));
+    assert_eq!(each(&edit["changes"][client.uri("new.ansa")], "/newText"), ["Shapes", "Shapes"]);
 }

@@ -2,7 +2,7 @@
 
 use ansa_analysis::term::Node;
 use ansa_analysis::types::{self, Type};
-use ansa_analysis::{Edit, Target, body, can_name, source_map};
+use ansa_analysis::{Edit, Namespace, Target, body, lookup, source_map, spelling};
 use ansa_syntax::ast::{self, AstNode};
 use ansa_syntax::{SyntaxKind, SyntaxNode, TextSize};
 use rustc_hash::FxHashSet;
@@ -32,7 +32,10 @@ pub(super) fn write_type<'db>(context: &Context<'db>) -> Option<Action<'db>> {
 
     let writer = Writer::new(context);
     let mut edits = Vec::new();
-    for param in params.iter().filter(|param| !matches!(param, ast::Pat::Annotated(_) | ast::Pat::Literal(_))) {
+    for param in params
+        .iter()
+        .filter(|param| !matches!(param, ast::Pat::Annotated(_) | ast::Pat::Literal(_) | ast::Pat::String(_)))
+    {
         let (range, mut ty) = (param.syntax().text_range(), pattern_type(context, param)?);
         ty.walk(&mut |part| writer.blank(part));
         edits.extend(match param {
@@ -82,13 +85,18 @@ impl<'a, 'db> Writer<'a, 'db> {
     /// Leaves to inference a part whose name would mean something else here, or nothing.
     fn blank(&self, ty: &mut Type) {
         let Context { db, file, .. } = *self.context;
+        let is_builtin = |name| lookup(db, file, Namespace::Type, name).is_none();
         let can_be_written = match ty {
             Type::Variable(name) => !self.written.contains(name.as_str()),
             Type::Variant(name, _) => {
-                // The printer adds a file's name beside a namesake, and that is not source.
-                name.qualifier = None;
-                can_name(db, file, Target::Item(name.item))
+                // The printer adds a file's name beside a namesake, but source needs the name of its import.
+                let written = spelling(db, file, Target::Item(name.item));
+                name.qualifier = written.as_ref().and_then(|it| Some(it.split_once('.')?.0.into()));
+                written.is_some()
             }
+            Type::String => is_builtin("string"),
+            Type::List(_) => is_builtin("list"),
+            Type::Ref(_) => is_builtin("ref"),
             _ => true,
         };
         if !can_be_written {

@@ -3,13 +3,14 @@
 use ansa_analysis::term::{ClauseKind, Expr, ExprId, HandlerRef, Root, TypeRef};
 use ansa_analysis::types;
 use ansa_analysis::{
-    Db, Diagnostic, File, Item, ItemKind, Namespace, Target, bindings, body, can_name, diagnostics, lookup,
+    Db, Diagnostic, File, Item, ItemKind, Namespace, Target, bindings, body, diagnostics, lookup, spelling,
 };
 use ansa_syntax::ast::{self, AstNode};
 use ansa_syntax::{SyntaxKind, TextRange};
 
-use super::{Action, Context, append, indentation, insert, term_of};
+use super::{Action, Context, append, indentation, insert, pipe_into, term_of};
 use crate::cursor::token_at;
+use crate::{describe, modules};
 
 /// Of each kind of action, so that the menu stays short.
 const MAX_OFFERS: usize = 5;
@@ -68,7 +69,9 @@ pub(super) fn wrap_selection<'db>(context: &Context<'db>) -> Vec<Action<'db>> {
     let Context { db, file, item, selection, .. } = *context;
     let mut exprs = context.node.ancestors().filter_map(ast::Expr::cast);
     let expr = match selection.is_empty() {
-        true => exprs.take(2).find(|expr| matches!(expr, ast::Expr::Apply(_))),
+        true => exprs
+            .take(2)
+            .find_map(|expr| pipe_into(expr.syntax()).or(matches!(expr, ast::Expr::Apply(_)).then_some(expr))),
         false => exprs.next(),
     };
     let Some((expr, term)) = expr.and_then(|expr| Some((expr.clone(), term_of(db, item, &expr)?))) else {
@@ -97,21 +100,30 @@ impl Handler {
     fn of_with(db: &dyn Db, file: File, with: &ast::WithExpr) -> Option<Handler> {
         match with.clause_list() {
             Some(list) => Some(Handler { file, name: None, list }),
-            None => Handler::named(db, lookup(db, file, Namespace::Handler, with.handler_name()?.text())?.item),
+            None => {
+                let name = modules::written(with.qualifier(), &with.handler_name()?);
+                Handler::named(db, lookup(db, file, Namespace::Handler, &name)?.item)
+            }
         }
     }
 
     fn add_clause<'db>(&self, db: &dyn Db, operation: Item) -> Option<Action<'db>> {
-        let name = operation.name(db);
-        let has_clause = self.list.clauses().any(|clause| clause.operation().is_some_and(|it| it.text() == name));
-        if has_clause || self.file.library(db).is_some() || !can_name(db, self.file, Target::Item(operation)) {
+        let name = spelling(db, self.file, Target::Item(operation))?;
+        let mut heads = self.list.clauses().filter_map(|it| Some(modules::written(it.qualifier(), &it.operation()?)));
+        let has_clause =
+            heads.any(|head| lookup(db, self.file, Namespace::Value, &head).is_some_and(|it| it.item == operation));
+        if has_clause || self.file.library(db).is_some() {
             return None;
         }
         let title = match &self.name {
             Some(handler) => format!("Add a clause for `{name}` to `{handler}`"),
             None => format!("Add a clause for `{name}`"),
         };
-        Some(Action::rewrite(title, self.file, append(db, self.file, self.list.syntax(), &[clause(db, operation)])?))
+        Some(Action::rewrite(
+            title,
+            self.file,
+            append(db, self.file, self.list.syntax(), &[clause(db, self.file, operation)?])?,
+        ))
     }
 }
 
@@ -125,9 +137,10 @@ fn wrap<'db>(
     operations: &[Item],
 ) -> Vec<Action<'db>> {
     // A clause under the name of a hidden operation would handle another one.
-    let is_writable = !operations.is_empty() && operations.iter().all(|&it| can_name(db, file, Target::Item(it)));
-    let clauses: Vec<String> = operations.iter().map(|&it| clause(db, it)).collect();
-    let new = is_writable.then(|| (format!("{title} in a handler"), format!("{{ {} }}", clauses.join(", "))));
+    let clauses: Option<Vec<String>> = operations.iter().map(|&it| clause(db, file, it)).collect();
+    let new = clauses
+        .filter(|it| !it.is_empty())
+        .map(|clauses| (format!("{title} in a handler"), format!("{{ {} }}", clauses.join(", "))));
 
     let handles_one = |handler: &Item| {
         let body = body(db, *handler);
@@ -138,10 +151,17 @@ fn wrap<'db>(
     };
     let handlers =
         bindings(db, file).filter(|it| it.namespace == Namespace::Handler && !it.is_ambiguous()).map(|it| it.item);
-    let mut names: Vec<&str> = handlers.filter(handles_one).map(|handler| handler.name(db).as_str()).collect();
-    names.sort_unstable();
-    let named =
-        names.into_iter().take(MAX_OFFERS).map(|name| (format!("{title} in `with {name} handle`"), name.to_owned()));
+    let head =
+        |handler| Some((spelling(db, file, Target::Item(handler))?, describe::handler_parameters(db, handler).len()));
+    let mut heads: Vec<_> = handlers.filter(handles_one).filter_map(head).collect();
+    heads.sort_unstable();
+    heads.dedup();
+    let named = heads.into_iter().take(MAX_OFFERS).map(|(name, params)| {
+        (
+            format!("{title} in `with {name}{} handle`", " …".repeat(params.min(1))),
+            format!("{name}{}", " fail".repeat(params)),
+        )
+    });
 
     let gap = match indentation(file.text(db), range.start()) {
         (indent, true) if !parenthesise => format!("{}{indent}", file.line_end(db)),
@@ -155,7 +175,7 @@ fn wrap<'db>(
 }
 
 /// A clause that is well typed as it stands: it resumes with a plain value, or leaves a `fail` to be replaced.
-fn clause(db: &dyn Db, operation: Item) -> String {
+fn clause(db: &dyn Db, file: File, operation: Item) -> Option<String> {
     let declaration = body(db, operation);
     let result = match declaration.root {
         Root::Effect(Some((_, result))) => match &declaration.types[result] {
@@ -169,9 +189,11 @@ fn clause(db: &dyn Db, operation: Item) -> String {
         TypeRef::Unit => "k = k ()",
         TypeRef::Bool => "k = k (any bool)",
         TypeRef::Int => "k = k 0",
+        TypeRef::String => "k = k \"\"",
+        TypeRef::List(_) => "k = k []",
         _ => "k = k fail",
     };
-    format!("{} _ {rest}", operation.name(db))
+    Some(format!("{} _ {rest}", spelling(db, file, Target::Item(operation))?))
 }
 
 /// The operations that `expr` may perform.

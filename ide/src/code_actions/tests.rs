@@ -179,3 +179,48 @@ fn writing_the_type_of_any_example_keeps_it_typable() {
     }
     assert!(written > 50, "{written}");
 }
+
+#[test]
+fn missing_arms_of_lists_records_and_guards() {
+    let last = |source: &str| check(source).lines().last().unwrap_or_default().to_owned();
+    assert_snapshot!(last("def f l = $0match l { [x] -> x }"), @"");
+    assert_snapshot!(last("type t = { a : bool, b : int }\ndef f r = $0match r { { a = true } -> 1 }"), @"");
+    assert_snapshot!(last("def f b = $0match b { true if any bool -> 1, false -> 2 }"), @"| def f b = match b { true if any bool -> 1, false -> 2, true -> fail }");
+    assert_snapshot!(last("def f s = $0match s { \"a\" | \"b\" -> 1 }"), @"");
+    assert_snapshot!(last("def f (l : list int) = $0match l { }"), @"| def f (l : list int) = match l { [] -> fail, _ :: _ -> fail }");
+    assert_snapshot!(last("import \"std/option\" as O\ndef f o = $0match o { O.None -> 1 }"), @"| def f o = match o { O.None -> 1, O.Some _ -> fail }");
+}
+
+#[test]
+fn write_the_types_of_data() {
+    assert_snapshot!(check("import \"std/option\" as O\ntype t = { a : string }\ndef $0f { a } c = c := [O.Some a]"), @"
+    Write the inferred type
+    | def f ({ a } : t) (c : ref (list (O.option string))) : unit/∅ = c := [O.Some a]
+    ");
+    assert_snapshot!(check("type list = Nil\ndef $0f = ([1], Nil)"), @"
+    Write the inferred type
+    | def f : (_, list)/∅ = ([1], Nil)
+    ");
+}
+
+#[test]
+fn handlers_with_parameters_and_qualified_names() {
+    let lib =
+        "//- lib.ansa\neffect name : unit -> string\neffect all : unit -> list int\nhandler h s = { name _ k = k s }";
+    let check = |code: &str| check(&format!("import \"lib.ansa\" as L\n{code}\n{lib}"));
+    assert_snapshot!(check("def f _ = () |> L.$0name"), @r#"
+    Wrap in a handler
+    | def f _ = with { L.name _ k = k "" } handle () |> L.name
+    Wrap in `with L.h … handle`
+    | def f _ = with L.h fail handle () |> L.name
+    "#);
+    assert_snapshot!(check("def f _ = $0with L.h \"\" handle (L.name (), L.all ())"), @"
+    Add a clause for `all` to `h`
+    | handler h s = { name _ k = k s, all _ k = k [] }
+    ");
+    assert_snapshot!(check("def f _ = $0with { L.name _ k = k \"\" } handle (L.name (), L.all ())"), @r#"
+    Add a clause for `L.all`
+    | def f _ = with { L.name _ k = k "", L.all _ k = k [] } handle (L.name (), L.all ())
+    "#);
+    assert!(check("def f _ = 1 |> $0record").starts_with("Declare `effect record`"));
+}

@@ -56,7 +56,7 @@ pub(super) fn of_server(params: &InitializeParams) -> ServerCapabilities {
             _ => OneOf::Left(true),
         }),
         completion_provider: Some(CompletionOptions {
-            trigger_characters: Some(vec!["\"".to_owned(), "/".to_owned()]),
+            trigger_characters: Some(["\"", "/", "."].map(String::from).into()),
             ..CompletionOptions::default()
         }),
         signature_help_provider: Some(SignatureHelpOptions {

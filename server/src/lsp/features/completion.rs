@@ -10,10 +10,11 @@ use ansa_ide::semantic_tokens::Class;
 pub(in crate::lsp) fn handle(snapshot: &Snapshot, params: CompletionParams) -> Reply<Option<CompletionResponse>> {
     let (file, offset) = snapshot.position(&params.text_document_position)?;
     let found = completions(&snapshot.db, file, offset, &list_folder);
-    // `/` and `"` ask for completions only in the path of an import.
+    // `/` and `"` ask for completions only in the path of an import, and `.` also after a record or a module.
     let is_path = |it: &Completion| matches!(it.kind, CompletionKind::File | CompletionKind::Folder);
     let trigger = params.context.and_then(|context| context.trigger_character);
-    if trigger.is_some() && !found.items.iter().any(is_path) {
+    let is_member = found.follows_dot && trigger.as_deref() == Some(".");
+    if trigger.is_some() && !is_member && !found.items.iter().any(is_path) {
         return Ok(None);
     }
 
@@ -69,6 +70,8 @@ fn kind(kind: CompletionKind, knows_all: bool) -> CompletionItemKind {
         CompletionKind::Name(Class::Type | Class::TypeVariable) => CompletionItemKind::ENUM,
         CompletionKind::Name(Class::Constructor) => CompletionItemKind::CONSTRUCTOR,
         CompletionKind::Name(Class::Continuation | Class::Parameter | Class::Variable) => CompletionItemKind::VARIABLE,
+        CompletionKind::Name(Class::Field) => CompletionItemKind::FIELD,
+        CompletionKind::Name(Class::Module) => CompletionItemKind::MODULE,
         CompletionKind::Keyword => CompletionItemKind::KEYWORD,
         CompletionKind::File | CompletionKind::Folder => CompletionItemKind::FILE,
     }

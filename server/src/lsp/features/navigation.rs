@@ -1,10 +1,10 @@
-use ansa_analysis::{File, Reference, Role};
+use ansa_analysis::{File, Role};
 use ansa_syntax::TextSize;
 use tower_lsp_server::ls_types::*;
 
 use crate::lsp::snapshot::{Reply, Snapshot};
 use ansa_ide::cursor::{Place, symbol_at};
-use ansa_ide::{definition, references};
+use ansa_ide::{definition, modules, references};
 
 pub(in crate::lsp) fn definition(
     snapshot: &Snapshot,
@@ -44,15 +44,12 @@ pub(in crate::lsp) fn highlights(
     params: DocumentHighlightParams,
 ) -> Reply<Option<Vec<DocumentHighlight>>> {
     let (file, offset) = snapshot.position(&params.text_document_position_params)?;
-    let highlight = |reference: Reference| {
-        let kind = if reference.role == Role::Declaration {
-            DocumentHighlightKind::WRITE
-        } else {
-            DocumentHighlightKind::READ
-        };
-        DocumentHighlight { range: snapshot.range(file, reference.range), kind: Some(kind) }
+    let highlight = |(range, role)| {
+        let kind = if role == Role::Declaration { DocumentHighlightKind::WRITE } else { DocumentHighlightKind::READ };
+        DocumentHighlight { range: snapshot.range(file, range), kind: Some(kind) }
     };
-    Ok(Some(references::highlights(&snapshot.db, file, offset).into_iter().map(highlight).collect()))
+    let names = references::highlights(&snapshot.db, file, offset).into_iter().map(|it| (it.range, it.role));
+    Ok(Some(names.chain(modules::mentions_at(&snapshot.db, file, offset)).map(highlight).collect()))
 }
 
 /// The files to search for the name at the cursor. For a local one the workspace need not be read.

@@ -6,7 +6,7 @@ use crate::lsp::snapshot::{Reply, Snapshot};
 use ansa_ide::semantic_tokens::{Class, semantic_tokens};
 
 /// Only standard types, which every theme colours. `macro` and `keyword` are those that stand out in all of them.
-const TYPES: [(Class, SemanticTokenType); 9] = [
+const TYPES: [(Class, SemanticTokenType); 11] = [
     (Class::Definition, SemanticTokenType::FUNCTION),
     (Class::Operation, SemanticTokenType::MACRO),
     (Class::Handler, SemanticTokenType::CLASS),
@@ -16,6 +16,8 @@ const TYPES: [(Class, SemanticTokenType); 9] = [
     (Class::Continuation, SemanticTokenType::KEYWORD),
     (Class::Parameter, SemanticTokenType::PARAMETER),
     (Class::Variable, SemanticTokenType::VARIABLE),
+    (Class::Field, SemanticTokenType::PROPERTY),
+    (Class::Module, SemanticTokenType::NAMESPACE),
 ];
 const MODIFIERS: [&str; 4] = ["declaration", "defaultLibrary", "operation", "continuation"];
 

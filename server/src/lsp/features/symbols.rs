@@ -77,6 +77,9 @@ fn kind(kind: OutlineKind, known: Option<&SymbolKindCapability>) -> SymbolKind {
         OutlineKind::Item(ItemKind::Type) => SymbolKind::ENUM,
         OutlineKind::Constructor if knows_all => SymbolKind::ENUM_MEMBER,
         OutlineKind::Constructor => SymbolKind::CONSTRUCTOR,
+        OutlineKind::Record if knows_all => SymbolKind::STRUCT,
+        OutlineKind::Record => SymbolKind::CLASS,
+        OutlineKind::Field => SymbolKind::FIELD,
         OutlineKind::Clause => SymbolKind::METHOD,
     }
 }
