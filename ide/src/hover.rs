@@ -448,6 +448,6 @@ mod tests {
         assert!(check("import \"std/option\" as O\ndef f = O.$0None").starts_with("None : option 'a"));
         assert_snapshot!(check("effect $0pick : 'a. list 'a -> 'a"), @"effect pick : 'a. list 'a → 'a");
         assert_snapshot!(check("handler h $0n = { return x = x + n }"), @"n : int");
-        assert_snapshot!(check("handler $0h n = { return x = x + n }"), @"");
+        assert_snapshot!(check("handler $0h n = { return x = x + n }"), @"handler h n As a function, `fun x1 f -> with h x1 handle f ()`, it has the type: int → ((unit → int/(int/∅ ⇒ 'a/_)) → 'a/_)/∅");
     }
 }

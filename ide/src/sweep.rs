@@ -12,9 +12,9 @@ use crate::code_actions::{candidates, code_actions};
 use crate::completion::{CompletionKind, completions};
 use crate::cursor::{Symbol, references_in};
 use crate::fixture::Fixture;
-use crate::modules;
 use crate::rename::rename;
-use crate::semantic_tokens::Class;
+use crate::semantic_tokens::{Class, semantic_tokens};
+use crate::{definition, hover, modules, signature_help};
 
 /// A word after `#` gets a name from the pool of its first letter, and `@[` stands for `#[`.
 /// `MISTAKES` go at the end of `main.ansa`.
@@ -91,7 +91,8 @@ const MISTAKES: &[&str] = &[
     "check c = with { not _ k = k (), ask _ k = k (), #x1 _ k = k () } handle not (#x2 ())",
     "check c = let #x1 = (#v15z (), #C7z, (#C1 : #t1z)) in with #h4z handle nto #x1z",
     "check c = with {} handle () |> #M1.#v40",
-    "check c = let #x1 = { #f1 = 1 } in ([1; 2], #M1.#v41z, (#v9 1).#f3z)",
+    "check c = let #x1 = { #f1 = 1 } in (#M1.#v41z, (#v9 1).#f3z)",
+    "check c = let #x1 = 1 in [#x1; #M1.#v41]",
 ];
 
 fn pool(word: &str) -> &'static [&'static str] {
@@ -336,5 +337,27 @@ fn no_edit_captures_a_name_or_brings_an_error() {
     ];
     for kind in kinds {
         assert!(made.iter().any(|title| title.starts_with(kind)), "no `{kind}` was tried");
+    }
+}
+
+/// Editors ask at each keystroke, so the features must bear each form while it is half typed.
+#[test]
+fn each_feature_answers_while_the_forms_of_data_are_typed() {
+    let source = fill(&BTreeMap::new(), "");
+    let mut it = Fixture::new(&source);
+    let end = source.find("type t1").unwrap();
+    let tokens = it.file.parse(&it.db).syntax().descendants_with_tokens().filter_map(|part| part.into_token());
+    let cuts: Vec<TextRange> = tokens.map(|it| it.text_range()).take_while(|it| usize::from(it.end()) < end).collect();
+    for last in cuts {
+        let (typed, whole) = (&source[..last.end().into()], TextRange::up_to(last.end()));
+        it.db.set_text(it.file, typed);
+        let (db, file) = (&it.db, it.file);
+        assert_eq!(completions(db, file, last.end(), &|_| Vec::new()).range.end(), last.end(), "{typed}");
+        let help = signature_help::signature_help(db, file, last.end());
+        assert!(help.is_none_or(|it| it.active < it.parameters.len()), "{typed}");
+        assert!(hover::hover(db, file, last.start()).is_none_or(|it| whole.contains_range(it.range)), "{typed}");
+        assert!(definition::definition(db, file, last.start()).is_none_or(|it| it.extent.contains_range(it.name)));
+        let tokens = semantic_tokens(db, file, whole);
+        assert!(tokens.windows(2).all(|pair| pair[0].range.end() <= pair[1].range.start()), "{typed}");
     }
 }
