@@ -131,6 +131,27 @@ fn a_clause_works_for_every_type_and_lets_none_out() {
 }
 
 #[test]
+fn a_clause_may_recur_at_its_own_type() {
+    let has_error =
+        |text: &str| codes(&format!("effect run : 'a. (unit -> 'a) -> 'a\n{text}")).contains(&Code::TypeMismatch);
+    let uses = "(go (fun _ -> run (fun _ -> true); run (fun _ -> 1)), go (fun _ -> 2))";
+    for (on_return, is_right) in
+        [("x", true), ("log 1; x", true), ("x + 1", false), ("log x; x", false), ("x == x; x", false)]
+    {
+        let go = format!("go body = with {{ return x = {on_return}, run t k = k (go t) }} handle body ()");
+        assert_eq!(has_error(&format!("def {go}\ndef f _ = {uses}")), !is_right, "{on_return}");
+        assert_eq!(has_error(&format!("def f _ = let rec {go} in {uses}")), !is_right, "{on_return}");
+    }
+    for wrong in [
+        "let last = ref [] in let rec go body = with { return x = last := [x]; x, run t k = k (go t) } handle body () in go",
+        "let rec go a b = with { run t k = go (t ()) 1; let _ = (if true then a else go b b); k (t ()) } handle b in go",
+        "let rec go a = with { run t k = go (t ()); go [a] + 1; k (t ()) } handle a in go",
+    ] {
+        assert!(has_error(&format!("def f _ = {wrong}")), "{wrong}");
+    }
+}
+
+#[test]
 fn only_local_functions_are_polymorphic() {
     assert_eq!(type_of_f("def f a b = let id x = x in (id a, id b)"), "'a → ('b → ('a, 'b)/∅)/∅");
     for (definitions, is_right) in [

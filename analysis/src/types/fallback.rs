@@ -50,6 +50,11 @@ fn errors(db: &dyn Db, members: &[Item], atm: &Typing, mut general: Typing, lack
             None => explain::mismatches(db, members, &general),
         };
     }
+    // Only the general system lets a clause for a polymorphic operation make a recursive call at its own type.
+    let is_about_universal = |conflict: &Conflict| conflict.universal(&atm.solver.graph).is_some();
+    if certain(atm).all(is_about_universal) && lacking.is_none() && !general.solver.conflicts.is_empty() {
+        return explain::mismatches(db, members, &general);
+    }
     // A handler may change its answer type, so these conflicts of the general system need not be mistakes.
     let mut conflicts = std::mem::take(&mut general.solver.conflicts);
     let demand = |typing: &Typing, conflict: &Conflict| typing.solver.origin(conflict.demand.origin);

@@ -6,6 +6,7 @@ use smallvec::{SmallVec, smallvec};
 use super::graph::{Comp, Shape, Ty};
 use super::local_functions::LocalFunctions;
 use super::origin::{Origin, OriginId, Role};
+use super::recursion::Recursion;
 use super::solve::{Limits, Solver, System};
 use super::typing::{Frame, Request, Typing};
 use crate::term::{BinaryOp, Body, Expr, ExprId, Node, Point, Root, Statement};
@@ -20,6 +21,8 @@ pub(super) struct Generator<'a> {
     /// The types of the members, inside their own group.
     declared: FxHashMap<Item, Comp>,
     pub locals: LocalFunctions<'a>,
+    /// Those around the code, outermost first.
+    pub recursions: Vec<Recursion>,
     /// How many expressions have been typed.
     pub typed: usize,
     /// What the clauses for polymorphic operations have for their `'a`s.
@@ -52,6 +55,7 @@ impl<'a> Generator<'a> {
             body: body(db, leader),
             declared: FxHashMap::default(),
             locals: LocalFunctions::default(),
+            recursions: Vec::new(),
             typed: 0,
             constants: Vec::new(),
             scope: 0,
@@ -78,7 +82,7 @@ impl<'a> Generator<'a> {
             return self.typing.roots.push(root);
         }
         let is_declared = given.is_some() || is_recursive(self.db, members[0]);
-        let mut definitions = Vec::new();
+        let (first, mut definitions) = (self.typing.solver.graph.len(), Vec::new());
         // A handler among the members is typed where the others name it.
         for &item in members {
             let Root::Expr(expr) = body(self.db, item).root else { continue };
@@ -96,6 +100,7 @@ impl<'a> Generator<'a> {
                 self.solver().require_equal(declared.effect, ground.effect, origin);
             }
         }
+        self.start_recursion(first, self.declared.values().map(|declared| declared.value).collect());
         for (frame, (item, expr, declared)) in definitions.into_iter().enumerate() {
             (self.frame, self.body) = (frame, body(self.db, item));
             let root = match declared {
@@ -107,6 +112,7 @@ impl<'a> Generator<'a> {
                 self.typing.entry = Some(root.effect);
             }
         }
+        self.finish_recursion();
     }
 
     /// Starts a new copy of the body of `item`.
@@ -278,7 +284,7 @@ impl<'a> Generator<'a> {
 
     fn definition(&mut self, id: ExprId, item: Item) -> Comp {
         if let Some(&declared) = self.declared.get(&item) {
-            return declared;
+            return Comp { value: self.mention(id, declared.value), ..declared };
         }
         let is_known = item.kind(self.db) == ItemKind::Def && !self.request.ignored.contains(&item);
         if !is_known || self.typing.solver.is_exhausted {

@@ -89,12 +89,15 @@ impl<'a> Generator<'a> {
                 value.effect
             }
             Statement::LetRec(bindings) => {
+                let first = self.typing.solver.graph.len();
                 let declared: Vec<Comp> =
                     bindings.iter().map(|&(pat, value)| self.declare(Node::Pat(pat), value)).collect();
                 bindings.iter().zip(&declared).for_each(|((pat, _), comp)| self.pattern(*pat, comp.value));
+                self.start_recursion(first, declared.iter().map(|declared| declared.value).collect());
                 for ((_, value), comp) in bindings.iter().zip(declared) {
                     self.define(*value, comp);
                 }
+                self.finish_recursion();
                 Ty::PURE
             }
         }
@@ -122,7 +125,9 @@ impl<'a> Generator<'a> {
         let Some(home) = around.find(|&frame| frames[frame].pat(binder) != Ty::PURE) else {
             return self.solver().fresh_value();
         };
-        let Some(&index) = self.locals.names.get(&(home, local)) else { return frames[home].pat(binder) };
+        let Some(&index) = self.locals.names.get(&(home, local)) else {
+            return self.mention(id, frames[home].pat(binder));
+        };
         let function = &mut self.locals.functions[index];
         let (statement, cost) = (function.statement, function.cost);
         let first = bindings(statement)[0].0;

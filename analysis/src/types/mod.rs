@@ -23,6 +23,7 @@ mod local_functions;
 mod operations;
 mod origin;
 mod print;
+mod recursion;
 mod scheme;
 mod settle;
 mod shown;

@@ -1,6 +1,6 @@
 //! Why a type or a constraint exists. Errors are explained from these reasons.
 
-use super::graph::Ty;
+use super::graph::{Graph, Shape, Ty};
 use crate::Item;
 use crate::term::{BinaryOp, Builtin, ExprId, Field, Point};
 
@@ -110,6 +110,19 @@ pub(crate) struct Conflict {
     pub via: Via,
     /// False if it may stem from a guess: sharing, or the choice of an effect that nothing bounds.
     pub is_certain: bool,
+}
+
+impl Conflict {
+    /// The `'a` of a polymorphic operation that gets out of its clause, or meets another type.
+    pub fn universal(&self, graph: &Graph) -> Option<Ty> {
+        match self.kind {
+            ConflictKind::Escapes { constant } => Some(constant),
+            ConflictKind::Shapes { lower, upper } => {
+                [lower, upper].into_iter().find(|&end| matches!(graph.shape(end), Shape::Universal(_)))
+            }
+            ConflictKind::Incomparable { .. } => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

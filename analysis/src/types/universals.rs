@@ -28,12 +28,14 @@ impl Universal {
 }
 
 impl Solver {
-    /// A stated type that was just made, with some of its nodes replaced. It shares all variables with the original.
+    /// A copy of `ty` with some of its nodes replaced. It shares its other variables, and its rows, with the original.
     pub(super) fn substitute(&mut self, ty: Ty, replaced: &mut FxHashMap<Ty, Ty>) -> Ty {
         let ty = self.graph.find(ty);
         if let Some(&known) = replaced.get(&ty) {
             return known;
         }
+        // In code with an error, a type can contain itself.
+        replaced.insert(ty, ty);
         let old: SmallVec<[Ty; 6]> = self.graph.parts(ty).iter().map(|&part| self.graph.find(part)).collect();
         let new: SmallVec<[Ty; 6]> = deep(|| old.iter().map(|&part| self.substitute(part, replaced)).collect());
         let copy = if new == old { ty } else { self.graph.add(self.graph.shape(ty), &new, self.graph.origin(ty)) };
@@ -68,7 +70,7 @@ impl Solver {
         }
     }
 
-    fn successors(&self, ty: Ty, has_callers: bool, found: &mut Vec<Ty>) {
+    pub(super) fn successors(&self, ty: Ty, has_callers: bool, found: &mut Vec<Ty>) {
         found.extend(self.graph.children(ty));
         match self.graph.shape(ty) {
             Shape::GeneralRow => {

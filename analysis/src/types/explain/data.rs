@@ -3,7 +3,7 @@
 use super::Explainer;
 use crate::term::{BinaryOp, Builtin, Expr, Node, Point};
 use crate::types::graph::{Shape, Ty};
-use crate::types::origin::{Origin, OriginId, Role};
+use crate::types::origin::{Conflict, Origin, OriginId, Role};
 use crate::{Code, Problem, body};
 
 impl Explainer<'_> {
@@ -105,20 +105,18 @@ impl Explainer<'_> {
         problem.related.push(self.end(constant));
         problem.hint = Some(format!(
             "Each call picks its own `{}`, so such a value can only go back through the continuation. It cannot be in \
-             the clause's answer, in a cell from outside, or in the argument of a recursive call or of an operation \
-             that is not polymorphic. A function that holds the value can.",
+             the clause's answer, in a cell from outside, or in the argument of an operation that is not \
+             polymorphic. A function that holds the value can.",
             self.brief(constant)
         ));
         problem
     }
 
     /// Adds to a clash what the `'a.` of an operation has to do with it.
-    pub(super) fn blame_universal(&self, problem: &mut Problem, ends: [Ty; 2]) {
-        let universal = ends.into_iter().find_map(|end| match self.graph.shape(end) {
-            Shape::Universal(universal) => Some(universal),
-            _ => None,
-        });
-        let Some(universal) = universal else { return };
+    pub(super) fn blame_universal(&self, problem: &mut Problem, conflict: &Conflict) {
+        let Some(Shape::Universal(universal)) = conflict.universal(self.graph).map(|ty| self.graph.shape(ty)) else {
+            return;
+        };
         let (name, variable) = (self.name(universal.operation), universal.name(self.db));
         problem.hint = Some(format!(
             "Each call of `{name}` picks its own `'{variable}`, so a clause must work for all. For one type under each \

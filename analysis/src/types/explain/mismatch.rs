@@ -25,7 +25,7 @@ impl Explainer<'_> {
             Via::Answer(_) | Via::Embed(..) => self.answer_mismatch(conflict, lower, upper),
         };
         self.blame_names(&mut problem, conflict, lower, upper);
-        self.blame_universal(&mut problem, [lower, upper]);
+        self.blame_universal(&mut problem, conflict);
         problem
     }
 

@@ -65,6 +65,10 @@ impl<'a> Explainer<'a> {
         let (mut blamed, mut calls) = (FxHashSet::default(), FxHashSet::default());
         let mut problems: Vec<Problem> = Vec::new();
         for conflict in conflicts.iter().filter(|conflict| conflict.is_certain == has_certain) {
+            // These come last. The general system may well excuse them once the rest is mended.
+            if matches!(conflict.kind, ConflictKind::Escapes { .. }) && !problems.is_empty() {
+                break;
+            }
             let ends = match conflict.kind {
                 ConflictKind::Shapes { lower, upper } => [self.graph.origin(lower), self.graph.origin(upper)],
                 ConflictKind::Incomparable { ty, comparison } => [self.graph.origin(ty), comparison],

@@ -36,10 +36,9 @@ impl Explainer<'_> {
     fn own_cause(&self) -> (Problem, &'static str) {
         let solver = &self.typing.solver;
         if let Some(conflict) = solver.conflicts.iter().find(|conflict| conflict.is_certain) {
-            if let ConflictKind::Escapes { constant } = conflict.kind {
+            if let Some(constant) = conflict.universal(self.graph) {
                 let at = self.anchor([self.origin_of(constant).at]);
-                let message =
-                    format!("an answer type outside this clause would have to mention {}", self.noun(constant));
+                let message = format!("an answer type or a recursive call depends on {}", self.noun(constant));
                 return (Problem::new(Code::OutsideAtm, at, message), "");
             }
             return (self.two_contexts(conflict), COPY_IT);
