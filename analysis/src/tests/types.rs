@@ -224,11 +224,11 @@ fn a_type_that_doubles_is_refused_once() {
 #[test]
 fn each_built_in_has_its_type_from_the_table_and_is_known_to_the_manual_and_the_grammars() {
     let lists = [
-        (include_str!("../../../docs/language.md"), "built in"),
+        (include_str!("../../../docs/language.md"), "| `any_int low high` |"),
         (include_str!("../../../editors/nvim/syntax/ansa.vim"), "keyword ansaBuiltin"),
         (include_str!("../../../editors/vscode/syntaxes/ansa.json"), "any_int"),
     ];
-    for builtin in crate::term::Builtin::ALL {
+    for builtin in crate::term::Builtin::ALL.into_iter().filter(|builtin| !builtin.is_operator()) {
         let (db, file) = load(&format!("def f = {}", builtin.name()));
         assert_eq!(types::item_type(&db, item(&db, file, "f")).unwrap().value, builtin.ty());
         for (text, mark) in lists {

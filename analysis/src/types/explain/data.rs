@@ -62,6 +62,9 @@ impl Explainer<'_> {
             }
             (Role::Access(_), _, Shape::Tuple, _) => "A tuple has no fields. Take it apart with `let (a, b) = … in`.",
             (Role::Access(_), _, Shape::Function, _) => "To read a field of a call's result, write `(f x).a`.",
+            (Role::Access(_), _, Shape::Variant(_), _) => {
+                "A field belongs to one record type. Check the field's name, and the value."
+            }
             (Role::Alternative, ..) => "A name has one type on both sides of a `|`. Write two arms instead.",
             _ => return None,
         })
