@@ -14,9 +14,14 @@ fn each_mistake_is_explained() {
     let _bound = settings.bind_to_scope();
     for path in programs_in("tests/mistakes") {
         let source = fs::read_to_string(&path).unwrap();
-        let output = Folder::with_main(&source).ansa(&["check", "--timeout", "300", "main.ansa"]);
+        let folder = Folder::with_main(&source);
+        let mut output = folder.ansa(&["check", "--timeout", "300", "main.ansa"]);
         let name = path.file_stem().unwrap().to_str().unwrap();
-        assert!(output.stdout.starts_with("error") || output.stdout.starts_with("warning"), "{name}: {output:?}");
+        if !output.stdout.starts_with("error") && !output.stdout.starts_with("warning") {
+            // `check` prints no hints.
+            output = folder.ansa(&["types", "main.ansa"]);
+            assert!(output.transcript().contains("info[outside-atm]"), "{name}: {output:?}");
+        }
         insta::assert_snapshot!(name, format!("{source}\n----\n\n{}", output.transcript()));
     }
 }

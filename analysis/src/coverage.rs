@@ -55,6 +55,8 @@ pub fn missing_arms(db: &dyn Db, item: Item, expr: ExprId) -> Vec<String> {
 /// With no arm to go by, the scrutinee's type tells.
 fn all_cases(db: &dyn Db, item: Item, scrutinee: ExprId) -> Vec<Witness> {
     let heads = match types::expr_type(db, item, scrutinee).map(|ty| ty.value) {
+        Some(Type::List(_)) => vec![Head::Nil, Head::Cons],
+        Some(Type::Variant(name, _)) if !name.item.header(db).fields.is_empty() => vec![Head::Record(name.item)],
         Some(Type::Variant(name, _)) => constructors(db, name.item),
         Some(Type::Bool) => BOOLEANS.to_vec(),
         _ => Vec::new(),

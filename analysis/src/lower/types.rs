@@ -115,6 +115,10 @@ impl Lowering<'_> {
 
     fn named_type(&mut self, syntax: &ast::NameType, place: Place) -> Option<TypeRef> {
         let (name, range) = (syntax.name()?, syntax.syntax().text_range());
+        if let Some(error) = self.argument_first(syntax) {
+            self.error(error);
+            return None;
+        }
         let args: Box<[TypeId]> = syntax.args().map(|arg| self.ty(syntax.syntax(), Some(arg), place.inner())).collect();
         let given = args.len();
         let qualifier = syntax.qualifier();
@@ -146,6 +150,24 @@ impl Lowering<'_> {
             }
         };
         self.invalid(range, message, &hint)
+    }
+
+    /// OCaml's `tree list`.
+    fn argument_first(&self, syntax: &ast::NameType) -> Option<Diagnostic> {
+        let (name, mut args) = (syntax.name()?, syntax.args());
+        let (Some(ast::Type::Name(last)), None, None) = (args.next(), args.next(), syntax.qualifier()) else {
+            return None;
+        };
+        let outer = last.syntax().to_string();
+        let params =
+            |name| lookup(self.db, self.file, Namespace::Type, name).map(|binding| binding.item.header(self.db).params);
+        let takes_one = params(&outer).map_or(matches!(&*outer, "list" | "ref"), |params| params == 1);
+        let (range, mended) = (syntax.syntax().text_range(), format!("{outer} {}", name.text()));
+        (takes_one && params(name.text()).unwrap_or(0) == 0 && name.text() != outer).then(|| {
+            Diagnostic::new(Code::InvalidType, range, format!("`{outer}` comes before its argument"))
+                .with_hint(format!("Write `{mended}`."))
+                .with_fix(format!("Change to `{mended}`"), range, mended)
+        })
     }
 
     fn builtin_type(&mut self, name: &str, arg: Option<TypeId>, range: TextRange, place: Place) -> Option<TypeRef> {

@@ -115,6 +115,12 @@ fn aliases_are_written_out() {
 }
 
 #[test]
+fn a_type_comes_before_its_argument() {
+    assert_eq!(fixed("type t = { a : string list }"), "type t = { a : list string }");
+    assert_eq!(fixed("type tree = Node (tree list)"), "type tree = Node (list tree)");
+}
+
+#[test]
 fn a_recursive_use_repeats_the_parameters() {
     returns(
         "type a 'x = A (b 'x) | End  type b 'y = { head : 'y, rest : a 'y }  def main = A { head = 1, rest = End }",

@@ -20,7 +20,9 @@ pub(super) fn hors(target: &Target, budget: &Budget) -> u8 {
     for (index, &entry) in entries.iter().enumerate() {
         match cps::plan(db, entry) {
             Plan::Decide(cps) => programs.push(&cps.program),
-            Plan::Search => return refuse(index, "it is not ATM-typable (`outside-atm`), so it has no CPS program"),
+            Plan::Search => {
+                return refuse(index, &format!("{}, so it has no CPS program", cps::why_searched(db, entry)));
+            }
             Plan::Broken => return refuse(index, "it has errors"),
             Plan::TooLarge(why) => return refuse(index, why),
         }
