@@ -184,7 +184,7 @@ fn writing_the_type_of_any_example_keeps_it_typable() {
 fn missing_arms_of_lists_records_and_guards() {
     let last = |source: &str| check(source).lines().last().unwrap_or_default().to_owned();
     assert_snapshot!(last("def f l = $0match l { [x] -> x }"), @"| def f l = match l { [x] -> x, _ :: _ :: _ -> fail, [] -> fail }");
-    assert_snapshot!(last("type t = { a : bool, b : int }\ndef f r = $0match r { { a = true } -> 1 }"), @"| def f r = match r { { a = true } -> 1, { a = false } -> fail }");
+    assert_snapshot!(last("type t = { a : bool, b : int }\ndef f r = $0match r { { a = true } -> 1 }"), @"| def f r = match r { { a = true } -> 1, { a = false, b = _ } -> fail }");
     assert_snapshot!(last("def f b = $0match b { true if any bool -> 1, false -> 2 }"), @"| def f b = match b { true if any bool -> 1, false -> 2, true -> fail }");
     assert_snapshot!(last("def f s = $0match s { \"a\" | \"b\" -> 1 }"), @r#"| def f s = match s { "a" | "b" -> 1, _ -> fail }"#);
     assert_snapshot!(last("import \"std/option\" as O\ndef f o = $0match o { O.None -> 1 }"), @"| def f o = match o { O.None -> 1, O.Some _ -> fail }");
