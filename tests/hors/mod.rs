@@ -61,6 +61,9 @@ const REFUSED: [(&str, &str); 4] = [
     ("wide_counter_in_a_tree.ansa", "within the budget"),
 ];
 
+/// What the export says of a program with data that has no end, or outside the decided fragment.
+const NO_ENCODING: [&str; 3] = ["only finite data", "`compare`", "no CPS program"];
+
 #[test]
 fn the_programs_of_the_repository() {
     let ansa = |arguments: &[&str], path: &Path| {
@@ -83,6 +86,9 @@ fn the_programs_of_the_repository() {
                 assert!(exported.stderr.contains(reason), "{exported:?}");
                 continue;
             }
+            if NO_ENCODING.iter().any(|reason| exported.stderr.contains(reason)) {
+                continue;
+            }
             assert_eq!(exported.status, Some(0), "{}: {}", path.display(), exported.stderr);
             let compared = compare(&exported.stdout, entry["state"] == "reachable");
             all.push(compared.unwrap_or_else(|error| panic!("{}, {}: {error}", path.display(), entry["name"])));
@@ -93,7 +99,8 @@ fn the_programs_of_the_repository() {
 
 #[test]
 fn each_kind_of_data_is_encoded_exactly() {
-    let prelude = "type option 'a = None | Some 'a\ntype light = Red | Amber | Green\n";
+    let prelude =
+        "type option 'a = None | Some 'a\ntype light = Red | Amber | Green\ntype lamp = { light : light, on : bool }\n";
     for (before, fact) in [
         ("let x = any_int (-3) 3 in", "x * x < 10 && -x + x == 0 && x / 2 * 2 + x % 2 == x && x % 2 >= 0"),
         ("let x = any_int 0 2 in let y = any_int x 2 in", "x <= y && not (x > y)"),
@@ -102,6 +109,13 @@ fn each_kind_of_data_is_encoded_exactly() {
         ("let x = any light in", "(x, Some 1) != (x, Some 2) && Some x != None"),
         ("let f = Some (fun n -> n + 1) in", "(match (f, 2) { (Some g, 2) -> g 2, _ -> 0 }) == 3"),
         ("let rec even n = n == 0 || odd (n - 1) and odd n = n != 0 && even (n - 1) in", "even 4 && odd 3"),
+        ("let x = any lamp in let y = { x with on = not x.on } in", "x != y && x == { y with on = x.on }"),
+        ("let x = any lamp in", "(match x { { light = Red | Green, on } -> on, { on } -> on }) == x.on"),
+        ("let x = any light in", "(match x { Red | Green -> false, _ -> true }) == (x == Amber)"),
+        (
+            "let x = any (option light) in let y = any (option light) in",
+            "(match (x, y) { (Some z, _) | (_, Some z) -> Some z, _ -> None }) == (if x == None then y else x)",
+        ),
         ("let x = any_int 0 3 in assume x > 1;", "x != 1"),
     ] {
         for (negation, should_fail) in [("", false), ("not", true)] {
@@ -128,6 +142,10 @@ fn what_has_no_scheme_is_refused() {
         ("def go n = assert n != -1; go (n + 2)\ndef main = go 0", "integers"),
         ("def main = assert any_int 0 5000 >= 0", "more than 1000 integers"),
         ("effect op\ndef main = with { op _ k = k (fun _ -> op () ()) } handle op () ()", "not ATM-typable"),
+        ("def main = assert [1] != []", "it uses lists"),
+        ("def main = assert show 1 == \"1\"", "it uses strings"),
+        ("type nat = Z | S nat\ndef up n = if any bool then n else up (S n)\ndef main = up Z", "a recursive type"),
+        ("def main = assert compare 1 2 < 0", "`compare`"),
         ("def main = 1 + true", "type-mismatch"),
     ] {
         let output = Folder::with_main(text).ansa(&["export", "--hors", "--memory", "16", "main.ansa"]);
