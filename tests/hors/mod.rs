@@ -77,7 +77,8 @@ fn the_programs_of_the_repository() {
     let mut all = Vec::new();
     for path in ["tests/programs", "examples", "std"].into_iter().flat_map(programs_in) {
         let source = std::fs::read_to_string(&path).unwrap();
-        if source.contains("//~ code") || source.contains("//~ unknown") {
+        // These have errors, or a check that spends its whole budget.
+        if ["//~ code", "//~ unknown", "//~ not "].iter().any(|mark| source.contains(mark)) {
             continue;
         }
         for entry in ansa(&["check", "--json"], &path).report()["entries"].as_array().unwrap() {
