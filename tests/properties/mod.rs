@@ -1,12 +1,15 @@
 //! The paper's theorems, and what else must hold of every program, tried on generated ones.
 //!
-//! `ANSA_SEEDS=100` tries a hundred times as many. A failure is shrunk and printed.
+//! `ANSA_SEEDS=100` tries a hundred times as many, and `ANSA_FIRST_SEED=5000` tries others.
+//! A failure is shrunk and printed.
 
+mod data;
 mod exploration;
 mod general;
 mod generator;
 mod hors;
 mod hover;
+mod jobs;
 mod mutants;
 mod runner;
 mod verdicts;
@@ -17,7 +20,7 @@ use ansa_analysis::cps::{self, Plan};
 use ansa_analysis::interp::{self, Ending, Limits};
 use ansa_analysis::{Code, Database, File, Item, Severity, diagnostics, types};
 
-use self::generator::Recursion;
+use self::generator::{Language, Recursion};
 use self::runner::{Outcome, ensure, for_all};
 
 const ALL: &[Recursion] = &[Recursion::None, Recursion::Bounded, Recursion::Unbounded];
@@ -109,7 +112,8 @@ fn formatting_changes_no_core_term() {
 /// A generator that stopped making some form would let the other tests pass for the wrong reason.
 #[test]
 fn the_generator_makes_every_form() {
-    let recipe = |seed| generator::Recipe { seed, recursion: Recursion::Unbounded, cuts: Default::default() };
+    let (language, recursion) = (Language::Paper, Recursion::Unbounded);
+    let recipe = |seed| generator::Recipe { seed, language, recursion, cuts: Default::default() };
     let programs: Vec<_> = (0..300).map(|seed| generator::generate(&recipe(seed)).text).collect();
     for form in ["handler h", "handler poly", "def poly", "def loop", "let rec", " and ", "match", "raise", "⇒", "grow"]
     {

@@ -13,7 +13,7 @@ use super::runner::{ensure, for_all};
 use super::{Analysed, verdicts};
 
 /// Replaces one expression, pattern or clause by another of its kind from the program.
-fn mutate(text: &str, rng: &mut Rng) -> Option<String> {
+pub fn mutate(text: &str, rng: &mut Rng) -> Option<String> {
     let kinds: [fn(SyntaxKind) -> bool; 6] = [
         Expr::can_cast,
         Expr::can_cast,

@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use fastrand::Rng;
 
-use super::generator::{Recipe, Recursion, generate};
+use super::generator::{Language, Recipe, Recursion, generate};
 
 /// An error starts with its kind, up to a colon. Shrinking keeps the kind.
 pub type Outcome = Result<(), String>;
@@ -16,17 +16,23 @@ pub fn ensure(holds: bool, otherwise: &str) -> Outcome {
 
 /// The property gets the program, formatted, and random numbers of its own.
 pub fn for_all(kinds: &[Recursion], count: u64, property: impl Fn(&str, &mut Rng) -> Outcome) {
-    let factor = std::env::var("ANSA_SEEDS").map_or(1, |factor| factor.parse().expect("ANSA_SEEDS is a number"));
+    for_all_in(Language::Paper, kinds, count, property);
+}
+
+pub fn for_all_in(language: Language, kinds: &[Recursion], count: u64, property: impl Fn(&str, &mut Rng) -> Outcome) {
+    let number = |name, default| std::env::var(name).map_or(default, |text| text.parse().expect(name));
+    let (first, factor) = (number("ANSA_FIRST_SEED", 0), number("ANSA_SEEDS", 1));
     let attempt = |recipe: &Recipe| {
-        let text = ansa_syntax::format(&generate(recipe).text).unwrap();
+        let text = generate(recipe).text;
+        let text = ansa_syntax::format(&text).unwrap_or_else(|error| panic!("{}\n{text}", error.message));
         // As in the product, salsa and the tests' own recursion get a large stack.
         let run = || ansa_host::with_stack(64 << 20, || property(&text, &mut Rng::with_seed(recipe.seed)));
         let error = catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|_| Err("panic".to_owned())).err()?;
         Some(Failure { recipe: recipe.clone(), text, error })
     };
     let mut failures: BTreeMap<String, Vec<Failure>> = BTreeMap::new();
-    for seed in 0..count * factor {
-        let recipe = Recipe { seed, recursion: kinds[seed as usize % kinds.len()], cuts: Default::default() };
+    for seed in first..first + count * factor {
+        let recipe = Recipe { seed, language, recursion: kinds[seed as usize % kinds.len()], cuts: Default::default() };
         if let Some(failure) = attempt(&recipe) {
             failures.entry(failure.kind().to_owned()).or_default().push(failure);
         }

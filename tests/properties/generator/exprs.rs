@@ -4,8 +4,9 @@ use std::mem;
 
 use fastrand::Rng;
 
+use super::data::STRINGS;
 use super::types::{Computation, Effect, Type, around, changes_answer, function, span, stay};
-use super::{Generator, Recursion, pair};
+use super::{Generator, Language, Recursion};
 
 /// Builds an argument of the given type, effect and size.
 pub(super) type Argument<'a, G> = &'a mut dyn FnMut(&mut G, &Type, &Effect, usize) -> String;
@@ -30,6 +31,14 @@ impl Generator<'_> {
     }
 
     fn compound(&mut self, goal: &Computation, size: usize) -> Option<String> {
+        if self.may_slip
+            && let Some(slip) = self.cell_at_two_types(goal, size).or_else(|| self.misplaced_call(goal, size))
+        {
+            return Some(slip);
+        }
+        if self.speaks(Language::Data) && self.chance(25) {
+            return self.data_form(goal, size);
+        }
         let Computation { value, effect } = goal;
         let (first, second) = self.share(size);
         let (before, after) = self.split(effect);
@@ -65,7 +74,7 @@ impl Generator<'_> {
                 format!("({keyword} {condition} {choice}; {})", self.expr(value, &after, second))
             }
             73 => format!("(if any bool then {} else {})", self.dead_end(), self.expr(value, effect, size)),
-            74 => format!("({} : {})", self.expr(value, effect, size), goal.show(2)),
+            74 => format!("({} : {})", self.expr(value, effect, size), goal.show(self.annotation_depth())),
             75..77 => {
                 let (between, latent) = self.split(&after);
                 let param = self.any_type(effect, 1);
@@ -97,12 +106,16 @@ impl Generator<'_> {
             let rest = span(&whole.row, step.to, whole.to);
             return self.scoped(|it| it.then(&call, step.result.as_ref().unwrap(), value, &rest, 0));
         }
+        if let Some(name) = self.lookalike(value) {
+            return name;
+        }
         let known = self.scope.definitions.iter().chain(&self.scope.locals);
         let mut fitting: Vec<_> = known.filter(|(_, ty)| ty.fits(value)).map(|(name, _)| name.clone()).collect();
         if let Type::Function(wanted) = value {
             fitting.extend(self.operation(&wanted.1.effect).filter(|(_, ty)| ty.fits(value)).map(|(name, _)| name));
         }
-        if let Some(name) = self.pick_recent(&fitting).filter(|_| *value == Type::Variable || self.chance(85)) {
+        let is_abstract = matches!(value, Type::Variable | Type::Rigid(_));
+        if let Some(name) = self.pick_recent(&fitting).filter(|_| is_abstract || self.chance(85)) {
             return name;
         }
         let choices: &[&str] = match value {
@@ -110,7 +123,8 @@ impl Generator<'_> {
             Type::Bool => &["true", "false", "(any bool)"],
             Type::Int => &["0", "1", "2", "3", "(-1)", "(any_int 0 1)", "(any_int 1 2)"],
             Type::Color => &["Red", "Green", "Blue", "(any color)"],
-            Type::Variable => &["fail"],
+            Type::String => STRINGS,
+            _ if is_abstract => &["fail"],
             _ => return self.introduction(&Computation { value: value.clone(), effect: None }, 0),
         };
         self.pick(choices).to_owned()
@@ -139,6 +153,9 @@ impl Generator<'_> {
                     format!("({left} {} {right})", self.pick(&["==", "!="]))
                 }
             },
+            Type::String => self.string(effect, size),
+            Type::Declared(ty) => self.construction(ty, effect, size),
+            Type::Int if self.speaks(Language::Data) && self.chance(25) => self.comparison(effect, size),
             Type::Int => {
                 let (left, right) = operands(self, value, value);
                 match self.rng.usize(..12) {
@@ -165,48 +182,6 @@ impl Generator<'_> {
         self.scoped(|it| format!("(fun {} -> {})", it.pattern(param), it.expr(&result.value, &result.effect, size)))
     }
 
-    /// Binds a value, by a pattern that nearly always matches.
-    pub(super) fn pattern(&mut self, ty: &Type) -> String {
-        match ty {
-            Type::Pair(parts) if self.chance(75) => format!("({}, {})", self.pattern(&parts.0), self.pattern(&parts.1)),
-            Type::Option(inner) if self.chance(10) => format!("(Some {})", self.pattern(inner)),
-            Type::Unit => self.pick(&["()", "_"]).to_owned(),
-            _ if self.chance(4) => format!("({} : {})", self.bind("x", ty), ty.show(2)),
-            _ => self.bind("x", ty),
-        }
-    }
-
-    fn matching(&mut self, value: &Type, before: &Effect, after: &Effect, size: usize) -> String {
-        let known: Vec<_> = self.scope.locals.iter().map(|(_, ty)| ty.clone()).collect();
-        let has_cases = |ty: &Type| ty.contains(|it| matches!(it, Type::Option(_) | Type::Color | Type::Int));
-        let ty = self.pick_recent(&known).filter(has_cases).unwrap_or_else(|| pair(self.data(1), self.data(0)));
-        let scrutinee = self.expr(&ty, before, size / 4);
-        let count = self.rng.usize(2..4);
-        let arms: Vec<_> = (1..=count)
-            .map(|arm| {
-                self.scoped(|it| {
-                    let pattern = if arm == count && it.chance(85) { it.pattern(&ty) } else { it.case(&ty) };
-                    format!("{pattern} -> {}", it.expr(value, after, size / count))
-                })
-            })
-            .collect();
-        format!("(match {scrutinee} {{ {} }})", arms.join(", "))
-    }
-
-    fn case(&mut self, ty: &Type) -> String {
-        let choices: &[&str] = match ty {
-            _ if self.chance(20) => return self.pattern(ty),
-            Type::Pair(parts) => return format!("({}, {})", self.case(&parts.0), self.case(&parts.1)),
-            Type::Option(inner) if self.chance(70) => return format!("(Some {})", self.case(inner)),
-            Type::Option(_) => &["None"],
-            Type::Bool => &["true", "false"],
-            Type::Int => &["0", "1", "2", "-1"],
-            Type::Color => &["Red", "Green", "Blue"],
-            _ => return self.pattern(ty),
-        };
-        self.pick(choices).to_owned()
-    }
-
     /// Goes on after `first`, whose value has type `ty`, to a `value` with the effect that remains.
     pub(super) fn then(&mut self, first: &str, ty: &Type, value: &Type, rest: &Effect, size: usize) -> String {
         if ty.fits(value) && !changes_answer(rest) && (size == 0 || self.chance(20)) {
@@ -225,12 +200,28 @@ impl Generator<'_> {
     fn callee(&mut self, effect: &Effect) -> Option<(String, Type)> {
         let is_callable = |ty: &Type| matches!(ty, Type::Function(it) if around(&it.1.effect, effect).is_some());
         let known = self.scope.definitions.iter().chain(&self.scope.locals);
-        self.pick_recent(&known.filter(|(_, ty)| is_callable(ty)).cloned().collect::<Vec<_>>())
+        let seen_here = known.map(|(name, ty)| (name.clone(), self.under_other_handlers(ty, effect)));
+        self.pick_recent(&seen_here.filter(|(_, ty)| is_callable(ty)).collect::<Vec<_>>())
+    }
+
+    /// Without answer types, a function can be called wherever its operations have the same signatures.
+    fn under_other_handlers(&self, ty: &Type, effect: &Effect) -> Type {
+        if let (Type::Function(signature), Some(here), false) = (ty, effect, self.has_answer_types)
+            && let Some(own) = &signature.1.effect
+            && !self.scope.is_generic
+            && own.row.operations.iter().all(|operation| here.row.offers(operation))
+        {
+            return function(signature.0.clone(), signature.1.value.clone(), effect.clone());
+        }
+        ty.clone()
     }
 
     pub(super) fn operation(&mut self, effect: &Effect) -> Option<(String, Type)> {
         let row = &effect.as_ref()?.row;
-        let operation = self.rng.choice(&row.operations)?;
+        let mut operation = self.rng.choice(&row.operations)?.clone();
+        if operation.is_polymorphic() {
+            operation = operation.at(&self.any_type(effect, 1));
+        }
         let (name, result) = match &operation.result {
             Some(result) => (operation.name.to_owned(), result.clone()),
             None => (format!("(fun code -> if any bool then {} code else code)", operation.name), Type::Int),

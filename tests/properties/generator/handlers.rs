@@ -2,8 +2,9 @@
 
 use std::rc::Rc;
 
-use super::Generator;
+use super::declared::{Name, declared};
 use super::types::{Computation, Effect, Operation, Row, Type, around, function, span, stay};
+use super::{Generator, Language, pair};
 
 impl Generator<'_> {
     /// A `with` of a new row. Often its answer is a function, as for state, which is then applied.
@@ -22,8 +23,31 @@ impl Generator<'_> {
         self.forward(&mut row);
         let row = Rc::new(row);
         self.scope.rows.push(row.clone());
-        let with = self.with(&row, 0, size);
+        let with = match self.speaks(Language::Cells) && self.chance(25) {
+            true => self.scoped(|it| it.with_saved_continuation(&row, size)),
+            false => self.with(&row, 0, size),
+        };
         if is_stateful { format!("({with} {})", self.expr(&state, &None, 0)) } else { with }
+    }
+
+    /// A `with` beside a cell that its clauses can put a continuation into. That may be called after the `with` ends.
+    fn with_saved_continuation(&mut self, row: &Rc<Row>, size: usize) -> String {
+        let answer = &row.answers[0];
+        let can_be_saved = |it: &&Operation| it.to == 0 && !it.is_forwarded && !it.is_polymorphic();
+        let Some(result) = row.operations.iter().filter(can_be_saved).find_map(|it| it.result.clone()) else {
+            return self.with(row, 0, size);
+        };
+        let ty = function(result.clone(), answer.value.clone(), answer.effect.clone());
+        let start = self.expr(&ty, &None, 0);
+        let cell = self.bind("saved", &declared(Name::Ref, &ty));
+        let with = self.with(row, 0, size);
+        if answer.effect != stay(&answer.effect) {
+            return format!("(let {cell} = ref {start} in {with})");
+        }
+        let (first, argument) = (self.name("x"), self.expr(&result, &None, 0));
+        format!(
+            "(let {cell} = ref {start} in let {first} = {with} in if any bool then {first} else !{cell} {argument})"
+        )
     }
 
     /// Another handler for a row that exists, so that functions of that row can leave their first handler.
@@ -41,10 +65,16 @@ impl Generator<'_> {
         let to = if self.chance(80) { row.answers.len() - 1 } else { self.rng.usize(from..row.answers.len()) };
         let input = if self.chance(40) { row.answers[to].value.clone() } else { self.any_type(&None, 1) };
         let handler = if !self.scope.is_generic && self.chance(20) {
-            let clauses = self.at_top_level(|it| it.clauses(row, &input, to, size / 3));
+            let outside = stay(&row.answers[from].effect);
+            let count = if self.speaks(Language::Data) { self.rng.usize(..3) } else { 0 };
+            let types: Vec<_> = (0..count).map(|_| self.any_type(&outside, 1)).collect();
+            let (params, clauses) = self.at_top_level(|it| {
+                let params: String = types.iter().map(|ty| format!(" {}", it.bind("param", ty))).collect();
+                (params, it.clauses(row, &input, to, size / 3))
+            });
             let name = self.name("h");
-            self.items.push(format!("handler {name} = {clauses}\n"));
-            name
+            self.items.push(format!("handler {name}{params} = {clauses}\n"));
+            types.iter().fold(name, |text, ty| format!("{text} {}", self.performing(ty, &outside, 1)))
         } else {
             self.clauses(row, &input, to, size / 3)
         };
@@ -79,6 +109,7 @@ impl Generator<'_> {
     }
 
     fn clause(&mut self, row: &Row, operation: &Operation, size: usize) -> String {
+        let operation = &self.in_clause(operation);
         let (answer, resumed) = (&row.answers[operation.from], &row.answers[operation.to]);
         let head = format!("{} {}", operation.name, self.pattern(&operation.param));
         let Some(result) = &operation.result else {
@@ -96,13 +127,16 @@ impl Generator<'_> {
             }
             _ => resuming(self, answer),
         };
-        format!("{head} {k} = {body}")
+        let cell = declared(Name::Ref, &ty);
+        let saving = self.scope.locals.iter().find(|(_, ty)| *ty == cell).map(|(name, _)| format!("{name} := {k}; "));
+        format!("{head} {k} = {}{body}", saving.unwrap_or_default())
     }
 
     /// A row whose first answer type is `first`, with the types that `new_type` gives.
     pub(super) fn row(&mut self, first: Computation, new_type: &mut dyn FnMut(&mut Self) -> Type) -> Row {
         let mut row = Row { answers: vec![first], operations: Vec::new() };
-        for from in 0..self.pick(&[0, 0, 0, 1, 1, 2]) {
+        let changes = if self.has_answer_types { self.pick(&[0, 0, 0, 1, 1, 2]) } else { 0 };
+        for from in 0..changes {
             let Computation { value, effect } = row.answers[from].clone();
             // The outer handler's own change of answer type can be forwarded too.
             let outer_step = effect.as_ref().and_then(|outer| {
@@ -147,12 +181,21 @@ impl Generator<'_> {
     fn new_operation(&mut self, row: &Row, may_abort: bool, new_type: &mut dyn FnMut(&mut Self) -> Type) -> Operation {
         let mut names = vec!["foo", "bar", "baz", "qux", "ask", "emit", "echo"];
         names.extend(may_abort.then_some("raise"));
+        if may_abort && self.speaks(Language::Cells) {
+            names.extend(["pick", "among", "apply"]);
+        }
         names.retain(|name| !row.has(name));
         let name = self.pick(&names);
         let (param, result) = match name {
             "ask" => (Type::Unit, Some(Type::Int)),
             "emit" => (Type::Bool, Some(Type::Unit)),
             "raise" => (Type::Int, None),
+            "pick" => (pair(Type::Universal, Type::Universal), Some(Type::Universal)),
+            "among" => {
+                let param = pair(Type::Universal, declared(Name::List, &Type::Universal));
+                (param, Some(Type::Option(Box::new(Type::Universal))))
+            }
+            "apply" => (function(Type::Bool, Type::Universal, None), Some(Type::Universal)),
             _ => {
                 let param = new_type(self);
                 (param.clone(), Some(if name == "echo" { param } else { new_type(self) }))
@@ -163,6 +206,12 @@ impl Generator<'_> {
 }
 
 impl Row {
+    pub(super) fn offers(&self, wanted: &Operation) -> bool {
+        self.operations
+            .iter()
+            .any(|it| (it.name, &it.param, &it.result) == (wanted.name, &wanted.param, &wanted.result))
+    }
+
     fn has(&self, name: &str) -> bool {
         self.operations.iter().any(|operation| operation.name == name)
     }

@@ -3,8 +3,9 @@
 use std::mem;
 use std::rc::Rc;
 
+use super::declared::{Name, declared, entry};
 use super::types::{Computation, Effect, Operation, Row, Type, around, function, span, stay};
-use super::{Generator, Recursion, Scope, pair};
+use super::{Generator, Language, Recursion, Scope, pair};
 
 /// An item that is polymorphic in one value type and one effect.
 #[derive(Clone)]
@@ -42,7 +43,8 @@ impl Generator<'_> {
             true => format!("def {name} = {}\n", it.expr(&ty, &None, first)),
             false => {
                 let (param, result) = (it.pattern(&signature.0), &signature.1);
-                let annotation = if it.chance(10) { format!(" : {}", result.show(2)) } else { String::new() };
+                let annotation =
+                    if it.chance(10) { format!(" : {}", result.show(it.annotation_depth())) } else { String::new() };
                 format!("def {name} {param}{annotation} = {}\n", it.expr(&result.value, &result.effect, first))
             }
         });
@@ -110,12 +112,33 @@ impl Generator<'_> {
     }
 
     /// Uses a polymorphic item, new or old, at a type and an effect of this place.
-    pub(super) fn use_template(&mut self, goal: &Computation, mut size: usize) -> Option<String> {
+    pub(super) fn use_template(&mut self, goal: &Computation, size: usize) -> Option<String> {
         let template = match self.pick_recent(&self.templates.clone()).filter(|_| self.chance(70)) {
             Some(template) => template,
-            None => self.new_template(size / 2),
+            None => {
+                let (item, template) = self.new_template(Vec::new(), size / 2);
+                self.items.push(item);
+                self.templates.push(template.clone());
+                template
+            }
         };
-        size -= size / 4;
+        self.instance(template, goal, size - size / 4)
+    }
+
+    /// A polymorphic local function, which sees the variables around it, and two uses of it.
+    pub(super) fn local_template(&mut self, goal: &Computation, size: usize) -> Option<String> {
+        let locals = if self.scope.is_generic { Vec::new() } else { self.scope.locals.clone() };
+        let (item, template) = self.new_template(locals, size / 3);
+        let binding = item.strip_prefix("def ")?;
+        let (before, after) = self.split(&goal.effect);
+        let first = Computation { value: self.any_type(&before, 1), effect: before };
+        let bound = self.scoped(|it| it.instance(template.clone(), &first, size / 3))?;
+        let name = self.bind("x", &first.value);
+        let second = self.instance(template, &Computation { value: goal.value.clone(), effect: after }, size / 3)?;
+        Some(format!("(let {binding} in let {name} = {bound} in {second})"))
+    }
+
+    fn instance(&mut self, template: Template, goal: &Computation, size: usize) -> Option<String> {
         let effect = stay(&goal.effect).filter(|_| self.chance(85));
         let variable = if self.chance(50) { goal.value.clone() } else { self.any_type(&effect, 1) };
         let (opening, closing, generic) = match template {
@@ -139,8 +162,9 @@ impl Generator<'_> {
         Some(self.then(&format!("({opening} {body}{closing})"), &row.answers[0].value, &goal.value, &after, size / 2))
     }
 
-    fn new_template(&mut self, size: usize) -> Template {
-        let outer = mem::replace(&mut self.scope, Scope { is_generic: true, ..Scope::default() });
+    /// With the text of its item.
+    fn new_template(&mut self, locals: Vec<(String, Type)>, size: usize) -> (String, Template) {
+        let outer = mem::replace(&mut self.scope, Scope { locals, is_generic: true, ..Scope::default() });
         let effect = span(&Rc::default(), 0, 0);
         let name = self.name("poly");
         let (item, template) = if self.chance(40) {
@@ -164,12 +188,16 @@ impl Generator<'_> {
             (item, Template::Handler { opening, closing, row })
         };
         self.scope = outer;
-        self.items.push(item);
-        self.templates.push(template.clone());
-        template
+        (item, template)
     }
 
     fn generic_type(&mut self, effect: &Effect) -> Type {
+        if self.speaks(Language::Data) && self.chance(25) {
+            return match self.speaks(Language::Cells) && self.chance(70) {
+                true => declared(self.pick(&[Name::List, Name::Tree, Name::Ref]), &Type::Variable),
+                false => entry(self.data(0), Type::Variable),
+            };
+        }
         match self.rng.usize(..6) {
             0 => Type::Variable,
             1 => Type::Option(Box::new(Type::Variable)),

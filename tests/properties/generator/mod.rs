@@ -1,10 +1,14 @@
-//! Programs that are ATM-typable by construction: each expression is built from the typing rules, to fit a given type.
+//! Programs that are typable by construction: each expression is built from the typing rules, to fit a given type.
 //!
-//! All arithmetic is reduced by a small modulus, so only closures and continuations can grow without bound.
+//! All arithmetic is reduced by a small modulus, so only closures, continuations and data can grow without bound.
 
+mod data;
+mod declared;
 mod exprs;
 mod handlers;
 mod items;
+mod patterns;
+mod slips;
 mod types;
 
 use std::collections::BTreeSet;
@@ -15,10 +19,21 @@ use fastrand::Rng;
 use self::items::Template;
 use self::types::{Computation, Effect, Row, Type, function, span};
 
-/// Each line is kept only if the program mentions its name.
+/// Each line is kept only if the program mentions a name that it declares.
 const DECLARATIONS: &str = "\
 type color = Red | Green | Blue
 type option 'a = None | Some 'a
+type tree 'a = Leaf | Node (tree 'a, ('a, tree 'a))
+type rose 'a = Rose ('a, forest 'a)
+type forest 'a = Bare | Grove (rose 'a, forest 'a)
+type entry 'a 'b = { key : 'a, item : 'b }
+type twins 'a = entry 'a 'a
+type text = string
+type action 'a 'b = Action ('a -> 'b)
+type method 'a 'b = { run : 'a -> 'b, label : text }
+type slot 'a = { content : ref 'a }
+type stream 'a = Done | More ('a, unit -> stream 'a)
+type sink 'a = Full | Sink ('a -> sink 'a)
 effect foo
 effect bar
 effect baz
@@ -27,11 +42,35 @@ effect ask : unit -> int
 effect emit : bool -> unit
 effect echo : 'a -> 'a
 effect raise : int -> never
+effect pick : 'a. ('a, 'a) -> 'a
+effect among : 'a. ('a, list 'a) -> option 'a
+effect apply : 'a. (bool -> 'a/∅) -> 'a
+effect knot
 def twice f x = f (f x)
 def compose f g x = g (f x)
 def repeat f x = if any bool then x else repeat f (f x)
 def grow wrap f = if any bool then f else grow wrap (wrap f)
+def fold f total xs = match xs { [] -> total, x :: rest -> fold f (f total x) rest }
+def walk f total t = match t { Leaf -> total, Node (l, (x, r)) -> walk f (f (walk f total l) x) r }
+def drain f total s = match s { Done -> total, More (x, next) -> let sum = f total x in drain f sum (next ()) }
+def outside _ = with { knot _ k = k (fun _ -> knot () ()) } handle knot () ()
 ";
+
+/// Each has the forms of those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd)]
+pub enum Language {
+    /// Tuples, variants that are not recursive, functions and handlers.
+    Paper,
+    /// All that the decided fragment has: lists, strings, records, recursive types, or-patterns, guards and so on.
+    Data,
+    /// What the paper's rules type but the checker can only explore: cells, functions in lists and recursive types,
+    /// and polymorphic operations.
+    Cells,
+    /// Typed by the general system: no handler changes its answer type, and a function runs under any number of them.
+    General,
+    /// As `Cells` or `General`, but for one mistake.
+    Careless,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd)]
 pub enum Recursion {
@@ -45,6 +84,7 @@ pub enum Recursion {
 #[derive(Clone, Debug)]
 pub struct Recipe {
     pub seed: u64,
+    pub language: Language,
     pub recursion: Recursion,
     /// The expressions to leave out, for shrinking. Each has its own random stream, so the others stay much the same.
     pub cuts: BTreeSet<u64>,
@@ -62,6 +102,10 @@ pub fn generate(recipe: &Recipe) -> Generated {
         rng: Rng::with_seed(recipe.seed),
         parts: Vec::new(),
         names: 0,
+        rigid_types: 0,
+        may_slip: recipe.language == Language::Careless,
+        has_answer_types: recipe.language < Language::General
+            || recipe.language == Language::Careless && recipe.seed.is_multiple_of(2),
         items: Vec::new(),
         templates: Vec::new(),
         scope: Scope::default(),
@@ -69,14 +113,27 @@ pub fn generate(recipe: &Recipe) -> Generated {
     let size = generator.rng.usize(4..70);
     let value = if generator.chance(50) { generator.data(1) } else { pair(generator.data(0), generator.data(0)) };
     let main = generator.handled(&Computation { value, effect: None }, size);
-    let code = format!("{}def main = {main}\n", generator.items.concat());
-    let words: BTreeSet<_> = code.split(|c: char| !c.is_alphanumeric()).collect();
-    let is_needed = |line: &&str| {
-        let is_constructor = |word: &str| word.starts_with(char::is_uppercase);
-        line.split_whitespace().enumerate().any(|(at, word)| (at == 1 || is_constructor(word)) && words.contains(word))
+    // `outside` has no answer types, so the general system must type the entry point that mentions it.
+    let prefix = if !generator.has_answer_types && generator.chance(70) { "let _ = outside in " } else { "" };
+    let code = format!("{}def main = {prefix}{main}\n", generator.items.concat());
+    Generated { text: with_declarations(&code), parts: generator.parts }
+}
+
+fn with_declarations(code: &str) -> String {
+    let words = |text| str::split(text, |c: char| !c.is_alphanumeric());
+    let mut mentioned: BTreeSet<_> = words(code).collect();
+    let is_needed = |line: &str, mentioned: &BTreeSet<&str>| {
+        let parts: Vec<_> = line.split_whitespace().collect();
+        let is_member = |at: usize| parts[at].starts_with(char::is_uppercase) || parts.get(at + 1) == Some(&":");
+        (1..parts.len()).any(|at| (at == 1 || parts[0] == "type" && is_member(at)) && mentioned.contains(parts[at]))
     };
-    let text = DECLARATIONS.split_inclusive('\n').filter(is_needed).chain([&*code]).collect();
-    Generated { text, parts: generator.parts }
+    // A line mentions earlier ones only, but for `rose`, whose `forest` the second round finds.
+    for line in DECLARATIONS.lines().rev().chain(DECLARATIONS.lines()) {
+        if is_needed(line, &mentioned) {
+            mentioned.extend(words(line));
+        }
+    }
+    DECLARATIONS.split_inclusive('\n').filter(|line| is_needed(line, &mentioned)).chain([code]).collect()
 }
 
 struct Generator<'a> {
@@ -84,6 +141,9 @@ struct Generator<'a> {
     rng: Rng,
     parts: Vec<u64>,
     names: usize,
+    rigid_types: usize,
+    may_slip: bool,
+    has_answer_types: bool,
     items: Vec<String>,
     templates: Vec<Template>,
     scope: Scope,
@@ -103,6 +163,15 @@ fn pair(first: Type, second: Type) -> Type {
 }
 
 impl Generator<'_> {
+    fn speaks(&self, language: Language) -> bool {
+        self.recipe.language >= language
+    }
+
+    /// How many levels of answer types an annotation states.
+    fn annotation_depth(&self) -> usize {
+        if self.has_answer_types { 2 } else { 0 }
+    }
+
     fn chance(&mut self, percent: u32) -> bool {
         self.rng.u32(..100) < percent
     }
@@ -151,6 +220,9 @@ impl Generator<'_> {
 
     /// A type without functions.
     fn data(&mut self, depth: usize) -> Type {
+        if self.speaks(Language::Data) && self.chance(if depth == 0 { 15 } else { 35 }) {
+            return self.declared_data(depth);
+        }
         match self.rng.usize(..if depth == 0 { 10 } else { 13 }) {
             0..4 => Type::Bool,
             4..8 => Type::Int,
@@ -163,6 +235,9 @@ impl Generator<'_> {
 
     /// Any type, with a taste for functions that can be called where `effect` is allowed.
     fn any_type(&mut self, effect: &Effect, depth: usize) -> Type {
+        if depth > 0 && self.speaks(Language::Data) && self.chance(20) {
+            return self.declared_type(effect, depth - 1);
+        }
         match self.rng.usize(..20) {
             0..3 if !self.scope.locals.is_empty() => {
                 let index = self.rng.usize(..self.scope.locals.len());

@@ -2,17 +2,25 @@
 
 use std::rc::Rc;
 
+use super::declared::Declared;
+
 #[derive(Clone, PartialEq)]
 pub enum Type {
     Unit,
     Bool,
     Int,
     Color,
+    String,
+    Declared(Declared),
     Option(Box<Type>),
     Pair(Box<(Type, Type)>),
     Function(Box<(Type, Computation)>),
     /// The type variable of the polymorphic item that is being generated.
     Variable,
+    /// What `'a.` binds in the signature of an operation.
+    Universal,
+    /// The same, inside one clause.
+    Rigid(usize),
 }
 
 #[derive(Clone, PartialEq)]
@@ -51,6 +59,18 @@ pub struct Operation {
     pub to: usize,
     /// Handlers have no clause for it.
     pub is_forwarded: bool,
+}
+
+impl Operation {
+    pub fn is_polymorphic(&self) -> bool {
+        matches!(self.name, "pick" | "among" | "apply")
+    }
+
+    /// With `ty` for the variable that `'a.` binds.
+    pub fn at(&self, ty: &Type) -> Operation {
+        let instance = |part: &Type| part.substitute(&Type::Universal, ty, &Effect::clone);
+        Operation { param: instance(&self.param), result: self.result.as_ref().map(instance), ..self.clone() }
+    }
 }
 
 impl PartialEq for Span {
@@ -93,6 +113,7 @@ impl Type {
         match (self, wanted) {
             (Type::Option(a), Type::Option(b)) => a.fits(b),
             (Type::Pair(a), Type::Pair(b)) => a.0.fits(&b.0) && a.1.fits(&b.1),
+            (Type::Declared(a), Type::Declared(b)) => a.fits(b),
             (Type::Function(a), Type::Function(b)) => {
                 let embeds = a.1.effect.is_none() && !changes_answer(&b.1.effect);
                 b.0.fits(&a.0) && a.1.value.fits(&b.1.value) && (embeds || a.1.effect == b.1.effect)
@@ -112,12 +133,21 @@ impl Type {
 
     /// The type must mention no effect but the variable.
     pub fn instantiate(&self, variable: &Type, effect: &Effect) -> Type {
-        let go = |part: &Type| part.instantiate(variable, effect);
+        self.substitute(&Type::Variable, variable, &|own| own.as_ref().and(effect.clone()))
+    }
+
+    fn substitute(&self, old: &Type, new: &Type, effect: &dyn Fn(&Effect) -> Effect) -> Type {
+        let go = |part: &Type| part.substitute(old, new, effect);
         match self {
-            Type::Variable => variable.clone(),
+            _ if self == old => new.clone(),
+            Type::Declared(it) => Type::Declared(Declared {
+                name: it.name,
+                arguments: it.arguments.iter().map(go).collect(),
+                effect: effect(&it.effect),
+            }),
             Type::Option(inner) => Type::Option(Box::new(go(inner))),
             Type::Pair(pair) => Type::Pair(Box::new((go(&pair.0), go(&pair.1)))),
-            Type::Function(it) => Type::Function(Box::new((go(&it.0), it.1.instantiate(variable, effect)))),
+            Type::Function(it) => function(go(&it.0), go(&it.1.value), effect(&it.1.effect)),
             _ => self.clone(),
         }
     }
@@ -129,7 +159,9 @@ impl Type {
             Type::Bool => "bool".to_owned(),
             Type::Int => "int".to_owned(),
             Type::Color => "color".to_owned(),
-            Type::Variable => "_".to_owned(),
+            Type::String => "text".to_owned(),
+            Type::Declared(it) => it.show(depth),
+            Type::Variable | Type::Universal | Type::Rigid(_) => "_".to_owned(),
             Type::Option(inner) => format!("(option {})", inner.show(depth)),
             Type::Pair(pair) => format!("({}, {})", pair.0.show(depth), pair.1.show(depth)),
             Type::Function(it) => format!("({} -> {})", it.0.show(depth), it.1.show(depth)),
