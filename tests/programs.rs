@@ -81,7 +81,7 @@ pub fn faults(path: &Path) -> Vec<String> {
         }
     }
     let has = |wanted: &str| comments.iter().any(|(_, comment)| *comment == wanted);
-    let may_be_unknown = has("unknown") || has("code outside-atm");
+    let may_be_unknown = has("unknown") || has("not reachable") || has("code outside-atm");
     // A check that cannot end is stopped by memory, which is the same on every machine.
     let output =
         ansa(path, "check", &["--json", "--timeout", "300", "--memory", if may_be_unknown { "4" } else { "1024" }]);

@@ -302,7 +302,7 @@ impl Guess<'_> {
                 .then(|| self.hint(hint).with_related(declaration, "it is declared here"));
         };
         if let Some(alias) = library::alias_of(module) {
-            return self.from_module(module, alias);
+            return self.in_module(module, alias);
         }
         let import = format!("import \"std/{module}\"");
         if let Some(taken) = self.name_in_use_from(module) {

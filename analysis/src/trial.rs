@@ -74,7 +74,7 @@ impl<'db> Trial<'db> {
             // An error that another one was hiding is not the edit's doing.
             let was_hidden = |code| match code {
                 Code::TypeMismatch | Code::UnhandledOperation | Code::TooLarge => uncovers_types,
-                Code::Unresolved => imports::any_failed(db, file),
+                Code::Unresolved => imports::any_failed(db, file) || after.syntax_errors() < before.syntax_errors(),
                 _ => false,
             };
             !before.lacks_error_of(after, was_hidden) && before.names_hold_in(after, &edits_of(file))
@@ -203,6 +203,10 @@ impl Facts {
         }
         let untyped_items = file.items(db).iter().filter(|&&item| body(db, item).has_errors).count();
         Facts { errors, uses, untyped_items }
+    }
+
+    fn syntax_errors(&self) -> usize {
+        self.errors.iter().filter(|error| error.code == Code::Syntax).count()
     }
 
     fn lacks_error_of(&self, after: &Facts, was_hidden: impl Fn(Code) -> bool) -> bool {

@@ -69,7 +69,7 @@ fn front(c: &mut Criterion) {
     let parse = ansa_syntax::parse(&text);
     c.bench_function("parse", |b| b.iter(|| ansa_syntax::parse(&text)));
     c.bench_function("reparse", |b| b.iter(|| parse.reparse(&text, &edited)));
-    c.bench_function("format", |b| b.iter(|| ansa_syntax::format(&text)));
+    c.bench_function("format", |b| b.iter(|| ansa_syntax::format(&text).ok()));
 
     let names: fn(&Database, File) = |db, file| assert!(!callees_first(db, file).is_empty());
     let infer: fn(&Database, File) = |db, file| assert!(diagnostics(db, file).is_empty());

@@ -142,7 +142,8 @@ impl<'db> Hazards<'db> {
 
     fn in_call(&mut self, function: Value, args: Vec<Value>) -> bool {
         let Value::Of((item, expr)) = function else { return function == Value::Unknown };
-        self.visits += 1;
+        // `twice twice` gains an argument at each step, and each list is kept.
+        self.visits += 1 + args.len();
         if self.visits >= MAX_VISITS || !self.calls.insert(((item, expr), args.clone())) {
             return false;
         }

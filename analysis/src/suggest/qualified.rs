@@ -64,7 +64,7 @@ impl Guess<'_> {
     }
 
     /// The name is in a module of the library that is meant for `as`, and is not imported yet.
-    pub(super) fn from_module(&self, module: &str, alias: &str) -> Option<Diagnostic> {
+    pub(super) fn in_module(&self, module: &str, alias: &str) -> Option<Diagnostic> {
         let (import, meant) = (format!("import \"std/{module}\" as {alias}"), qualified(alias, self.name));
         let edits = vec![self.add_import(&import)?, Edit { range: self.plain.range, text: meant.to_string() }];
         let hint = format!("The bundled library has one. Add `{import}`, and write `{meant}`.");
