@@ -33,6 +33,7 @@ pub(super) enum Cause {
     NeverReturns(Point),
     NeverCalled(Point),
     NeverTaken(Point),
+    ClauseNeverRuns(Point),
 }
 
 /// What could keep the runs from getting through a piece of code.
@@ -139,7 +140,7 @@ impl<'a> Explainer<'a> {
                 return found;
             }
             found = match (when, parent) {
-                (When::IfTaken, _) => Obstacle::Certain(Cause::NeverTaken(here)),
+                (When::IfTaken, _) => self.before_unentered(&outline, item, expr),
                 (When::IfNeeded, _) => Obstacle::Sole(Cause::NeverTaken(here)).then(found),
                 (When::IfCalled, Some(&(lambda, _))) if is_marked => {
                     Obstacle::Certain(Cause::NeverApplied { function: point(item, lambda), call: None })
@@ -163,6 +164,34 @@ impl<'a> Explainer<'a> {
         found
     }
 
+    /// No run enters `expr`, which is a branch, an arm or the body of a clause.
+    fn before_unentered(&mut self, outline: &Outline, item: Item, expr: ExprId) -> Obstacle {
+        let Some(clause) = outline.body.clauses.values().find(|clause| clause.body == expr) else {
+            return Obstacle::Certain(Cause::NeverTaken(point(item, expr)));
+        };
+        // A `return` clause waits for the end of the handled code.
+        if let (ClauseKind::Return, Some(&(parent, _))) = (&clause.kind, outline.parents.get(&expr))
+            && let Expr::With { body, .. } = outline.body.exprs[parent]
+            && let certain @ Obstacle::Certain(_) = self.obstacle(point(item, body))
+        {
+            return certain;
+        }
+        Obstacle::Certain(Cause::ClauseNeverRuns(point(item, expr)))
+    }
+
+    /// Where `function` is named, if it is a local function or the whole of a definition.
+    fn mentions_of(&self, outline: &Outline, item: Item, function: ExprId) -> Option<Vec<Point>> {
+        match outline.functions.iter().find(|(_, lambda)| **lambda == function) {
+            Some((local, _)) => {
+                Some(outline.uses.get(local).into_iter().flatten().map(|&at| point(item, at)).collect())
+            }
+            None if outline.body.root == Root::Expr(function) => {
+                Some(self.mentions.get(&item).cloned().unwrap_or_default())
+            }
+            None => None,
+        }
+    }
+
     fn has_held(&self, outline: &Outline, at: Point) -> bool {
         matches!(at.node, Node::Expr(expr)
             if matches!(outline.body.exprs[expr], Expr::Assert(condition) | Expr::Assume(condition)
@@ -172,19 +201,14 @@ impl<'a> Explainer<'a> {
     /// Before the start of `function`, which is a lambda or the whole of a definition.
     fn before_calls(&mut self, outline: &Outline, item: Item, function: ExprId) -> Obstacle {
         let key = point(item, function);
-        let is_definition = outline.body.root == Root::Expr(function);
+        let is_definition = outline.body.root == Root::Expr(function) && item != self.entry;
         let uncalled = Cause::NeverCalled(if is_definition { Point { item, node: Node::Name } } else { key });
         if let Some(known) = self.before_calls.get(&key) {
             // A function that only calls itself is not called.
             return known.unwrap_or(Obstacle::Certain(uncalled));
         }
         self.before_calls.insert(key, None);
-        let local = outline.functions.iter().find(|(_, lambda)| **lambda == function).map(|(local, _)| local);
-        let mentions = match local {
-            Some(local) => outline.uses.get(local).into_iter().flatten().map(|&at| point(item, at)).collect(),
-            None if is_definition => self.mentions.get(&item).cloned().unwrap_or_default(),
-            None => vec![key],
-        };
+        let mentions = self.mentions_of(outline, item, function).unwrap_or_else(|| vec![key]);
         let obstacles: Vec<Obstacle> = mentions.into_iter().map(|at| recurse(|| self.before(at))).collect();
         let is_certain = obstacles.iter().all(|obstacle| matches!(obstacle, Obstacle::Certain(_)));
         let deeper = obstacles.into_iter().find(|&obstacle| obstacle != Obstacle::Certain(uncalled));
@@ -252,7 +276,7 @@ impl<'a> Explainer<'a> {
     fn in_call(&mut self, outline: &Outline, at: Point, callee: ExprId, args: &[ExprId]) -> Obstacle {
         let exprs = &outline.body.exprs;
         let lambda = match exprs[callee] {
-            Expr::Operation(operation) => return self.in_operation(outline, at, operation),
+            Expr::Operation(operation) => return self.in_operation(at, operation),
             Expr::Builtin(Builtin::AnyInt) => {
                 let is_filled = matches!(args, &[low, high]
                     if matches!((&exprs[low], &exprs[high]), (Expr::Int(low), Expr::Int(high)) if low <= high));
@@ -288,26 +312,43 @@ impl<'a> Explainer<'a> {
         self.in_parts(&outline, point(item, lambda), When::IfCalled)
     }
 
-    fn in_operation(&mut self, outline: &Outline, call: Point, operation: Item) -> Obstacle {
+    fn in_operation(&mut self, call: Point, operation: Item) -> Obstacle {
         let mut clauses = self.clauses.get(&operation).cloned().unwrap_or_default();
-        // A handler that stands around the call, in the same function, is the one that takes it.
-        let Node::Expr(expr) = call.node else { return Obstacle::Several };
-        for inner in outline.ancestors(expr).take_while(|&inner| outline.when(inner) != When::IfCalled) {
-            let Some(&(outer, _)) = outline.parents.get(&inner) else { break };
-            if let Expr::With { handler, body } = outline.body.exprs[outer]
-                && body == inner
-                && let Some(clause) = self.clause_for(call.item, handler, operation)
-            {
-                clauses.retain(|&ran| ran == clause);
-                break;
+        if let Some(takers) = self.takers(call, operation, &mut FxHashSet::default()) {
+            clauses.retain(|ran| takers.contains(ran));
+        }
+        // Where several clauses may take it, the wrong one could be blamed.
+        let cause = if let [only] = clauses[..] { self.why_not_resumed(only, operation, call) } else { None };
+        cause.map_or(Obstacle::Sole(Cause::NeverReturns(call)), Obstacle::Certain)
+    }
+
+    /// The clauses that can take `operation` at `at`: that of the handler around it, or else those around the calls of
+    /// its function. `None` if the function is passed on as a value.
+    fn takers(&mut self, at: Point, operation: Item, seen: &mut FxHashSet<Point>) -> Option<Vec<(Item, ClauseId)>> {
+        let (Node::Expr(start), outline) = (at.node, self.outline(at.item)) else { return None };
+        for inner in outline.ancestors(start) {
+            let (function, arity) = match outline.parents.get(&inner).map(|it| (it.0, &outline.body.exprs[it.0])) {
+                Some((_, &Expr::With { handler, body })) if body == inner => {
+                    let Some(clause) = self.clause_for(at.item, handler, operation) else { continue };
+                    return Some(vec![clause]);
+                }
+                Some((lambda, Expr::Lambda { params, .. })) => (lambda, params.len()),
+                Some(_) => continue,
+                None => (inner, 0),
+            };
+            let mut takers = Vec::new();
+            if seen.insert(point(at.item, function)) {
+                for mention in self.mentions_of(&outline, at.item, function)? {
+                    let Node::Expr(name) = mention.node else { return None };
+                    if self.outline(mention.item).arguments_of(name) < arity {
+                        return None;
+                    }
+                    takers.extend(recurse(|| self.takers(mention, operation, seen))?);
+                }
             }
+            return Some(takers);
         }
-        let causes: Vec<_> = clauses.into_iter().map(|clause| self.why_not_resumed(clause, operation, call)).collect();
-        match causes[..] {
-            [Some(cause)] => Obstacle::Certain(cause),
-            [Some(cause), ..] if causes.iter().all(Option::is_some) => Obstacle::Certain(cause),
-            _ => Obstacle::Sole(Cause::NeverReturns(call)),
-        }
+        None
     }
 
     fn clause_for(&self, item: Item, handler: HandlerRef, operation: Item) -> Option<(Item, ClauseId)> {
@@ -335,9 +376,17 @@ impl<'a> Explainer<'a> {
             let is_marked =
                 |expr: &ExprId| outline.when(*expr) == When::IfTaken || outline.answer_functions.contains(expr);
             let unentered = outline.ancestors(mention).filter(is_marked);
-            let outermost = unentered.filter(|&expr| !self.passed.contains(&point(item, expr))).last()?;
-            if outline.when(outermost) == When::IfCalled {
-                cause = Cause::NeverApplied { function: point(item, outline.parents[&outermost].0), call: Some(call) };
+            match unentered.filter(|&expr| !self.passed.contains(&point(item, expr))).last() {
+                Some(outermost) if outline.when(outermost) == When::IfCalled => {
+                    let function = point(item, outline.parents[&outermost].0);
+                    cause = Cause::NeverApplied { function, call: Some(call) };
+                }
+                Some(_) => {}
+                // The clause sets out to resume, but may be held up on the way.
+                None => match self.before(point(item, mention)) {
+                    Obstacle::Certain(earlier) => cause = earlier,
+                    _ => return None,
+                },
             }
         }
         Some(cause)

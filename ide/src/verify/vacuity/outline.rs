@@ -68,6 +68,14 @@ impl<'db> Outline<'db> {
         std::iter::successors(Some(expr), |inner| Some(self.parents.get(inner)?.0))
     }
 
+    /// How many arguments `callee` is applied to.
+    pub fn arguments_of(&self, callee: ExprId) -> usize {
+        match self.parents.get(&callee).map(|&(parent, index)| (&self.body.exprs[parent], index)) {
+            Some((Expr::Apply { args, .. }, 0)) => args.len(),
+            _ => 0,
+        }
+    }
+
     pub fn when(&self, expr: ExprId) -> When {
         // Only the clauses of a named handler are neither a part nor the root.
         let on_its_own = if self.body.root == Root::Expr(expr) { When::Always } else { When::IfTaken };

@@ -95,6 +95,32 @@ fn names_the_clause_that_never_resumes() {
 }
 
 #[test]
+fn blames_only_the_clause_that_takes_the_operation() {
+    let start = format!(
+        "{LOG}def note _ = log 1  def work _ = note (); assert true  def run f = f ()
+        def other _ = log 2  check c = (with {{ log a _ = () }} handle other ()); with {{ log b _ = () }} handle"
+    );
+    blames(&format!("{start} work ()"), "never resumes", "log b _ = ()");
+    assert_eq!(warnings(&format!("{start} run (fun _ -> log 3; assert true)")).pop().unwrap().1, "");
+    let resumed_elsewhere = "def work _ = log 1; assert true
+        check c = (with { log _ k = k () } handle log 0); with { log _ _ = () } handle work ()";
+    blames(&format!("{LOG}{resumed_elsewhere}"), "never resumes", "log _ _ = ()");
+}
+
+#[test]
+fn looks_into_clauses() {
+    for (handling, words, code) in [
+        ("{ log n k = assume n > 5; k () } handle log 1; assert true", "an `assume` stops", "assume n > 5"),
+        ("{ log n k = assert n > 5; k () } handle log 1; assert true", "every run fails first", "assert n > 5"),
+        ("{ return _ = assert true } handle assume 1 > 2", "an `assume` stops", "assume 1 > 2"),
+        ("{ return _ = assert true, log _ _ = () } handle log 1", "never resumes", "log _ _ = ()"),
+        ("{ log n _ = assert n > 0; () } handle ()", "the clause that leads to it never runs", "assert n > 0; ()"),
+    ] {
+        blames(&format!("{LOG}check c = with {handling}"), words, code);
+    }
+}
+
+#[test]
 fn names_the_function_that_is_never_applied() {
     let words = "the handler's function is never applied";
     let state = "import \"std/state\" check c = ";
@@ -107,6 +133,7 @@ fn names_the_function_that_is_never_applied() {
 #[test]
 fn names_other_causes_that_are_certain() {
     blames("check c = let n = any_int 3 2 in assert n > 0", "has no value to choose", "any_int 3 2");
+    blames("check c = fun n -> assert n > 0", "a function is never called", "fun n -> assert n > 0");
     blames("check c = assert 1 > 2; assert true", "every run fails first", "assert 1 > 2");
     blames("check c = let 1 = 2 in assert true", "every run fails first", "1");
     blames("def spin _ = spin ()  check c = spin (); assert true", "never returns", "spin ()");

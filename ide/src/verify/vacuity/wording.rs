@@ -23,6 +23,7 @@ impl Vacuity {
             Cause::NeverCalled(Point { item, node: Node::Name }) => format!("`{}` is never called", item.name(db)),
             Cause::NeverCalled(_) => "a function is never called".to_owned(),
             Cause::NeverTaken(_) => "the branch that leads to it is never taken".to_owned(),
+            Cause::ClauseNeverRuns(_) => "the clause that leads to it never runs".to_owned(),
         };
         format!("this assertion is vacuous: {what}, because {why}{scope}")
     }
@@ -69,7 +70,7 @@ fn places(cause: Cause) -> Vec<(Point, &'static str)> {
         }
         Cause::NeverReturns(at) => vec![(at, "this never returns")],
         Cause::NeverCalled(at) => vec![(at, "this is never called")],
-        Cause::NeverTaken(at) => vec![(at, "no run enters this")],
+        Cause::NeverTaken(at) | Cause::ClauseNeverRuns(at) => vec![(at, "no run enters this")],
     }
 }
 
