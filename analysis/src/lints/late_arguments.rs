@@ -8,7 +8,7 @@ use ansa_syntax::{SyntaxKind as K, SyntaxNode, TextRange};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::hazards::Hazards;
-use crate::term::{Body, ClauseKind, Expr, ExprId, LocalId, Node, Pat, Point};
+use crate::term::{Body, ClauseKind, Expr, ExprId, LocalId, Node, Pat, PatId, Point, Statement};
 use crate::{Code, Db, Diagnostic, Edit, Fix, Item, body, locate};
 
 /// This reads the definitions that the arguments call, so it cannot be a part of lowering.
@@ -47,9 +47,10 @@ fn late_calls(db: &dyn Db, item: Item) -> Vec<LateCall> {
     let mut calls: FxHashMap<ExprId, (ExprId, Vec<ExprId>)> = FxHashMap::default();
     for (id, expr) in body.exprs.iter() {
         let Expr::Apply { callee, args } = expr else { continue };
-        let start = match body.exprs[*callee] {
-            Expr::Local(local) if continuations.contains(&local) => Some((*callee, Vec::new())),
-            _ => calls.remove(callee),
+        let callee = bare(body, *callee);
+        let start = match body.exprs[callee] {
+            Expr::Local(local) if continuations.contains(&local) => Some((callee, Vec::new())),
+            _ => calls.remove(&callee),
         };
         calls.extend(start.map(|(continuation, first)| (id, (continuation, [&first[..], args].concat()))));
     }
@@ -62,6 +63,14 @@ fn late_calls(db: &dyn Db, item: Item) -> Vec<LateCall> {
     late
 }
 
+fn bare(body: &Body, mut expr: ExprId) -> ExprId {
+    while let Expr::Annotated { expr: inner, .. } = body.exprs[expr] {
+        expr = inner;
+    }
+    expr
+}
+
+/// Those of the clauses, and the other names that a `let` or a local function's parameter gives them.
 fn continuations(body: &Body) -> FxHashSet<LocalId> {
     let local = |mut pat| loop {
         match body.pats[pat] {
@@ -74,7 +83,44 @@ fn continuations(body: &Body) -> FxHashSet<LocalId> {
         ClauseKind::Operation { continuation, .. } => Some(continuation),
         ClauseKind::Return => None,
     });
-    patterns.filter_map(local).collect()
+    let mut pending: Vec<LocalId> = patterns.filter_map(local).collect();
+    if pending.is_empty() {
+        return FxHashSet::default();
+    }
+
+    let mut bindings: Vec<(PatId, ExprId)> = Vec::new();
+    for expr in body.exprs.values() {
+        let Expr::Block { statements, .. } = expr else { continue };
+        for statement in statements {
+            match statement {
+                Statement::Let { pat, value } => bindings.push((*pat, *value)),
+                Statement::LetRec(functions) => bindings.extend(functions.iter().copied()),
+                Statement::Drop(_) => {}
+            }
+        }
+    }
+    let named = |expr| if let Expr::Local(local) = body.exprs[bare(body, expr)] { Some(local) } else { None };
+    let values: FxHashMap<LocalId, ExprId> =
+        bindings.iter().filter_map(|&(pat, value)| Some((local(pat)?, value))).collect();
+    for expr in body.exprs.values() {
+        if let Expr::Apply { callee, args } = expr
+            && let Some(&function) = named(*callee).and_then(|name| values.get(&name))
+            && let Expr::Lambda { params, .. } = &body.exprs[function]
+        {
+            bindings.extend(params.iter().copied().zip(args.iter().copied()));
+        }
+    }
+    let mut aliases: FxHashMap<LocalId, Vec<LocalId>> = FxHashMap::default();
+    for (alias, original) in bindings.into_iter().filter_map(|(pat, value)| local(pat).zip(named(value))) {
+        aliases.entry(original).or_default().push(alias);
+    }
+
+    let mut found = FxHashSet::default();
+    while let Some(next) = pending.pop() {
+        found.insert(next);
+        pending.extend(aliases.remove(&next).into_iter().flatten());
+    }
+    found
 }
 
 /// `k a (f x)` becomes `let next = f x in k a next`. Earlier arguments are bound too, so that they stay earlier.

@@ -50,6 +50,9 @@ fn an_argument_that_can_fail_or_perform_is_bound_first() {
             "k () (with_state s (fun _ -> log 1; get ()))",
             "let next = with_state s (fun _ -> log 1; get ()) in k () next",
         ),
+        ("(k : _) () (f s)", "let next = f s in (k : _) () next"),
+        ("let go = k in go () (f s)", "let go = k in let next = f s in go () next"),
+        ("let go r = r () (f s) in go k", "let go r = let next = f s in r () next in go k"),
         ("(k ()) (f s)", "let next = f s in (k ()) next"),
         ("k(log 1)(f s) (s + 1)", "let next = log 1 in let next2 = f s in k next next2 (s + 1)"),
         ("let next = s in k next (f s)", "let next = s in let next2 = f s in k next next2"),
@@ -75,6 +78,7 @@ fn a_harmless_argument_may_come_late() {
         "k () (sum (range 1 s))",
         "k () (with_state s (fun _ -> get () + 1))",
         "f () (judge s)",
+        "let go r _ = r () (judge s) in go f k",
     ] {
         assert_eq!(fixed(call), None, "{call}");
     }
