@@ -7,7 +7,9 @@
 //! assert n > 1       // The `let` goes on past the `;`, so this is inside the `if`.
 //! ```
 
+use ansa_syntax::ast::{self, AstNode};
 use ansa_syntax::{NodeOrToken, SyntaxElement, SyntaxKind as K, SyntaxNode, SyntaxToken, TextRange, TextSize};
+use rustc_hash::FxHashSet;
 
 use crate::{Code, Diagnostic, Edit, File, Fix};
 
@@ -46,7 +48,7 @@ pub(super) fn misleading(file: File, item: &SyntaxNode) -> Vec<Diagnostic> {
         };
         let edits = vec![Edit { range: item.text_range(), text: formatted.clone() }];
         let indent = Fix { title: "Indent the code as it is read".to_owned(), edits };
-        let enclose = stray.enclosed(form, &lines).map(|range| {
+        let enclose = stray.enclosed(form).map(|range| {
             let insert = |at, text: &str| Edit { range: TextRange::empty(at), text: text.to_owned() };
             let edits = vec![insert(range.start(), "("), insert(range.end(), ")")];
             Fix { title: format!("End the {name} before this line, with parentheses"), edits }
@@ -54,26 +56,35 @@ pub(super) fn misleading(file: File, item: &SyntaxNode) -> Vec<Diagnostic> {
         let mut fixes = enclose.into_iter().chain([indent]);
         let warning = Diagnostic::new(Code::MisleadingIndentation, stray.first_line(&text), message)
             .with_related((file, opener), format!("this {name} takes it in"))
-            .with_hint(stray.hint());
+            .with_hint(stray.hint(form));
         Diagnostic { fix: fixes.next(), other_fix: fixes.next(), ..warning }
     };
     found.iter().map(warning).collect()
 }
 
-/// Whether a line breaks inside a call, or at the end of an open form. Every item is asked this, so it reads the green
-/// tree, which allocates no nodes.
+/// Whether a line breaks inside a call or at the end of an open form, or a block is indented unevenly. Every item is
+/// asked this, so it reads the green tree, which allocates no nodes.
 fn may_mislead(item: &SyntaxNode) -> bool {
     let root = item.green();
     let mut nodes = vec![(&*root, false)];
     while let Some((node, is_open)) = nodes.pop() {
         let kind = K::from(node.kind());
         let is_suspect = kind == K::ApplyExpr || is_open && matches!(kind, K::BlockExpr | K::BinaryExpr | K::IfExpr);
+        let mut indentation = None;
         for (from_end, child) in node.children().rev().enumerate() {
             match child {
                 NodeOrToken::Node(child) => {
-                    nodes.push((child, from_end == 0 && (is_open || has_body(kind) || is_prefix(kind))));
+                    let ends_open_form = from_end == 0 && (is_open || has_body(kind) || is_prefix(kind));
+                    nodes.push((child, ends_open_form || is_closed_later(kind)));
                 }
                 NodeOrToken::Token(token) if is_suspect && token.text().contains(['\n', '\r']) => return true,
+                NodeOrToken::Token(token) if kind == K::BlockExpr => {
+                    if let Some((_, own)) = token.text().rsplit_once(['\n', '\r'])
+                        && *indentation.get_or_insert(own.len()) != own.len()
+                    {
+                        return true;
+                    }
+                }
                 NodeOrToken::Token(_) => {}
             }
         }
@@ -116,6 +127,10 @@ impl Lines {
     fn is_no_deeper(&self, inner: TextSize, outer: TextSize) -> bool {
         self.indentation(outer).starts_with(self.indentation(inner))
     }
+
+    fn is_shallower(&self, inner: TextSize, outer: TextSize) -> bool {
+        self.is_no_deeper(inner, outer) && !self.is_no_deeper(outer, inner)
+    }
 }
 
 /// The start of a line that goes on with something: a later statement, an `else`, an operator or an argument.
@@ -127,6 +142,9 @@ struct Stray {
 
 impl Stray {
     fn at(token: &SyntaxToken) -> Option<Stray> {
+        // A `;` that starts a line stands for the statement after it.
+        let mut tokens = std::iter::successors(Some(token.clone()), SyntaxToken::next_token);
+        let token = tokens.find(|it| it.kind() != K::Semicolon && !it.kind().is_trivia())?;
         let start = token.text_range().start();
         let starting_here = token.parent_ancestors().take_while(|node| node.text_range().start() == start);
         let part = starting_here.last().map_or_else(|| token.clone().into(), SyntaxElement::from);
@@ -156,22 +174,49 @@ impl Stray {
             K::BinaryExpr => open().filter(|node| has_body(node.kind()) && seems_outside(node)).last(),
             _ => {
                 let forms = || open().filter(|node| has_body(node.kind()) || is_prefix(node.kind()));
-                let outermost = forms().filter(|form| seems_outside(form) && !is_flush_handler(form, lines)).last();
-                let is_dedented = lines.is_start(whole_start)
-                    && lines.is_no_deeper(at, whole_start)
-                    && !lines.is_no_deeper(whole_start, at);
-                outermost.or_else(|| forms().next().filter(|_| is_dedented))
+                let outermost = forms().filter(|form| seems_outside(form) && !is_flush(form, lines)).last();
+                let is_dedented = lines.is_start(whole_start) && lines.is_shallower(at, whole_start);
+                let last = open().last().unwrap_or_else(|| self.whole.clone());
+                let is_left = |form: &SyntaxNode| match form.kind() {
+                    K::Binding => is_function(form) && seems_outside(form) && !is_flush(form, lines),
+                    K::MatchArm | K::Clause => lines.is_shallower(at, form.text_range().start()),
+                    _ => false,
+                };
+                (outermost.or_else(|| forms().next().filter(|_| is_dedented)))
+                    .or_else(|| open().chain(last.parent()).find(is_left))
+                    .or_else(|| self.deeper_let(lines))
             }
         }
     }
 
+    /// A `let` that seems to have ended with the deeper lines above, though the code from here on uses its name.
+    fn deeper_let(&self, lines: &Lines) -> Option<SyntaxNode> {
+        let part = self.part.as_node()?;
+        let previous = part.prev_sibling().filter(|it| it.kind() == K::ExprStmt)?;
+        let is_deeper = |it: &SyntaxNode| lines.is_shallower(part.text_range().start(), it.text_range().start());
+        let deeper = std::iter::successors(Some(previous), SyntaxNode::prev_sibling).take_while(is_deeper);
+        let lets: Vec<ast::LetStmt> = deeper.filter_map(ast::LetStmt::cast).collect();
+        if lets.is_empty() {
+            return None;
+        }
+        let rest = std::iter::successors(Some(part.clone()), SyntaxNode::next_sibling).flat_map(|it| it.descendants());
+        let used: FxHashSet<String> =
+            rest.filter_map(|it| Some(ast::NameExpr::cast(it)?.name()?.text().to_owned())).collect();
+        let is_used = |statement: &ast::LetStmt| {
+            let patterns = statement.bindings().filter_map(|it| it.pat()).flat_map(|it| it.syntax().descendants());
+            patterns.filter_map(|it| ast::BindPat::cast(it)?.name()).any(|name| used.contains(name.text()))
+        };
+        lets.into_iter().rfind(is_used).map(|it| it.syntax().clone())
+    }
+
     /// What parentheses must go around for the line to be where it seems to be, if they can do that.
-    fn enclosed(&self, form: &SyntaxNode, lines: &Lines) -> Option<TextRange> {
+    fn enclosed(&self, form: &SyntaxNode) -> Option<TextRange> {
         let before = |token: &SyntaxToken| {
             std::iter::successors(token.prev_token(), SyntaxToken::prev_token).find(|it| !it.kind().is_trivia())
         };
-        let previous = before(&lines.line_of(self.part.text_range().start())?.1)?;
+        let previous = before(&self.whole.token_at_offset(self.part.text_range().start()).right_biased()?)?;
         let (start, last) = match self.whole.kind() {
+            _ if is_closed_later(form.kind()) => return None,
             K::BlockExpr if previous.kind() == K::Semicolon => (form.clone(), before(&previous)?),
             K::BinaryExpr => (form.clone(), previous),
             K::IfExpr => (form.last_child()?, previous),
@@ -187,8 +232,9 @@ impl Stray {
         TextRange::at(range.start(), TextSize::of(line.trim_end().trim_end_matches(';')))
     }
 
-    fn hint(&self) -> &'static str {
+    fn hint(&self, form: &SyntaxNode) -> &'static str {
         match self.whole.kind() {
+            _ if is_closed_later(form.kind()) => "Move the line past the end of that form, or indent it.",
             K::ApplyExpr => "It is an argument. Indent it, or put a `;` before it if it is the next statement.",
             K::IfExpr => {
                 "An `else` belongs to the nearest `if`. Put the inner `if` in parentheses, or indent the line."
@@ -210,9 +256,21 @@ fn is_prefix(kind: K) -> bool {
     matches!(kind, K::AssertExpr | K::AssumeExpr)
 }
 
-/// A `with` whose whole body stands beneath it, unindented, reads as covering the rest of the block, as it does.
-fn is_flush_handler(form: &SyntaxNode, lines: &Lines) -> bool {
-    let body = form.last_child().filter(|_| form.kind() == K::WithExpr).map(|body| body.text_range().start());
+/// An `in`, a comma or a brace ends these, so parentheses cannot end them sooner.
+fn is_closed_later(kind: K) -> bool {
+    matches!(kind, K::Binding | K::MatchArm | K::Clause)
+}
+
+fn is_function(binding: &SyntaxNode) -> bool {
+    ast::Binding::cast(binding.clone()).is_some_and(|it| it.params().next().is_some())
+}
+
+/// A `with` whose whole body stands beneath it, unindented, reads as covering the rest of the block, as it does. So
+/// does a function that ends at a parenthesis or an `in`.
+fn is_flush(form: &SyntaxNode, lines: &Lines) -> bool {
+    let is_in_parentheses = form.kind() == K::LambdaExpr && form.parent().is_some_and(|it| it.kind() == K::ParenExpr);
+    let may_be_flush = is_in_parentheses || matches!(form.kind(), K::WithExpr | K::Binding);
+    let body = form.last_child().filter(|_| may_be_flush).map(|body| body.text_range().start());
     body.is_some_and(|body| lines.is_start(body) && lines.is_no_deeper(body, form.text_range().start()))
 }
 
@@ -220,7 +278,10 @@ fn is_flush_handler(form: &SyntaxNode, lines: &Lines) -> bool {
 fn describe(form: &SyntaxNode) -> (TextRange, &'static str) {
     let name = match form.kind() {
         K::IfExpr => "`if`",
-        K::LambdaExpr => "function",
+        K::LambdaExpr | K::Binding => "function",
+        K::LetStmt => "`let`",
+        K::MatchArm => "arm",
+        K::Clause => "clause",
         K::WithExpr => "`with`",
         K::AssertExpr => "`assert`",
         K::AssumeExpr => "`assume`",

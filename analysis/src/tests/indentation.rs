@@ -85,6 +85,19 @@ fn each_open_form_is_seen_and_each_fix_ends_the_warning() {
             "+ (if b then 1 else 0)",
             Some("(if a then 1 else 2)\n  + (if b then 1 else 0)"),
         ),
+        (
+            "if a then\n    let m = a in\n    assert m\n  ; assert b",
+            "assert b",
+            Some("(if a then\n    let m = a in\n    assert m)\n  ; assert b"),
+        ),
+        (
+            "assert b;\n    let a = true in\n    assert a;\n  assert a == b",
+            "assert a == b",
+            Some("assert b;\n    (let a = true in\n    assert a);\n  assert a == b"),
+        ),
+        ("let g _ =\n    assert a;\n  assert b\n  in g", "assert b", None),
+        ("match a {\n    true -> (),\n    false ->\n      assert a;\n  assert b\n  }", "assert b", None),
+        ("with {\n    log _ k =\n      k ();\n  assert b\n  } handle a", "assert b", None),
         ("a ()\n  (assert b)", "(assert b)", None),
     ] {
         for (line_end, indent) in [("\n", "  "), ("\r\n", "\t")] {
@@ -110,6 +123,9 @@ fn code_that_reads_as_it_runs_has_no_warning() {
         "with h handle\n  log a;\n  assert b",
         "let g = fun _ ->\n    assert a;\n    assert b\n  in\n  g ()",
         "assert a\n  && b",
+        "a (fun _ ->\n  assert b;\n  assert b)",
+        "assert b;\n    let m = a in\n    assert m;\n  assert a",
+        "let m =\n    assert a;\n    b\n  in\n  m",
         "match a {\n    true -> assert a;\n    assert b,\n    false -> (),\n  }",
         "if a then\n\t\tlet m = a in\n\t\tassert m;\n\t\tassert b",
     ] {
