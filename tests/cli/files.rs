@@ -174,16 +174,17 @@ fn braces_in_a_gitignore_are_plain_characters() {
 }
 
 #[test]
-fn a_tracked_file_is_checked_even_if_it_is_hidden_or_git_would_ignore_it() {
+fn in_a_repository_hidden_files_are_checked_and_so_are_tracked_ones_that_git_would_ignore() {
     let tracked = [".models/a.ansa", "out/deep/b.ansa", "samples/c.ansa"];
     let folder = Folder::new().with(".gitignore", "out/").with(".ignore", "samples/");
-    let names = tracked.iter().chain(&[".models/new.ansa", "out/deep/new.ansa", "new.ansa"]);
+    let names =
+        tracked.iter().chain(&[".models/new.ansa", "out/deep/new.ansa", "new.ansa", ".#new.ansa", "._new.ansa"]);
     let folder = names.fold(folder, |folder, name| folder.with(name, "def a = 1"));
     for arguments in [vec!["init"], [&["add", "--force"], &tracked[..]].concat()] {
         let mut git = command_in(folder.path(), "git");
         assert_eq!(finish(git.args(arguments).env_remove("GIT_DIR").env_remove("GIT_INDEX_FILE"), b"").status, Some(0));
     }
-    assert_eq!(checked_in(&folder, "", "."), [".models/a.ansa", "new.ansa", "out/deep/b.ansa"]);
+    assert_eq!(checked_in(&folder, "", "."), [".models/a.ansa", ".models/new.ansa", "new.ansa", "out/deep/b.ansa"]);
 }
 
 #[cfg(unix)]

@@ -25,7 +25,7 @@ pub(super) struct Ignores {
     /// Git's, weakest first.
     git: Vec<Rc<Gitignore>>,
     repository: Option<Rc<Repository>>,
-    /// The folder is hidden or ignored, and was entered only for the files in it that git tracks.
+    /// The folder is ignored, and was entered only for the files in it that git tracks.
     is_tracked_only: bool,
 }
 
@@ -102,7 +102,10 @@ impl Ignores {
             let mut matches = rules.iter().rev().map(|rules| rules.matched(&path, is_folder));
             matches.find(|found| !found.is_none()).map(|found| found.is_ignore())
         };
-        let is_hidden = name.as_encoded_bytes().starts_with(b".");
+        // Git sees hidden names. But `.#a.ansa` is Emacs's lock, and `._a.ansa` holds macOS's attributes.
+        let starts = |start: &str| name.as_encoded_bytes().starts_with(start.as_bytes());
+        let is_hidden =
+            if self.repository.is_some() { !is_folder && (starts(".#") || starts("._")) } else { starts(".") };
         match is_ignored(&self.own) {
             Some(true) => Sight::LeftOut,
             own if !self.is_tracked_only && !own.or_else(|| is_ignored(&self.git)).unwrap_or(is_hidden) => Sight::Shown,

@@ -16,8 +16,8 @@ pub fn is_source(path: &Path) -> bool {
 
 /// The `.ansa` files beneath `folder` in name order, each once, and a message for each part that cannot be read.
 ///
-/// It follows links. It leaves out what `.ignore` files name and, unless git tracks them, hidden names and what git
-/// ignores.
+/// It follows links. It leaves out what `.ignore` files name and what git ignores, unless git tracks it. Outside a
+/// repository it also leaves out hidden names.
 pub fn walk(folder: &Path) -> (Vec<PathBuf>, Vec<String>) {
     walk_at_most(folder, usize::MAX)
 }
