@@ -55,6 +55,7 @@ suite("VS Code", () => {
         "check holds = assert 2 > 1",
       ].join("\n"),
       "cut_short.ansa": "check fails =\n  assert 1 > 2;\n  assert 2 > 1\n",
+      "forgotten.ansa": "def rule n = assert n > 0\ncheck holds = assert 2 > 1\n",
       "notes.md": "def plain\n\n```ansa\ndef fenced = 1\n```\n",
     },
     settings: { "ansa.verification.timeout": 4 },
@@ -147,6 +148,12 @@ suite("VS Code", () => {
     await code.open("cut_short.ansa");
     await code.statusBar.getByText("Ansa: 1 reachable, 1 vacuous assertion").waitFor();
     await becomes(() => code.gutterLines("vacuous"), [3]);
+  });
+
+  test("the status bar has no tick while an assertion is unchecked", async () => {
+    await code.open("forgotten.ansa");
+    await code.statusBar.getByText("Ansa: 1 proved, 1 unchecked site").waitFor();
+    assert.equal(await code.statusBar.locator(".codicon-circle-large-outline").count(), 1);
   });
 
   test("a check that runs out of budget is marked as checking, and then as unknown", async () => {

@@ -64,19 +64,32 @@ function lookOf(server: Server["state"], status: Status | undefined, errors: num
   const parts = (["reachable", "unknown", "vacuous", "checking", "unchecked", "proved"] as const)
     .filter((state) => count(state) > 0)
     .map((state) => `${count(state)} ${state}`);
-  // The entry point of a vacuous assertion may be counted under another verdict.
-  const vacuous = status.sites.filter((site) => shownAs(site) === "vacuous").length;
-  if (vacuous > 0 && count("vacuous") === 0) parts.push(counted(vacuous, "vacuous assertion"));
+  // A site's entry point may have another verdict, be in another file, or not exist.
+  const sites = (state: Shown) => status.sites.filter((it) => shownAs(it) === state).length;
+  for (const state of ["reachable", "unknown", "vacuous", "unchecked"] as const) {
+    const noun = state === "vacuous" ? "assertion" : "site";
+    if (sites(state) > 0 && count(state) === 0) {
+      parts.push(counted(sites(state), `${state} ${noun}`));
+    }
+  }
   const text = parts.join(", ");
   if (count("reachable") > 0) {
     return { icon: "warning", text, command: "ansa.showTrace", background: "warning" };
   }
-  if (count("checking") > 0) return { icon: "loading~spin", text, command: "ansa.showLog" };
+  if (sites("reachable") > 0) {
+    return { icon: "warning", text, command: PROBLEMS, background: "warning" };
+  }
+  if (count("checking") + sites("checking") > 0) {
+    return { icon: "loading~spin", text, command: "ansa.showLog" };
+  }
   if (count("proved") + count("vacuous") < status.entries.length) {
     return { icon: "question", text, command: "ansa.checkAgain" };
   }
-  if (vacuous > 0 || count("vacuous") > 0) {
+  if (sites("vacuous") + count("vacuous") > 0) {
     return { icon: "circle-slash", text, command: PROBLEMS, background: "warning" };
+  }
+  if (sites("unknown") + sites("unchecked") > 0) {
+    return { icon: "circle-large-outline", text, command: PROBLEMS };
   }
   return { icon: "check", text, command: PROBLEMS };
 }

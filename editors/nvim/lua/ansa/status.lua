@@ -30,6 +30,9 @@ local SIGNS = {
 ---@type ansa.Shown[]
 local COUNTED = { "reachable", "unknown", "vacuous", "checking", "unchecked", "proved" }
 
+---@type ansa.Shown[]
+local DOUBTFUL = { "reachable", "unknown", "vacuous", "unchecked" }
+
 local namespace = vim.api.nvim_create_namespace("ansa.status")
 
 ---The last status of each buffer that has a server.
@@ -129,10 +132,12 @@ function M.summary(buffer)
       table.insert(parts, ("%d %s"):format(count, state))
     end
   end
-  -- The entry point of a vacuous assertion may be counted under another verdict.
-  local vacuous = #shown_as(status.sites, "vacuous")
-  if vacuous > 0 and #shown_as(status.entries, "vacuous") == 0 then
-    table.insert(parts, counted(vacuous, "vacuous assertion"))
+  -- A site's entry point may have another verdict, be in another file, or not exist.
+  for _, state in ipairs(DOUBTFUL) do
+    local count = #shown_as(status.sites, state)
+    if count > 0 and #shown_as(status.entries, state) == 0 then
+      table.insert(parts, counted(count, state .. (state == "vacuous" and " assertion" or " site")))
+    end
   end
   return table.concat(parts, ", ")
 end
