@@ -8,11 +8,14 @@ use std::time::Duration;
 
 use ansa_analysis::cps::{self, CpsProgram, Plan};
 use ansa_analysis::interp::{self, Limits, Program};
+use ansa_analysis::term::Point;
 use ansa_analysis::{Db, Item, sites, untyped};
 use ansa_reach::Strategy;
+use rustc_hash::FxHashSet;
 
 use super::decide::{Replayer, decide};
 use super::merge::is_stated;
+use super::vacuity::condition;
 use super::{Cause, End, Failure, Outcome, Reason};
 
 /// Equal jobs have equal outcomes, budgets aside.
@@ -24,6 +27,8 @@ pub struct Job {
     /// The translation without types, if the plan has none with them.
     untyped: Option<Arc<CpsProgram>>,
     stated_sites: usize,
+    /// Each assertion that is meant to run, and its condition.
+    assertions: Vec<(Point, Point)>,
     strategy: Strategy,
 }
 
@@ -38,7 +43,11 @@ pub struct Budget {
 impl Job {
     pub fn new(db: &dyn Db, entry: Item) -> Job {
         let source = interp::program(db, entry).clone();
-        let stated_sites = source.items().flat_map(|item| sites(db, item)).filter(|site| is_stated(site.kind)).count();
+        let stated = |item| {
+            sites(db, item).iter().filter(|site| is_stated(site.kind)).map(move |site| Point { item, node: site.node })
+        };
+        let stated: Vec<Point> = source.items().flat_map(stated).collect();
+        let assertions = stated.iter().filter_map(|&at| Some((at, condition(db, at)?))).collect();
         let translated = ansa_host::catch_panic(|| {
             let plan = cps::plan(db, entry).clone();
             let untyped =
@@ -50,7 +59,7 @@ impl Job {
             Err(panic) if panic.is::<salsa::Cancelled>() => panic::resume_unwind(panic),
             Err(panic) => (Err(message(&*panic)), None),
         };
-        Job { plan, untyped, source, stated_sites, strategy: Strategy::Auto }
+        Job { plan, untyped, source, stated_sites: stated.len(), assertions, strategy: Strategy::Auto }
     }
 
     /// The same job, for which the model checker uses only these searches.
@@ -100,7 +109,14 @@ impl Job {
         };
         let outcome =
             ansa_host::catch_panic(check).unwrap_or_else(|panic| Outcome::empty(End::Crashed(message(&*panic))));
-        Outcome { stated_sites: self.stated_sites, ..outcome }
+        let failing: FxHashSet<Point> = outcome.failures.iter().map(|failure| failure.site).collect();
+        let is_idle =
+            |(site, condition): &&(Point, Point)| !outcome.branches.contains(condition) && !failing.contains(site);
+        Outcome {
+            stated_sites: self.stated_sites,
+            idle_assertions: self.assertions.iter().filter(is_idle).count(),
+            ..outcome
+        }
     }
 }
 

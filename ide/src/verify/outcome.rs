@@ -28,6 +28,8 @@ pub struct Outcome {
     pub(super) decided: Option<(Arc<CpsProgram>, Budget, Arc<Decision>)>,
     /// The assertions and `fail`s that the entry point can mention.
     pub(super) stated_sites: usize,
+    /// The assertions among those that no run is known to finish, though they are meant to run.
+    pub(super) idle_assertions: usize,
     /// It comes from exploring the states of a program that is outside the decidable fragment.
     pub(super) is_searched: bool,
 }
@@ -106,6 +108,7 @@ impl Outcome {
             unhandled: None,
             decided: None,
             stated_sites: 0,
+            idle_assertions: 0,
             is_searched: false,
         }
     }

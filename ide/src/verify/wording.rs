@@ -202,19 +202,27 @@ pub fn fold(steps: &[Step], kept: usize) -> Vec<Step> {
 
 /// `others` counts the assertions and `fail`s that the entry point can mention, and that are neither of these.
 pub(super) fn summary(outcome: &Outcome, reachable: usize, vacuous: usize, others: usize) -> String {
+    // Another entry point runs these, or they are in an import. This one has proved nothing about them.
+    let not_run = if outcome.end == End::Complete { outcome.idle_assertions.saturating_sub(vacuous) } else { 0 };
     let (proved, unknown) = match outcome.end {
         End::Skipped => return "not checked".to_owned(),
         End::Broken => return "not checked: it has errors".to_owned(),
         End::Crashed(_) => return "not checked: the check crashed".to_owned(),
         End::Checking => (0, 0),
-        End::Complete => (others, 0),
+        End::Complete => (others.saturating_sub(not_run), 0),
         End::Unknown(_) => (0, others),
     };
-    let counts: Vec<_> = [(proved, "proved"), (vacuous, "vacuous"), (reachable, "reachable"), (unknown, "unknown")]
-        .into_iter()
-        .filter(|(number, _)| *number > 0)
-        .map(|(number, verdict)| format!("{number} {verdict}"))
-        .collect();
+    let counts: Vec<_> = [
+        (proved, "proved"),
+        (vacuous, "vacuous"),
+        (not_run, "not run"),
+        (reachable, "reachable"),
+        (unknown, "unknown"),
+    ]
+    .into_iter()
+    .filter(|(number, _)| *number > 0)
+    .map(|(number, verdict)| format!("{number} {verdict}"))
+    .collect();
     let mut results = results_text(outcome, MAX_RESULTS_IN_SUMMARY);
     if outcome.is_searched && outcome.end == End::Complete {
         results += " (the search closed)";

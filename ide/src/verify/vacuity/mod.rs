@@ -16,7 +16,7 @@ mod tests;
 mod wording;
 
 use ansa_analysis::term::{Expr, ExprId, Node, Point};
-use ansa_analysis::{Db, File, Item, SiteKind, body, newly_beneath};
+use ansa_analysis::{Db, File, Item, body, newly_beneath};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::causes::{Cause, Explainer};
@@ -43,7 +43,7 @@ pub(super) fn find(db: &dyn Db, file: File, sites: &mut [Site], own: &[(Item, &O
     let passed_by_own = passed(own);
     let is_claimed = |site: &&mut Site| site.verdict == Verdict::Unreachable && site.at.item.file(db) == file;
     let idle: Vec<(&mut Site, Point)> = (sites.iter_mut().filter(is_claimed))
-        .filter_map(|site| condition(db, site).map(|condition| (site, condition)))
+        .filter_map(|site| condition(db, site.at).map(|condition| (site, condition)))
         .filter(|(_, condition)| !passed_by_own.contains(condition))
         .collect();
     if idle.is_empty() {
@@ -77,11 +77,11 @@ pub(super) fn find(db: &dyn Db, file: File, sites: &mut [Site], own: &[(Item, &O
 }
 
 /// The condition of an assertion that is meant to run, as `assert false` is not.
-fn condition(db: &dyn Db, site: &Site) -> Option<Point> {
-    let (SiteKind::Assert, Node::Expr(assertion)) = (site.kind, site.at.node) else { return None };
-    let body = body(db, site.at.item);
+pub(super) fn condition(db: &dyn Db, at: Point) -> Option<Point> {
+    let Node::Expr(assertion) = at.node else { return None };
+    let body = body(db, at.item);
     let Expr::Assert(condition) = body.exprs[assertion] else { return None };
-    (body.exprs[outline::bare(body, condition)] != Expr::Bool(false)).then(|| point(site.at.item, condition))
+    (body.exprs[outline::bare(body, condition)] != Expr::Bool(false)).then(|| point(at.item, condition))
 }
 
 fn point(item: Item, expr: ExprId) -> Point {

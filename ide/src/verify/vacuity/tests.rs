@@ -225,3 +225,10 @@ fn a_condition_that_never_ends_can_become_a_conditional() {
     let (db, unreached) = check("check c = assume false; assert true");
     assert_eq!(unreached.fixable_warnings(&db, TextRange::up_to(35.into())), []);
 }
+
+#[test]
+fn an_entry_point_does_not_claim_what_only_another_runs() {
+    let (_, verdicts) = check("def rule n = assert n > 0  check a = rule 1  check b = assume false; rule 0");
+    let summaries: Vec<_> = verdicts.entries.iter().map(|entry| entry.summary.as_str()).collect();
+    assert_eq!(summaries, ["1 proved · returns ()", "1 not run · never returns"]);
+}
