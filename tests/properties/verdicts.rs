@@ -74,7 +74,8 @@ fn source_and_cps_agree_on_finite_programs_by_each_procedure() {
         closed.update(|count| count + usize::from(search.cut_short.is_none()));
         failing.update(|count| count + usize::from(!search.failures.is_empty()));
         returning.update(|count| count + usize::from(search.results.len() > 1));
-        [Strategy::Tabulation, Strategy::Saturation].into_iter().try_for_each(|it| agree(&program, &search, it))
+        let searches = ["tabulation", "saturation", "saturation,rehearsal"];
+        searches.into_iter().try_for_each(|name| agree(&program, &search, name.parse().unwrap()))
     });
     assert!(closed.get() > 150 && failing.get() > 40 && returning.get() > 40, "{closed:?} {failing:?} {returning:?}");
 }
