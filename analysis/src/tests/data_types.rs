@@ -145,6 +145,8 @@ fn a_clause_may_recur_at_its_own_type() {
     for wrong in [
         "let last = ref [] in let rec go body = with { return x = last := [x]; x, run t k = k (go t) } handle body () in go",
         "let rec go a b = with { run t k = go (t ()) 1; let _ = (if true then a else go b b) in k (t ()) } handle b in go",
+        "let rec go n a b = with { run _ _ = if n == 1 then (go 0 [b] 1 + 1; b) else match go 2 a a { y :: _ -> y, [] -> b } } \
+         handle (run (fun _ -> ()); b) in go 1 [true] true",
         "let rec go a = with { run t k = go (t ()); go [a] + 1; k (t ()) } handle a in go",
     ] {
         assert!(has_error(&format!("def f _ = {wrong}")), "{wrong}");

@@ -56,7 +56,7 @@ impl Generator<'_> {
         };
         // A waiting call of a function further out will yet be tied to the code around these.
         let waiting = self.recursions.iter().flat_map(|outer| &outer.calls).map(|call| call.used);
-        let around: Vec<Ty> = (0..first).map(Ty).chain(waiting).collect();
+        let mut around: Vec<Ty> = (0..first).map(Ty).chain(waiting).collect();
         let solver = &mut self.typing.solver;
         let variables = Vec::from_iter(solver.own_variables(&types, &around));
         let mut copies: Vec<Vec<(Ty, OriginId)>> = vec![Vec::new(); variables.len()];
@@ -76,10 +76,8 @@ impl Generator<'_> {
             }
             for (ty, copies) in lost {
                 copies.into_iter().for_each(|(copy, origin)| solver.require_equal(copy, ty, origin));
-                // Another variable may have become this one.
-                let same = generalised.extract_if(.., |other| solver.graph.find(other.0) == solver.graph.find(ty));
-                let copies: Vec<_> = same.flat_map(|other| other.1).collect();
-                copies.into_iter().for_each(|(copy, origin)| solver.require_equal(copy, ty, origin));
+                // The calls now share all of it, so each variable that it has come to hold is lost too.
+                around.push(ty);
             }
         }
     }
