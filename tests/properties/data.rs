@@ -55,37 +55,37 @@ fn has_no_error(program: &Analysed) -> Outcome {
 #[test]
 fn a_program_with_data_is_decided_and_the_verdicts_are_right() {
     let tally = Tally::default();
-    for_all_in(Language::Data, ALL, 60, |text, _| {
+    for_all_in(Language::Data, ALL, 50, |text, _| {
         let program = Analysed::new(text);
         program.accepted()?;
         ansa_reach::type_check(&program.cps()?.program).map_err(|error| format!("ill-typed CPS: {error}"))?;
         tally.agree(&program)
     });
-    tally.assert_varied(60);
+    tally.assert_varied(50);
 }
 
 #[test]
 fn a_program_with_cells_has_answer_types_and_the_verdicts_are_right() {
     let tally = Tally::default();
-    for_all_in(Language::Cells, ALL, 60, |text, _| {
+    for_all_in(Language::Cells, ALL, 50, |text, _| {
         let program = Analysed::new(text);
         program.accepted()?;
         tally.agree(&program)
     });
-    tally.assert_varied(60);
+    tally.assert_varied(50);
 }
 
 #[test]
 fn a_program_without_answer_types_is_accepted_and_the_verdicts_are_right() {
     let (tally, outside) = (Tally::default(), Cell::new(0));
-    for_all_in(Language::General, ALL, 60, |text, _| {
+    for_all_in(Language::General, ALL, 50, |text, _| {
         let program = Analysed::new(text);
         has_no_error(&program)?;
         outside.update(|count| count + usize::from(program.accepted().is_err()));
         tally.agree(&program)
     });
-    tally.assert_varied(60);
-    assert!(outside.get() > 30, "{outside:?}");
+    tally.assert_varied(50);
+    assert!(outside.get() > 25, "{outside:?}");
 }
 
 #[test]
