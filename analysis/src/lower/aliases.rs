@@ -84,7 +84,7 @@ impl Lowering<'_> {
                 part
             });
         }
-        if parts > MAX_PARTS_OF_ALIAS {
+        if parts > MAX_PARTS_OF_ALIAS && self.flaws.iter().all(|flaw| flaw.diagnostic.code != Code::TooLarge) {
             let message = format!("written out, `{}` has more than {MAX_PARTS_OF_ALIAS} parts", alias.name(self.db));
             let hint = "Make one of the aliases a record or a variant, which are not written out.";
             self.error(Diagnostic::new(Code::TooLarge, range, message).with_hint(hint));

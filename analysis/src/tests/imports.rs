@@ -53,7 +53,7 @@ def x = 2"#), @"
       at: def main = «x»
       it could mean this: def «x» = 1
       it could mean this: def «x» = 2
-      hint: Remove one import, rename one of the two, or declare the name in this file, which hides both.
+      hint: Import one `as` a name, rename one of the two, or declare the name in this file, which hides both.
     ");
 }
 

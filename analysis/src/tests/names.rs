@@ -141,10 +141,10 @@ fn habits_from_other_languages() {
       hint: The continuation is an ordinary function. To resume with a value, call it: `k ()`.
       Remove `continue`: effect op ⏎ handler h = { op x k = k x }
     ");
-    assert_snapshot!(check("def main = ref 0"), @r#"
-    unresolved: unknown name `ref`
-      at: def main = «ref» 0
-      hint: There are no mutable variables. State is an effect: `import "std/state"`, and use `get` and `set`.
+    assert_snapshot!(check("def main = var 0"), @r#"
+    unresolved: unknown name `var`
+      at: def main = «var» 0
+      hint: A variable cannot change, but a cell can: `let x = ref 0 in x := !x + 1`.
     "#);
     assert_snapshot!(check("def main = 5 mod 2"), @"
     unresolved: unknown name `mod`
@@ -227,20 +227,16 @@ fn duplicates() {
 
 #[test]
 fn cycles_of_declarations() {
-    assert_snapshot!(check("type list = Nil | Cons (int, list)"), @"
-    recursive-type: the type `list` mentions itself
-      at: type list = Nil | Cons (int, «list»)
-      hint: A recursive type has infinitely many values, and reachability is decidable only over finite data. Bound its size, with a tuple or a variant for each length, or stand for it by a function.
-    ");
-    assert_snapshot!(check("type a = A b\ntype b = B a"), @"
-    recursive-type: the type `a` mentions itself, through `b`
-      at: type a = A «b»
-      this leads back to `a`: type «b» = B a
-      hint: A recursive type has infinitely many values, and reachability is decidable only over finite data. Bound its size, with a tuple or a variant for each length, or stand for it by a function.
-    recursive-type: the type `b` mentions itself, through `a`
-      at: type b = B «a»
-      this leads back to `b`: type «a» = A b
-      hint: A recursive type has infinitely many values, and reachability is decidable only over finite data. Bound its size, with a tuple or a variant for each length, or stand for it by a function.
+    assert_eq!(check("type list = Nil | Cons (int, list)"), "");
+    assert_snapshot!(check("type a = list b\ntype b = (a, int)"), @"
+    recursive-type: the alias `a` mentions itself, through `b`
+      at: type a = list «b»
+      this leads back to `a`: type «b» = (a, int)
+      hint: An alias is only another name, so writing it out would never end. Make it a variant or a record, which may be recursive.
+    recursive-type: the alias `b` mentions itself, through `a`
+      at: type b = («a», int)
+      this leads back to `b`: type «a» = list b
+      hint: An alias is only another name, so writing it out would never end. Make it a variant or a record, which may be recursive.
     ");
     assert_snapshot!(check("handler h = { return x = with h handle x }"), @"
     recursive-handler: the handler `h` mentions itself
@@ -251,13 +247,9 @@ fn cycles_of_declarations() {
 
 #[test]
 fn types_out_of_place() {
-    assert_snapshot!(check("type t = T (int -> int)"), @"
-    invalid-type: a function type cannot be written in a payload
-      at: type t = T («int -> int»)
-      hint: Make it a parameter, which may stand for a function: `type box 'f = Box 'f`.
-    ");
+    assert_eq!(check("type t = T (int -> int)"), "");
     assert_snapshot!(check("type t = T _"), @"
-    invalid-type: a payload's type cannot be left to inference
+    invalid-type: a part of a declared type cannot be left to inference
       at: type t = T «_»
       hint: Write the type, or make it a parameter: `type box 'a = Box 'a`.
     ");
