@@ -13,14 +13,14 @@ use rustc_hash::FxBuildHasher;
 use smol_str::SmolStr;
 
 use crate::term::{Node, Point};
-use crate::{Db, File, Item, Namespace, Problem, lookup};
+use crate::{Db, File, Item, Namespace, Problem, Target, lookup, spelling};
 
 /// The name of an item. It displays with its qualifier, and dereferences to the bare name.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Name {
     pub item: Item,
     pub bare: SmolStr,
-    /// Its file without the extension, if the bare name would mislead.
+    /// The alias of its import. Without one, its file without the extension, if the bare name would mislead.
     pub qualifier: Option<SmolStr>,
 }
 
@@ -66,7 +66,7 @@ impl<'db> Namer<'db> {
 
     pub fn name(&self, item: Item) -> Name {
         self.mentioned.borrow_mut().insert(item);
-        Name { qualifier: self.qualifier(item), ..Name::bare(self.db, item) }
+        Name { qualifier: self.alias(item).or_else(|| self.qualifier(item)), ..Name::bare(self.db, item) }
     }
 
     /// The names of a set of items, in order.
@@ -132,8 +132,13 @@ impl<'db> Namer<'db> {
         all.filter(|&other| key(other) == key(item) && other.file(db) != item.file(db)).collect()
     }
 
+    /// The `Map` of `Map.t`, if that is how the file writes it.
+    fn alias(&self, item: Item) -> Option<SmolStr> {
+        Some(spelling(self.db, self.file, Target::Item(item))?.split_once('.')?.0.into())
+    }
+
     fn qualifier(&self, item: Item) -> Option<SmolStr> {
-        if item.file(self.db) == self.file || self.meant(item) == Some(item) {
+        if item.file(self.db) == self.file || self.meant(item) == Some(item) || self.alias(item).is_some() {
             return None;
         }
         let namesakes = self.namesakes(item);

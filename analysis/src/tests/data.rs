@@ -188,6 +188,17 @@ fn an_alias_is_the_only_way_to_an_imports_names() {
 }
 
 #[test]
+fn messages_write_a_name_with_its_alias() {
+    let imports = r#"import "std/map" as Map  import "std/set" as Set  import "std/state" as S  "#;
+    is_refused(
+        &format!("{imports}def f = Map.size (Set.singleton 1)"),
+        Code::TypeMismatch,
+        "a `Map.t _ _` here, but this is a `Set.t int`",
+    );
+    is_refused(&format!("{imports}def main = S.get () + 1"), Code::UnhandledOperation, "`S.get`");
+}
+
+#[test]
 fn a_module_of_the_library_is_offered() {
     let import = "import \"std/list\" as List\n";
     assert_eq!(fixed("def main = List.length [1]"), format!("{import}\ndef main = List.length [1]"));

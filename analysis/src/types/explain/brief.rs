@@ -79,7 +79,11 @@ impl Explainer<'_> {
             (Type::Unit, _) => "`unit`".to_owned(),
             (Type::Int, _) => "an `int`".to_owned(),
             (Type::Variant(name, _), _)
-                if name.qualifier.as_ref().unwrap_or(&name.bare).starts_with(['a', 'e', 'i', 'o']) =>
+                if name
+                    .qualifier
+                    .as_ref()
+                    .unwrap_or(&name.bare)
+                    .starts_with(['a', 'e', 'i', 'o', 'A', 'E', 'I', 'O']) =>
             {
                 format!("an `{brief}`")
             }

@@ -85,10 +85,13 @@ impl Explainer<'_> {
             return (hint, Some(related));
         }
         let bare = &name.bare;
+        let is_writable = |file| crate::spelling(self.db, file, crate::Target::Item(operation)).is_some();
         let hint = match name.qualifier {
-            Some(_) => format!("A clause can handle it only where `{bare}` means `{name}`. Rename one of the two."),
-            None => format!(
-                "Add a clause `{bare} x k = …` to a handler around this call, or wrap it: `with {{ {bare} x k = … }} handle …`. \
+            Some(_) if !is_writable(self.members[0].file(self.db)) => {
+                format!("A clause can handle it only where `{bare}` means `{name}`. Rename one of the two.")
+            }
+            _ => format!(
+                "Add a clause `{name} x k = …` to a handler around this call, or wrap it: `with {{ {name} x k = … }} handle …`. \
                  An argument runs before the function that takes it: to run it under that function's handler, pass \
                  `(fun _ -> …)`."
             ),
