@@ -20,7 +20,7 @@ def programs(size: int) -> dict[str, str]:
         "build, compare, show and drop a list": build + 'assert xs != xs @ [0] && show xs != ""',
         "reverse it twice and compare": build + "assert List.reverse (List.reverse xs) == xs",
         "the same, in a cell": build + "let c = ref xs in assert List.reverse (List.reverse !c) == xs",
-        "a list that grows for ever": "def grow xs = grow (1 :: xs)\ndef main = grow []",
+        "a list that grows for ever": "def grow xs = assert xs != [2]; grow (1 :: xs)\ndef main = grow []",
         "a string that doubles for ever": 'def grow s = grow (s ^ s)\ndef main = grow "a"',
     }
 
