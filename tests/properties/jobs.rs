@@ -13,7 +13,7 @@ use super::Analysed;
 use super::runner::{Outcome, ensure};
 
 /// The check must end if the enumeration did. Otherwise it may not, and nothing depends on how far it gets.
-const AMPLE: Budget = Budget { timeout: Duration::from_secs(60), memory: 256 << 20 };
+pub const AMPLE: Budget = Budget { timeout: Duration::from_secs(60), memory: 256 << 20 };
 const BRIEF: Budget = Budget { timeout: Duration::from_millis(100), memory: 4 << 20 };
 
 /// For a program that has no error. Returns what the enumeration found.

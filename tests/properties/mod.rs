@@ -10,6 +10,7 @@ mod generator;
 mod hors;
 mod hover;
 mod jobs;
+mod modules;
 mod mutants;
 mod runner;
 mod verdicts;
