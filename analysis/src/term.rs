@@ -34,6 +34,16 @@ pub struct Body {
     pub has_errors: bool,
 }
 
+impl Body {
+    /// `expr` without the annotations around it.
+    pub fn bare(&self, mut expr: ExprId) -> ExprId {
+        while let Expr::Annotated { expr: inner, .. } = self.exprs[expr] {
+            expr = inner;
+        }
+        expr
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Root {
     /// `def f p : C = e` is `fun p -> (e : C)`. A `check` is its expression.

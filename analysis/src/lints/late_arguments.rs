@@ -47,7 +47,7 @@ fn late_calls(db: &dyn Db, item: Item) -> Vec<LateCall> {
     let mut calls: FxHashMap<ExprId, (ExprId, Vec<ExprId>)> = FxHashMap::default();
     for (id, expr) in body.exprs.iter() {
         let Expr::Apply { callee, args } = expr else { continue };
-        let callee = bare(body, *callee);
+        let callee = body.bare(*callee);
         let start = match body.exprs[callee] {
             Expr::Local(local) if continuations.contains(&local) => Some((callee, Vec::new())),
             _ => calls.remove(&callee),
@@ -61,13 +61,6 @@ fn late_calls(db: &dyn Db, item: Item) -> Vec<LateCall> {
     let mut late: Vec<LateCall> = calls.into_iter().filter_map(late_call).collect();
     late.sort_by_key(|call| call.call);
     late
-}
-
-fn bare(body: &Body, mut expr: ExprId) -> ExprId {
-    while let Expr::Annotated { expr: inner, .. } = body.exprs[expr] {
-        expr = inner;
-    }
-    expr
 }
 
 /// Those of the clauses, and the other names that a `let` or a local function's parameter gives them.
@@ -99,7 +92,7 @@ fn continuations(body: &Body) -> FxHashSet<LocalId> {
             }
         }
     }
-    let named = |expr| if let Expr::Local(local) = body.exprs[bare(body, expr)] { Some(local) } else { None };
+    let named = |expr| if let Expr::Local(local) = body.exprs[body.bare(expr)] { Some(local) } else { None };
     let values: FxHashMap<LocalId, ExprId> =
         bindings.iter().filter_map(|&(pat, value)| Some((local(pat)?, value))).collect();
     for expr in body.exprs.values() {

@@ -1,17 +1,9 @@
 use insta::assert_snapshot;
 
 use super::{check, load};
-use crate::{Code, Fix, diagnostics};
+use crate::{Code, apply_edits, diagnostics};
 
 const PRELUDE: &str = "effect log\nhandler h = { log _ k = k () }\n";
-
-fn apply(text: &str, fix: &Fix) -> String {
-    let mut text = text.to_owned();
-    for edit in fix.edits.iter().rev() {
-        text.replace_range(std::ops::Range::<usize>::from(edit.range), &edit.text);
-    }
-    text
-}
 
 /// What each warning marks, with the text after each of its fixes.
 fn warnings(text: &str) -> Vec<(String, Vec<String>)> {
@@ -19,7 +11,7 @@ fn warnings(text: &str) -> Vec<(String, Vec<String>)> {
     assert!(file.parse(&db).errors().is_empty(), "{text}");
     let warnings = diagnostics(&db, file).iter().filter(|it| it.code == Code::MisleadingIndentation);
     let told = warnings.map(|it| {
-        let fixed = it.fix.iter().chain(&it.other_fix).map(|fix| apply(text, fix)).collect();
+        let fixed = it.fix.iter().chain(&it.other_fix).map(|fix| apply_edits(text, &fix.edits)).collect();
         (text[it.range].to_owned(), fixed)
     });
     told.collect()

@@ -13,13 +13,11 @@ const PRELUDE: &str = "import \"std/generator\" import \"std/option\" import \"s
 /// The clause's body after the fix, if there is a warning.
 fn fixed(call: &str) -> Option<String> {
     let head = format!("{PRELUDE}def run f = let safe x = x + 1 in with {{ tick _ k = fun s -> ");
-    let mut text = format!("{head}{call} }} handle ()");
+    let text = format!("{head}{call} }} handle ()");
     let (db, file) = load(&text);
     assert!(file.items(&db).iter().all(|&item| !crate::body(&db, item).has_errors), "{call}");
     let warning = diagnostics(&db, file).iter().find(|it| it.code == Code::LateArgument)?;
-    for edit in warning.fix.as_ref().unwrap().edits.iter().rev() {
-        text.replace_range(std::ops::Range::<usize>::from(edit.range), &edit.text);
-    }
+    let text = crate::apply_edits(&text, &warning.fix.as_ref().unwrap().edits);
     Some(text.strip_prefix(&head)?.strip_suffix(" } handle ()")?.to_owned())
 }
 

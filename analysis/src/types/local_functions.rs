@@ -49,10 +49,8 @@ pub(crate) fn bindings(statement: &Statement) -> Bindings {
 }
 
 /// The name that `let pat = value` gives to a function, if it is written as one.
-pub(crate) fn function_name(body: &Body, (mut pat, mut value): (PatId, ExprId)) -> Option<LocalId> {
-    while let Expr::Annotated { expr, .. } = body.exprs[value] {
-        value = expr;
-    }
+pub(crate) fn function_name(body: &Body, (mut pat, value): (PatId, ExprId)) -> Option<LocalId> {
+    let value = body.bare(value);
     while let Pat::Annotated { pat: inner, .. } = body.pats[pat] {
         pat = inner;
     }

@@ -10,7 +10,7 @@ use ansa_analysis::{Db, Item, body, interp};
 use ansa_host::recurse;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::outline::{Outline, When, bare};
+use super::outline::{Outline, When};
 use super::point;
 use crate::verify::Outcome;
 
@@ -253,7 +253,7 @@ impl<'a> Explainer<'a> {
                 Root::Expr(root) => seen_from(at, self.obstacle(point(*definition, root))),
                 _ => Obstacle::Several,
             },
-            Expr::Apply { callee, args } => self.in_call(&outline, at, bare(outline.body, *callee), args),
+            Expr::Apply { callee, args } => self.in_call(&outline, at, outline.body.bare(*callee), args),
             _ => Obstacle::None,
         };
         operands.then(own)

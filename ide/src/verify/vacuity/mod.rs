@@ -81,7 +81,7 @@ pub(super) fn condition(db: &dyn Db, at: Point) -> Option<Point> {
     let Node::Expr(assertion) = at.node else { return None };
     let body = body(db, at.item);
     let Expr::Assert(condition) = body.exprs[assertion] else { return None };
-    (body.exprs[outline::bare(body, condition)] != Expr::Bool(false)).then(|| point(at.item, condition))
+    (body.exprs[body.bare(condition)] != Expr::Bool(false)).then(|| point(at.item, condition))
 }
 
 fn point(item: Item, expr: ExprId) -> Point {

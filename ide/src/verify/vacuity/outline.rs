@@ -148,11 +148,3 @@ fn parts_of(body: &Body, expr: &Expr) -> Vec<(Node, When)> {
 fn clause_bodies(body: &Body, handler: HandlerId) -> Vec<ExprId> {
     body.handlers[handler].clauses.iter().map(|&clause| body.clauses[clause].body).collect()
 }
-
-/// `expr` without the annotations around it.
-pub(super) fn bare(body: &Body, mut expr: ExprId) -> ExprId {
-    while let Expr::Annotated { expr: inner, .. } = body.exprs[expr] {
-        expr = inner;
-    }
-    expr
-}

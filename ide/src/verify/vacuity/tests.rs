@@ -213,12 +213,10 @@ fn a_condition_that_never_ends_can_become_a_conditional() {
         ("check c = let not = 1 in assert spin ()", "check c = let not = 1 in if (spin ()) == false then fail"),
         ("def not b = b  check c = assert spin ()", "def not b = b  check c = if (spin ()) == false then fail"),
     ] {
-        let mut text = format!("{spin}{before}");
+        let text = format!("{spin}{before}");
         let (db, verdicts) = check(&text);
         let warnings = verdicts.fixable_warnings(&db, TextRange::up_to(TextSize::of(&text)));
-        for edit in warnings[0].fix.as_ref().unwrap().edits.iter().rev() {
-            text.replace_range(std::ops::Range::<usize>::from(edit.range), &edit.text);
-        }
+        let text = ansa_analysis::apply_edits(&text, &warnings[0].fix.as_ref().unwrap().edits);
         assert_eq!(text, format!("{spin}{after}"));
         assert_eq!(self::warnings(&text), []);
     }
